@@ -1,0 +1,23 @@
+// `./dev test [FILES] [deno test's flags]`: provides what tests need, runs them, and counts.
+import { deno } from "./project.ts";
+import { provide, TEST_PROGRAMS } from "./system_packages.ts";
+
+await provide(TEST_PROGRAMS);
+
+const report = await Deno.makeTempFile({ suffix: ".xml" });
+const succeeded = await deno("test", "-A", "--no-check", `--junit-path=${report}`, ...Deno.args);
+const junit = await Deno.readTextFile(report);
+await Deno.remove(report);
+
+const count = (tag: RegExp): number => junit.match(tag)?.length ?? 0;
+const skips = count(/<skipped\b/g);
+const faults = count(/<(failure|error)\b/g);
+const passed = count(/<testcase\b/g) - skips - faults;
+
+const skipsFail = Deno.env.get("CI") === "true";
+if (skipsFail && skips > 0) console.error(`With CI=true, the ${skips} skipped tests are failures.`);
+// A file that does not load fails the run without appearing in the report.
+const failed = Math.max(faults, succeeded ? 0 : 1) + (skipsFail ? skips : 0);
+const skipped = skipsFail || skips === 0 ? "" : `, ${skips} skipped`;
+console.log(`${passed} passed, ${failed} failed${skipped}`);
+Deno.exit(failed > 0 ? 1 : 0);
