@@ -1,0 +1,89 @@
+import { basename } from "@std/path/basename";
+import { dirname } from "@std/path/dirname";
+import { isAbsolute } from "@std/path/is-absolute";
+import { writeAllSync } from "./output.ts";
+
+/** A file's content, or a function that writes it. */
+export type Content = string | Uint8Array | ((file: Deno.FsFile) => void | Promise<void>);
+
+const MAX_LINKS = 40;
+
+function lstatIfPresent(path: string): Deno.FileInfo | undefined {
+  try {
+    return Deno.lstatSync(path);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return undefined;
+    throw error;
+  }
+}
+
+/** Names for descriptors that are already open; a rename would miss whoever holds them. */
+function isOpenDescriptor(path: string): boolean {
+  return /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/[^/]+\/fd\/\d+)$/.test(path);
+}
+
+/** Unlike `realPath`, this also follows a link to a file that does not exist yet. */
+function followLinks(path: string): string {
+  for (let hops = 0; hops < MAX_LINKS; hops++) {
+    if (isOpenDescriptor(path) || !lstatIfPresent(path)?.isSymlink) return path;
+    const link = Deno.readLinkSync(path);
+    path = isAbsolute(link) ? link : `${dirname(path)}/${link}`;
+  }
+  throw new Deno.errors.FilesystemLoop(`too many symbolic links at ${path}`);
+}
+
+async function fill(file: Deno.FsFile, content: Content): Promise<void> {
+  if (typeof content === "function") await content(file);
+  else writeAllSync(file, content);
+}
+
+function keepOwner(path: string, old: Deno.FileInfo): void {
+  try {
+    Deno.chownSync(path, old.uid, old.gid);
+  } catch (error) {
+    // Only root may give a file away; anyone else keeps the new file as their own.
+    if (!(error instanceof Deno.errors.PermissionDenied)) throw error;
+  }
+}
+
+/**
+ * Replaces a file whole or not at all, keeping its mode, owner and any symlink to it.
+ * Devices and pipes are written directly. `mode` overrides the old file's mode.
+ */
+export async function writeAtomically(
+  path: string,
+  content: Content,
+  options: { mode?: number } = {},
+): Promise<void> {
+  const target = followLinks(path);
+  const old = isOpenDescriptor(target) ? undefined : lstatIfPresent(target);
+  if (isOpenDescriptor(target) || (old && !old.isFile)) {
+    using device = Deno.openSync(target, { append: true });
+    return await fill(device, content);
+  }
+
+  const suffix = crypto.randomUUID().slice(0, 8);
+  const temporary = `${dirname(target)}/.${basename(target).slice(0, 60)}.${suffix}.tmp`;
+  const mode = options.mode ?? (old?.mode == null ? undefined : old.mode & 0o7777);
+  const opened = Deno.openSync(temporary, { write: true, createNew: true, mode });
+  const discard = (): void => Deno.removeSync(temporary);
+  // A program that exits from a signal handler never reaches the `catch` below.
+  addEventListener("unload", discard);
+  try {
+    {
+      using file = opened;
+      await fill(file, content);
+      file.syncSync();
+    }
+    if (Deno.build.os !== "windows") {
+      if (old) keepOwner(temporary, old);
+      if (mode !== undefined) Deno.chmodSync(temporary, mode);
+    }
+    Deno.renameSync(temporary, target);
+  } catch (error) {
+    discard();
+    throw error;
+  } finally {
+    removeEventListener("unload", discard);
+  }
+}
