@@ -16,7 +16,12 @@ const checks: [name: string, args: string[], needed: boolean][] = [
   ["lint", ["lint", ...folders], true],
   ["types", ["check", "--quiet", ...source], true],
   ["API docs", ["doc", "--lint", "--quiet", ...entries], entries.length > 0],
-  ["doc examples", ["test", "-A", "--doc", "--reporter=dot", ...library], entries.length > 0],
+  // Unchecked, because the types inferred from the npm build of @std/assert are wrong.
+  [
+    "doc examples",
+    ["test", "-A", "--doc", "--no-check", "--reporter=dot", ...library],
+    entries.length > 0,
+  ],
 ];
 
 const failed: string[] = [];
