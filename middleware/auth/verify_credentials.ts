@@ -1,0 +1,72 @@
+import { timingSafeEqual } from "@std/crypto/timing-safe-equal";
+import type { User, Verdict } from "./authenticate.ts";
+import type { Credentials } from "./credentials.ts";
+
+interface Account {
+  user: User;
+  name: Uint8Array;
+  /** The password, or the key that `pbkdf2` derives from it. */
+  secret: Uint8Array;
+  pbkdf2?: Pbkdf2Params;
+}
+
+const MIN_KEY_BYTES = 8;
+const encoder = new TextEncoder();
+
+/** The time depends on the length of `given` alone. */
+function isSame(given: Uint8Array, known: Uint8Array): boolean {
+  const sameLength = given.length === known.length;
+  return timingSafeEqual(given, sameLength ? known : given) && sameLength;
+}
+
+function toAccount(credentials: Credentials): Account {
+  const { username, roles = [] } = credentials;
+  if (typeof username !== "string" || username.includes(":")) {
+    throw new TypeError("a username for basic auth is a string without a colon");
+  }
+  // Every request of this user gets the same object, so no handler may change it.
+  const user = Object.freeze({ name: username, roles: Object.freeze([...roles]) });
+  const name = encoder.encode(username);
+  if ("password" in credentials) {
+    return { user, name, secret: encoder.encode(credentials.password) };
+  }
+
+  const { derivedKey, salt, iterations } = credentials;
+  if (!(derivedKey?.length >= MIN_KEY_BYTES && Number.isInteger(iterations) && iterations > 0)) {
+    throw new TypeError(
+      `${username} needs a password, or iterations and a derivedKey of ${MIN_KEY_BYTES} bytes or more`,
+    );
+  }
+  const pbkdf2 = { name: "PBKDF2", hash: "SHA-256", salt: new Uint8Array(salt), iterations };
+  return { user, name, secret: derivedKey, pbkdf2 };
+}
+
+async function derive(password: Uint8Array<ArrayBuffer>, account: Account): Promise<Uint8Array> {
+  const key = await crypto.subtle.importKey("raw", password, "PBKDF2", false, ["deriveBits"]);
+  const bits = await crypto.subtle.deriveBits(account.pbkdf2!, key, account.secret.length * 8);
+  return new Uint8Array(bits);
+}
+
+/** Checks a name and password against a list. A wrong name takes the work of a wrong password. */
+export function credentialsVerifier(
+  list: readonly Credentials[],
+): (username: string, password: string) => Verdict<User> {
+  const accounts = list.map(toAccount);
+  if (accounts.length === 0) throw new TypeError("basic auth needs credentials");
+  if (new Set(list.map(({ username }) => username)).size < list.length) {
+    throw new TypeError("two credentials have the same username");
+  }
+  const decoy = accounts.find((account) => account.pbkdf2) ?? accounts[0]!;
+
+  return (username, password) => {
+    const name = encoder.encode(username);
+    const plain = encoder.encode(password);
+    const [account] = accounts.filter((each) => isSame(name, each.name));
+    const judge = (secret: Uint8Array): User | undefined =>
+      isSame(secret, (account ?? decoy).secret) ? account?.user : undefined;
+
+    if (!decoy.pbkdf2) return judge(plain);
+    return derive(plain, account?.pbkdf2 ? account : decoy)
+      .then((key) => judge(account?.pbkdf2 ? key : plain));
+  };
+}

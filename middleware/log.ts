@@ -1,0 +1,83 @@
+import { clientOf } from "./context.ts";
+import { escapeInvisible, rawPath } from "./router/request_target.ts";
+import type { Context } from "./types.ts";
+
+/**
+ * Where and how {@linkcode logRequests} and {@linkcode recover} write.
+ *
+ * @example
+ * ```ts
+ * import { chain, type LogOptions, logRequests } from "@smallops/kit/middleware";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const lines: string[] = [];
+ * const log: LogOptions = { format: "json", sink: (line) => lines.push(line) };
+ * chain(logRequests(log)).handle(() => new Response())(new Request("http://localhost/a"), {});
+ * assertEquals(JSON.parse(lines[0]!).path, "/a");
+ * ```
+ */
+export interface LogOptions {
+  /** `text` by default. */
+  format?: "text" | "json";
+  /** Takes each entry, without a line end. By default it goes to standard error. */
+  sink?: (line: string) => void;
+}
+
+/** Who asked for what. Read it before the next handler, which may upgrade the connection. */
+export interface RequestFacts {
+  client: string | undefined;
+  method: string;
+  path: string;
+  requestId: string | undefined;
+}
+
+export type LogEntry = RequestFacts & { status: number; durationMs?: number; error?: string };
+
+export function requestFacts(request: Request, context: Context | undefined): RequestFacts {
+  return {
+    client: clientOf(context),
+    method: request.method,
+    path: rawPath(request.url),
+    requestId: (context as { requestId?: string } | undefined)?.requestId,
+  };
+}
+
+/** Escapes what would end a line, steer a terminal or reorder text. */
+function escapeControls(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+function asJson(time: string, entry: LogEntry): string {
+  return escapeControls(JSON.stringify({ time, ...entry }));
+}
+
+function asText(time: string, entry: LogEntry): string {
+  const { client = "-", method, path, status, durationMs, requestId, error } = entry;
+  let line = `${time} ${escapeInvisible(client)} ${method} ${escapeInvisible(path)} ${status}`;
+  if (durationMs !== undefined) line += ` ${durationMs}ms`;
+  if (requestId !== undefined) line += ` id=${escapeInvisible(String(requestId))}`;
+  // An error may quote the client, so its lines are indented and cannot pass for entries.
+  for (const part of error?.split("\n") ?? []) line += `\n    ${escapeControls(part)}`;
+  return line;
+}
+
+/** A function that writes entries as the options ask. */
+export function createLog(options: LogOptions): (entry: LogEntry) => void {
+  const { format = "text", sink = (line: string): void => console.error(line) } = options;
+  if (format !== "text" && format !== "json") {
+    throw new TypeError(`a log's format is "text" or "json", not ${JSON.stringify(format)}`);
+  }
+  const render = format === "json" ? asJson : asText;
+  return (entry) => {
+    const line = render(new Date().toISOString(), entry);
+    try {
+      sink(line);
+    } catch (error) {
+      // A full disk under the log must not fail the request, nor lose the entry.
+      console.error("%s\n    the log's sink failed: %s", line, error);
+    }
+  };
+}

@@ -1,0 +1,43 @@
+import type { Pattern } from "./pattern.ts";
+
+/**
+ * The names of a pattern's wildcards.
+ * @internal
+ */
+export type WildcardNames<P extends string> = P extends `${string}{${infer Name}}${infer Rest}`
+  ? Exclude<Name extends `${infer Bare}...` ? Bare : Name, "$"> | WildcardNames<Rest>
+  : never;
+
+/**
+ * What a route's pattern adds to the context: `params`, with a decoded string for each wildcard.
+ *
+ * @example
+ * ```ts
+ * import { type Handler, type Routed, ServeMux } from "@smallops/kit/middleware";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const getBook: Handler<Routed<"/books/{id}">> = (_request, { params }) =>
+ *   new Response(params.id);
+ *
+ * const mux = new ServeMux();
+ * mux.handle("GET /books/{id}", getBook);
+ * assertEquals(await (await mux.fetch(new Request("http://localhost/books/a%2Fb"))).text(), "a/b");
+ * ```
+ */
+export interface Routed<P extends string> {
+  /** A plain record. */
+  params: string extends P ? Record<string, string> : { [Name in WildcardNames<P>]: string };
+}
+
+/** The values of a pattern's wildcards in a path that it matches. */
+export function readParams(pattern: Pattern, segments: readonly string[]): Record<string, string> {
+  const params: Record<string, string> = {};
+  for (let index = 0; index < pattern.segments.length; index++) {
+    const segment = pattern.segments[index]!;
+    if (segment.kind === "literal" || segment.name === undefined) continue;
+    params[segment.name] = segment.kind === "one"
+      ? segments[index]!
+      : segments.slice(index).join("/");
+  }
+  return params;
+}

@@ -1,0 +1,36 @@
+import { authenticate, challengeFor, type User, type Verdict } from "../auth/authenticate.ts";
+import type { Context, Middleware } from "../types.ts";
+
+/**
+ * Asks for a bearer token. `verify` gives the user for `context.user`, or nothing for 401.
+ * What it throws is passed on: a database that is down is no reason to sign users out.
+ *
+ * @example
+ * ```ts
+ * import { bearerAuth, chain } from "@smallops/kit/middleware";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const sessions = new Map([["t-123", { name: "ada", roles: ["admin"] }]]);
+ * const handler = chain(bearerAuth((token) => sessions.get(token)))
+ *   .handle((_request, { user }) => new Response(user.name));
+ *
+ * const headers = { authorization: "Bearer t-123" };
+ * const response = await handler(new Request("http://localhost/", { headers }), {});
+ * assertEquals(await response.text(), "ada");
+ * ```
+ */
+export function bearerAuth<U extends User>(
+  verify: (token: string, request: Request) => Verdict<U>,
+  options: { realm?: string } = {},
+): Middleware<Context, { user: U }> {
+  const challenge = challengeFor("Bearer", options.realm);
+  return authenticate({
+    syntax: /^bearer +(\S+)$/i,
+    verify,
+    ifMissing: { message: "a bearer token is needed", challenge },
+    ifWrong: {
+      message: "the token is not valid",
+      challenge: `${challenge}, error="invalid_token"`,
+    },
+  });
+}

@@ -1,0 +1,72 @@
+import { applySkippedEdits, around, shareSkippedEdits } from "../around.ts";
+import { HttpError } from "../http_error.ts";
+import type { Middleware } from "../types.ts";
+
+/** A request whose body fails once it has given more than `maxBytes`. */
+class LimitedRequest extends Request {
+  readonly #original: Request;
+
+  constructor(original: Request, maxBytes: number, onExcess: () => Error) {
+    const reader = original.body!.getReader();
+    let size = 0;
+    const body = new ReadableStream<Uint8Array>({
+      async pull(controller): Promise<void> {
+        const { done, value } = await reader.read();
+        if (done) return controller.close();
+        size += value.length;
+        if (size > maxBytes) throw onExcess();
+        controller.enqueue(value);
+      },
+      cancel: (reason) => reader.cancel(reason),
+    }, { highWaterMark: 0 });
+    super(original.url, { method: original.method, headers: original.headers, body });
+    this.#original = original;
+  }
+
+  // The constructor normalizes the path, and the router has to see the one that was sent.
+  override get url(): string {
+    return this.#original.url;
+  }
+
+  // Copying the signal would read it, which Deno warns of.
+  override get signal(): AbortSignal {
+    return this.#original.signal;
+  }
+}
+
+/**
+ * Answers 413 to a body of more than `maxBytes`. It counts the bytes as the handler reads them,
+ * so an upload still streams, and the read that passes the limit throws.
+ *
+ * @example
+ * ```ts
+ * import { bodyLimit, chain } from "@smallops/kit/middleware";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const echo = chain(bodyLimit(4)).handle(async (request) => new Response(await request.text()));
+ * const request = new Request("http://localhost/", { method: "POST", body: "too long" });
+ * assertEquals((await echo(request, {})).status, 413);
+ * ```
+ */
+export function bodyLimit(maxBytes: number): Middleware {
+  if (!(maxBytes >= 0)) throw new RangeError(`a body limit is a count of bytes, not ${maxBytes}`);
+  const tooLarge = (): HttpError => new HttpError(413, `the body is over ${maxBytes} bytes`);
+
+  return (next) => (request, context) => {
+    if (request.body === null) return next(request, context);
+    if (Number(request.headers.get("content-length")) > maxBytes) return tooLarge().toResponse();
+
+    let excess: HttpError | undefined;
+    const limited = new LimitedRequest(request, maxBytes, () => excess = tooLarge());
+    shareSkippedEdits(request, limited);
+    // Whatever the handler made of the failed read, the client learns the true cause.
+    return around(next, limited, context, (response) => {
+      if (!excess || response.status === 413) return response;
+      response.body?.cancel().catch(() => {});
+      return excess.toResponse();
+    }, (error) => {
+      if (!excess) throw error;
+      return applySkippedEdits(request, excess.toResponse());
+    });
+  };
+}

@@ -1,0 +1,121 @@
+import { withHeaders } from "../around.ts";
+import type { Middleware } from "../types.ts";
+
+/**
+ * Who may call from a browser, and how.
+ *
+ * @example
+ * ```ts
+ * import { cors, type CorsOptions } from "@smallops/kit/middleware";
+ * import { assertThrows } from "@std/assert";
+ *
+ * const unsafe: CorsOptions = { origin: "*", credentials: true };
+ * assertThrows(() => cors(unsafe), TypeError);
+ * ```
+ */
+export interface CorsOptions {
+  /** `*` (the default), origins such as `https://app.example`, or a test. */
+  origin?: string | readonly string[] | ((origin: string) => boolean);
+  /** By default GET, HEAD, POST, PUT, PATCH and DELETE. */
+  methods?: readonly string[];
+  /** Request headers that a page may send. By default, those that it asks for. */
+  allowHeaders?: readonly string[];
+  /** Response headers that a page may read, beside the standard ones. */
+  exposeHeaders?: readonly string[];
+  /** Lets a page send cookies and passwords. It cannot go with any `*`. */
+  credentials?: boolean;
+  /** How long a browser may keep a preflight's answer. */
+  maxAgeSeconds?: number;
+}
+
+const METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"];
+
+/** A test for the allowed origins, or `undefined` if all are. */
+function originTest(
+  origin: CorsOptions["origin"] = "*",
+): ((origin: string) => boolean) | undefined {
+  if (typeof origin === "function") return origin;
+  const origins = new Set([origin].flat());
+  if (origins.has("*")) return undefined;
+  for (const each of origins) {
+    if (!/^[a-z][a-z\d+.-]*:\/\/[^\s/*A-Z]+$/.test(each)) {
+      throw new TypeError(`an origin is scheme://host[:port] in lower case, not "${each}"`);
+    }
+  }
+  return (each) => origins.has(each);
+}
+
+/** The headers that have a value, checked once. */
+function accessControl(values: Record<string, string | false | undefined>): [string, string][] {
+  const given = Object.entries(values).filter(([, value]) => value);
+  return [...new Headers(given.map(([name, value]) => [`access-control-${name}`, `${value}`]))];
+}
+
+function varyOnOrigin(headers: Headers): void {
+  if (!/(?:^|,)\s*(?:origin|\*)\s*(?:,|$)/i.test(headers.get("vary") ?? "")) {
+    headers.append("vary", "Origin");
+  }
+}
+
+/**
+ * Answers preflights and adds the CORS headers. Put it around the whole mux: on a route, it would
+ * never see the `OPTIONS` request.
+ *
+ * @example
+ * ```ts
+ * import { chain, cors, ServeMux } from "@smallops/kit/middleware";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const app = chain(cors({ origin: "https://app.example" })).handle(new ServeMux().fetch);
+ * const headers = { "origin": "https://app.example", "access-control-request-method": "PUT" };
+ * const response = await app(new Request("http://localhost/", { method: "OPTIONS", headers }), {});
+ * assertEquals(response.headers.get("access-control-allow-origin"), "https://app.example");
+ * ```
+ */
+export function cors(options: CorsOptions = {}): Middleware {
+  const { methods = METHODS, allowHeaders, exposeHeaders, credentials, maxAgeSeconds } = options;
+  const isAllowed = originTest(options.origin);
+  if (credentials && (!isAllowed || [methods, allowHeaders, exposeHeaders].flat().includes("*"))) {
+    throw new TypeError("credentials cannot go with *: name the origins, methods and headers");
+  }
+  const onResponses = accessControl({
+    "allow-credentials": credentials && "true",
+    "expose-headers": exposeHeaders?.join(", "),
+  });
+  const onPreflights = accessControl({
+    "allow-credentials": credentials && "true",
+    "allow-methods": methods.join(", "),
+    "allow-headers": allowHeaders?.join(", "),
+    "max-age": maxAgeSeconds?.toString(),
+  });
+
+  function grant(headers: Headers, origin: string | null, more: [string, string][]): boolean {
+    if (isAllowed) {
+      // Also on a refusal, or a cache would replay it to an origin that is allowed.
+      varyOnOrigin(headers);
+      if (origin === null || !isAllowed(origin)) return false;
+    }
+    headers.set("access-control-allow-origin", isAllowed ? origin! : "*");
+    for (const [name, value] of more) headers.set(name, value);
+    return true;
+  }
+
+  function answerPreflight(request: Request, origin: string): Response {
+    const headers = new Headers();
+    const granted = grant(headers, origin, onPreflights);
+    if (!allowHeaders) {
+      headers.append("vary", "Access-Control-Request-Headers");
+      const asked = request.headers.get("access-control-request-headers");
+      if (granted && asked) headers.set("access-control-allow-headers", asked);
+    }
+    return new Response(null, { status: 204, headers });
+  }
+
+  return (next) => (request, context) => {
+    const origin = request.headers.get("origin");
+    const isPreflight = origin !== null && request.method === "OPTIONS" &&
+      request.headers.has("access-control-request-method");
+    if (isPreflight) return answerPreflight(request, origin);
+    return withHeaders(next, request, context, (headers) => grant(headers, origin, onResponses));
+  };
+}

@@ -1,0 +1,39 @@
+import { around } from "../around.ts";
+import { HttpError } from "../http_error.ts";
+import { createLog, type LogOptions, requestFacts } from "../log.ts";
+import type { Middleware } from "../types.ts";
+
+/**
+ * Logs a line a request: time, client, method, path, status, duration, and the id of an outer
+ * {@linkcode requestId}. A throw is logged with the status that {@linkcode recover} gives it.
+ *
+ * @example
+ * ```ts
+ * import { chain, logRequests } from "@smallops/kit/middleware";
+ * import { assertStringIncludes } from "@std/assert";
+ *
+ * const lines: string[] = [];
+ * const handler = chain(logRequests({ sink: (line) => lines.push(line) }))
+ *   .handle(() => new Response("ok"));
+ * await handler(new Request("http://localhost/books?token=secret"), {});
+ * assertStringIncludes(lines[0]!, " GET /books 200 ");
+ * ```
+ */
+export function logRequests(options: LogOptions = {}): Middleware {
+  const log = createLog(options);
+  return (next) => (request, context) => {
+    const start = performance.now();
+    const { client, method, path, requestId } = requestFacts(request, context);
+    const logStatus = (status: number): void => {
+      const durationMs = Math.round((performance.now() - start) * 10) / 10;
+      log({ client, method, path, status, durationMs, requestId });
+    };
+    return around(next, request, context, (response) => {
+      logStatus(response.status);
+      return response;
+    }, (error) => {
+      logStatus(error instanceof HttpError ? error.status : 500);
+      throw error;
+    });
+  };
+}

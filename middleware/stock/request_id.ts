@@ -1,0 +1,33 @@
+import { withHeaders } from "../around.ts";
+import { extendContext } from "../context.ts";
+import type { Context, Middleware } from "../types.ts";
+
+const HARMLESS_ID = /^[\w.:=+/@-]{1,128}$/;
+
+/**
+ * Gives each request an id, in `context.requestId` and in the response's `header`
+ * (`x-request-id` by default). An id that came in that header is kept if it is one short word,
+ * unless `trustClient` is false. Any other gets a new UUID.
+ *
+ * @example
+ * ```ts
+ * import { chain, requestId } from "@smallops/kit/middleware";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const handler = chain(requestId()).handle((_request, context) => new Response(context.requestId));
+ * const response = await handler(new Request("http://localhost/"), {});
+ * assertEquals(response.headers.get("x-request-id"), await response.text());
+ * ```
+ */
+export function requestId(
+  options: { header?: string; trustClient?: boolean } = {},
+): Middleware<Context, { requestId: string }> {
+  const { header = "x-request-id", trustClient = true } = options;
+  new Headers().has(header); // Throws now, not on each request, if that is no header name.
+  return (next) => (request, context) => {
+    const given = trustClient ? request.headers.get(header) : null;
+    const id = given !== null && HARMLESS_ID.test(given) ? given : crypto.randomUUID();
+    const extended = extendContext(context, { requestId: id });
+    return withHeaders(next, request, extended, (headers) => headers.set(header, id));
+  };
+}

@@ -1,0 +1,31 @@
+import type { User } from "../auth/authenticate.ts";
+import { errorResponse } from "../http_error.ts";
+import type { Middleware } from "../types.ts";
+
+/**
+ * Answers 403 unless the user has one of these roles. For two roles at once, use it twice.
+ * With no authentication before it, it fails to compile; in JavaScript, it answers 401.
+ *
+ * @example
+ * ```ts
+ * import { basicAuth, chain, requireRole } from "@smallops/kit/middleware";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const reader = { username: "bob", password: "builder", roles: ["reader"] };
+ * const handler = chain(basicAuth(reader), requireRole("admin")).handle(() => new Response("ok"));
+ *
+ * const headers = { authorization: `Basic ${btoa("bob:builder")}` };
+ * assertEquals((await handler(new Request("http://localhost/", { headers }), {})).status, 403);
+ * ```
+ */
+export function requireRole(role: string, ...others: string[]): Middleware<{ user: User }> {
+  const accepted = [role, ...others];
+  const message = `this needs the role ${accepted.join(" or ")}`;
+  return (next) => (request, context) => {
+    if (!context?.user) return errorResponse(401);
+    // Roles may come from a token's claims, and the string "not-admin" also includes "admin".
+    const { roles } = context.user;
+    const isAllowed = Array.isArray(roles) && accepted.some((each) => roles.includes(each));
+    return isAllowed ? next(request, context) : errorResponse(403, message);
+  };
+}

@@ -1,0 +1,39 @@
+import { withHeaders } from "../around.ts";
+import type { Middleware } from "../types.ts";
+
+const DEFAULTS = {
+  "cross-origin-opener-policy": "same-origin",
+  "cross-origin-resource-policy": "same-origin",
+  "referrer-policy": "no-referrer",
+  "strict-transport-security": "max-age=15552000",
+  "x-content-type-options": "nosniff",
+  "x-frame-options": "SAMEORIGIN",
+};
+
+/**
+ * Sets headers that make browsers careful, where the handler has not set them itself.
+ * `overrides` changes or adds a header, or leaves it out with `false`.
+ *
+ * @example
+ * ```ts
+ * import { chain, secureHeaders } from "@smallops/kit/middleware";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const handler = chain(secureHeaders({ "Content-Security-Policy": "default-src 'self'" }))
+ *   .handle(() => new Response("ok"));
+ * const { headers } = await handler(new Request("http://localhost/"), {});
+ * assertEquals(headers.get("x-content-type-options"), "nosniff");
+ * ```
+ */
+export function secureHeaders(overrides: Record<string, string | false> = {}): Middleware {
+  const chosen = new Headers(DEFAULTS);
+  for (const [name, value] of Object.entries(overrides)) {
+    if (value === false) chosen.delete(name);
+    else chosen.set(name, value);
+  }
+  const entries = [...chosen];
+  const addMissing = (headers: Headers): void => {
+    for (const [name, value] of entries) if (!headers.has(name)) headers.set(name, value);
+  };
+  return (next) => (request, context) => withHeaders(next, request, context, addMissing);
+}

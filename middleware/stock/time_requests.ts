@@ -1,0 +1,29 @@
+import { withHeaders } from "../around.ts";
+import type { Middleware } from "../types.ts";
+
+/**
+ * Adds the time until the response's headers were ready to `Server-Timing`, as the metric `name`
+ * (`total` by default).
+ *
+ * @example
+ * ```ts
+ * import { chain, timeRequests } from "@smallops/kit/middleware";
+ * import { assertMatch } from "@std/assert";
+ *
+ * const handler = chain(timeRequests()).handle(() => new Response("ok"));
+ * const response = await handler(new Request("http://localhost/"), {});
+ * assertMatch(response.headers.get("server-timing")!, /^total;dur=\d+\.\d$/);
+ * ```
+ */
+export function timeRequests(options: { name?: string } = {}): Middleware {
+  const { name = "total" } = options;
+  if (!/^[\w.-]+$/.test(name)) {
+    throw new TypeError(`a Server-Timing name is one word, not ${JSON.stringify(name)}`);
+  }
+  return (next) => (request, context) => {
+    const start = performance.now();
+    return withHeaders(next, request, context, (headers) => {
+      headers.append("server-timing", `${name};dur=${(performance.now() - start).toFixed(1)}`);
+    });
+  };
+}

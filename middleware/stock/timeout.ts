@@ -1,0 +1,52 @@
+import { extendContext, isUpgraded } from "../context.ts";
+import { errorResponse } from "../http_error.ts";
+import type { Context, Middleware } from "../types.ts";
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/**
+ * Answers 503 and aborts `context.signal` if the handler has not answered after `timeoutMs`.
+ * A response's body may stream for longer. What a handler returns or throws too late is dropped.
+ *
+ * @example
+ * ```ts
+ * import { chain, timeout } from "@smallops/kit/middleware";
+ * import { assertEquals } from "@std/assert";
+ * import { delay } from "@std/async/delay";
+ *
+ * const handler = chain(timeout(10)).handle(async (_request, { signal }) => {
+ *   await delay(60_000, { signal });
+ *   return new Response("at last");
+ * });
+ * assertEquals((await handler(new Request("http://localhost/"), {})).status, 503);
+ * ```
+ */
+export function timeout(timeoutMs: number): Middleware<Context, { signal: AbortSignal }> {
+  if (!(timeoutMs > 0 && timeoutMs <= LONGEST_TIMER_MS)) {
+    throw new RangeError(`a timeout is from 1 to ${LONGEST_TIMER_MS} ms, not ${timeoutMs}`);
+  }
+  const message = `no answer within ${timeoutMs} ms`;
+
+  return (next) => (request, context) => {
+    const start = performance.now();
+    const controller = new AbortController();
+    const outer = context?.signal;
+    const signal = outer ? AbortSignal.any([outer, controller.signal]) : controller.signal;
+    const answer = next(request, extendContext(context, { signal }));
+    if (!(answer instanceof Promise)) return answer;
+
+    return new Promise((resolve, reject) => {
+      let isLate = false;
+      const timer = setTimeout(() => {
+        // After an upgrade, any answer but the handler's 101 makes Deno close the whole server.
+        isLate = !isUpgraded(context);
+        if (!isLate) return;
+        resolve(errorResponse(503, message));
+        controller.abort(new DOMException(message, "TimeoutError"));
+      }, Math.max(0, timeoutMs - (performance.now() - start)));
+
+      answer.then((response) => isLate ? response.body?.cancel() : resolve(response))
+        .catch(reject).finally(() => clearTimeout(timer));
+    });
+  };
+}

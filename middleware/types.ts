@@ -1,0 +1,81 @@
+/**
+ * What every handler may find in its context. `Deno.serve`'s handler info is one; other servers
+ * give less.
+ *
+ * @example
+ * ```ts
+ * import type { Context } from "@smallops/kit/middleware";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const isLocal = ({ remoteAddr }: Context) => remoteAddr?.transport === "unix";
+ * assertEquals(isLocal({ remoteAddr: { transport: "unix", path: "app.sock" } }), true);
+ * ```
+ */
+export interface Context {
+  /** The client's address. After a WebSocket upgrade, reading it throws. */
+  readonly remoteAddr?: Deno.Addr;
+  /** Settles when the response is sent, and rejects if it could not be. */
+  readonly completed?: Promise<void>;
+  /** Aborts when the handler should give up. {@linkcode timeout} sets it. */
+  readonly signal?: AbortSignal;
+}
+
+/**
+ * Answers a request.
+ *
+ * @example
+ * ```ts
+ * import type { Handler } from "@smallops/kit/middleware";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const greet: Handler<{ name: string }> = (_request, { name }) => new Response(`hi, ${name}`);
+ * const response = await greet(new Request("http://localhost/"), { name: "Ada" });
+ * assertEquals(await response.text(), "hi, Ada");
+ * ```
+ */
+export type Handler<C = Context> = (request: Request, context: C) => Response | Promise<Response>;
+
+/**
+ * Wraps a handler. `Needs` is what it must find in the context, and `Adds` what it puts there.
+ *
+ * @example
+ * ```ts
+ * import { chain, type Context, extendContext, type Middleware } from "@smallops/kit/middleware";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const language: Middleware<Context, { language: string }> = (next) => (request, context) =>
+ *   next(request, extendContext(context, { language: request.headers.get("x-lang") ?? "en" }));
+ *
+ * const handler = chain(language).handle((_request, context) => new Response(context.language));
+ * const response = await handler(new Request("http://localhost/"), {});
+ * assertEquals(await response.text(), "en");
+ * ```
+ */
+export type Middleware<Needs = Context, Adds = unknown> = (
+  next: Handler<Needs & Adds>,
+) => Handler<Needs>;
+
+/**
+ * Any middleware. `any` is the context of one that is written in place, without a type.
+ * @internal
+ */
+// deno-lint-ignore no-explicit-any
+export type AnyMiddleware = (next: Handler<unknown>) => Handler<any>;
+
+/**
+ * The context `C` once it has passed through the middleware `M`.
+ * @internal
+ */
+export type After<C, M> = M extends readonly [(next: Handler<infer Adds>) => unknown, ...infer Rest]
+  ? After<C & Adds, Rest>
+  : C;
+
+/**
+ * What the middleware `M` must be for each to find what it needs, in `C` or from those before it.
+ * @internal
+ */
+export type InOrder<C, M> = M extends readonly [infer First, ...infer Rest]
+  ? readonly [(next: never) => Handler<C>, ...InOrder<After<C, [First]>, Rest>]
+  // While a generic call such as `basicAuth()` is among the arguments, `M` is not inferred yet.
+  : AnyMiddleware[] extends M ? M
+  : readonly ((next: never) => Handler<C>)[];
