@@ -1,0 +1,99 @@
+/**
+ * The kind of a {@linkcode SheetError}.
+ *
+ * | code | meaning |
+ * | --- | --- |
+ * | `invalid-option` | an option has a value that cannot be used |
+ * | `invalid-url` | the URL is malformed, or is not a sheet's where it has to be |
+ * | `not-found` | there is no such file, document or tab |
+ * | `unreadable` | the file is there, but cannot be read |
+ * | `access-denied` | the server wants a sign-in, or refused the token |
+ * | `download-failed` | the server or the connection failed, retries included |
+ * | `timeout` | the server stayed silent, retries included |
+ * | `no-tab-list` | the server's page does not list the document's tabs |
+ * | `not-csv` | the input is a workbook, an archive or a web page |
+ * | `invalid-encoding` | some bytes are not text in the input's encoding |
+ * | `invalid-quote` | a quoted field is never closed, or text follows its closing quote |
+ * | `record-too-large` | a record is over 64 MiB |
+ * | `invalid-header` | the header is not where it was expected |
+ * | `invalid-variable` | a row cannot become a shell variable |
+ *
+ * @example
+ * ```ts
+ * import { readRecords, type SheetErrorCode } from "@smallops/kit/gsheet2csv";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const code: SheetErrorCode = await readRecords("no-such.csv").catch((error) => error.code);
+ * assertEquals(code, "not-found");
+ * ```
+ */
+export type SheetErrorCode =
+  | "invalid-option"
+  | "invalid-url"
+  | "not-found"
+  | "unreadable"
+  | "access-denied"
+  | "download-failed"
+  | "timeout"
+  | "no-tab-list"
+  | "not-csv"
+  | "invalid-encoding"
+  | "invalid-quote"
+  | "record-too-large"
+  | "invalid-header"
+  | "invalid-variable";
+
+/**
+ * What this module throws. An aborted `signal` throws its own reason instead.
+ *
+ * @example
+ * ```ts
+ * import { readRecords, SheetError } from "@smallops/kit/gsheet2csv";
+ * import { assertEquals, assertRejects } from "@std/assert";
+ *
+ * const error = await assertRejects(() => readRecords({ text: 'a,b\n1,"2\n' }), SheetError);
+ * assertEquals([error.code, error.line], ["invalid-quote", 2]);
+ * ```
+ */
+export class SheetError extends Error {
+  /** Always `"SheetError"`. */
+  override name = "SheetError";
+  /** The kind of failure. */
+  readonly code: SheetErrorCode;
+  /** The path or URL that was being read. A URL has no password or query here. */
+  readonly file: string | undefined;
+  /** The line of the input, from 1. */
+  readonly line: number | undefined;
+
+  /** The message is prefixed with `file:line`, as far as they are given. */
+  constructor(
+    code: SheetErrorCode,
+    message: string,
+    options: ErrorOptions & { file?: string; line?: number } = {},
+  ) {
+    super(located(message, options), options);
+    this.code = code;
+    this.file = options.file;
+    this.line = options.line;
+  }
+}
+
+/** Prefixes a message with its place. */
+export function located(message: string, { file, line }: { file?: string; line?: number }): string {
+  const place = file && line ? `${file}:${line}` : line ? `line ${line}` : file;
+  return place ? `${escapeControls(place)}: ${message}` : message;
+}
+
+/** Keeps someone else's text from breaking a line or steering a terminal. */
+export function escapeControls(text: string): string {
+  return text.replace(
+    // deno-lint-ignore no-control-regex
+    /[\x00-\x1f\x7f-\x9f]/g,
+    (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`,
+  );
+}
+
+/** Someone else's text as part of a one-line message. */
+export function shown(text: string): string {
+  return escapeControls(JSON.stringify(text.length > 100 ? `${text.slice(0, 100)}…` : text));
+}

@@ -1,0 +1,72 @@
+import { SheetError } from "../error.ts";
+import { type Dialect, RecordParser } from "./record_parser.ts";
+
+/** The first rows of the input, as one delimiter splits them. */
+interface Reading {
+  delimiter: string;
+  rows: { fields: string[]; row: number }[];
+  /** A quoted field did not end at a delimiter. */
+  isBroken: boolean;
+}
+
+const MAX_TITLE_ROWS = 3;
+
+function read(sample: string, dialect: Dialect, firstRow: number): Reading {
+  const { delimiter, comment } = dialect;
+  const reading: Reading = { delimiter, rows: [], isBroken: false };
+  const parser = new RecordParser(dialect, (fields, row) => {
+    const isNoise = (comment && fields[0]!.startsWith(comment)) || /^ *$/.test(fields.join("|"));
+    if (row >= firstRow && !isNoise) reading.rows.push({ fields, row });
+  });
+  try {
+    parser.pushText(sample);
+  } catch (error) {
+    if (!(error instanceof SheetError)) throw error;
+    reading.isBroken = true;
+  }
+  return reading;
+}
+
+/** The widths of the rows, less a title. A title is set off by a blank line, or by tabs below. */
+function tableWidths({ rows, delimiter }: Reading): number[] {
+  const first = rows.findIndex(({ fields }) => fields.length > 1);
+  const hasTitle = first > 0 && first <= MAX_TITLE_ROWS && rows.length - first >= 2 &&
+    (delimiter !== ";" || rows[first]!.row > rows[first - 1]!.row + 1);
+  return rows.slice(hasTitle ? first : 0).map(({ fields }) => fields.length);
+}
+
+function isEven(widths: number[]): boolean {
+  return widths.length > 0 && widths.every((width) => width > 1 && width === widths[0]);
+}
+
+/** In prose, a space follows every semicolon. */
+function isProse({ rows, delimiter }: Reading): boolean {
+  return delimiter === ";" &&
+    rows.every(({ fields }) => fields.slice(1).every((field) => field.startsWith(" ")));
+}
+
+function beatsComma(other: Reading, comma: Reading): boolean {
+  const widths = tableWidths(other);
+  const [header = 0] = widths;
+  if (other.isBroken || header < 2 || isProse(other)) return false;
+  if (comma.isBroken) return true;
+  const commaWidths = comma.rows.map(({ fields }) => fields.length);
+  if (isEven(commaWidths) || (widths.length === 1 && other.delimiter === ";")) return false;
+  if (isEven(widths)) return true;
+  // Uneven rows count if the header holds no comma, and most rows fit under it.
+  const fitting = widths.filter((width) => width > 1 && width <= header);
+  return commaWidths[0] === 1 && fitting.length >= widths.length * 0.75;
+}
+
+/** A comma, unless the sample's lines clearly make a table with tabs or semicolons. */
+export function guessDelimiter(
+  sample: string,
+  syntax: Omit<Dialect, "delimiter">,
+  firstRow: number,
+): string {
+  const readWith = (delimiter: string): Reading => read(sample, { ...syntax, delimiter }, firstRow);
+  const rivals = ["\t", ";"].filter((delimiter) => sample.includes(delimiter));
+  if (rivals.length === 0) return ",";
+  const comma = readWith(",");
+  return rivals.find((delimiter) => beatsComma(readWith(delimiter), comma)) ?? ",";
+}

@@ -1,0 +1,55 @@
+import type { ReadOptions } from "./options.ts";
+import { openTable } from "./parse/table.ts";
+import type { Source } from "./source/open.ts";
+
+/**
+ * Reads all records of a sheet, URL, file, text or stream. Comments and blank lines are dropped,
+ * rows may differ in length, and every field stays a string.
+ *
+ * @example
+ * ```ts
+ * import { readRecords } from "@smallops/kit/gsheet2csv";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const records = await readRecords({ text: '"# set by ops, weekly",\nPORT,8080\n' });
+ * assertEquals(records, [["PORT", "8080"]]);
+ * ```
+ */
+export async function readRecords(source: Source, options: ReadOptions = {}): Promise<string[][]> {
+  const records: string[][] = [];
+  const { blocks, parser } = await openTable(source, options, (fields) => records.push(fields));
+  for await (const block of blocks) parser.push(block);
+  return records;
+}
+
+/**
+ * Like {@linkcode readRecords}, one record at a time and in constant memory. Leaving the loop
+ * early closes the source.
+ *
+ * @example
+ * ```ts
+ * import { iterateRecords } from "@smallops/kit/gsheet2csv";
+ * import { assertEquals } from "@std/assert";
+ *
+ * let total = 0;
+ * for await (const [, price] of iterateRecords({ text: "nail,2\nscrew,3\n" })) {
+ *   total += Number(price);
+ * }
+ * assertEquals(total, 5);
+ * ```
+ */
+export async function* iterateRecords(
+  source: Source,
+  options: ReadOptions = {},
+): AsyncIterableIterator<string[]> {
+  const batch: string[][] = [];
+  const { blocks, parser } = await openTable(source, options, (fields) => batch.push(fields));
+  for await (const block of blocks) {
+    try {
+      parser.push(block);
+    } finally {
+      // The records before a fault are given too, wherever the blocks happen to be cut.
+      yield* batch.splice(0);
+    }
+  }
+}

@@ -1,0 +1,121 @@
+// A download that survives failures: timeouts, retries, and picking up where it was cut.
+import { delay } from "@std/async/delay";
+import { equals } from "@std/bytes/equals";
+import { checkWholeNumber } from "../check_options.ts";
+import { escapeControls, located, SheetError } from "../error.ts";
+import type { DownloadOptions } from "../options.ts";
+import { isWebPage, webPageError } from "../parse/file_kind.ts";
+import { type Chunks, fixedBlocks, readStream } from "./chunks.ts";
+import { nameOfUrl, PassingFailure, request, signInError, type Wanted } from "./request.ts";
+
+const BLOCK_SIZE = 2 ** 20;
+const FIRST_WAIT_MS = 500;
+const MAX_WAIT_MS = 60_000;
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** The deepest cause's words. The outer ones repeat the URL, whose query may be secret. */
+function networkReason(error: Error): string {
+  if (error.cause instanceof Error) return networkReason(error.cause);
+  const reason = error.message.replace(/ \(os error \d+\)/, "").split(": ").at(-1)!;
+  return escapeControls(reason.replace(/\bhttps?:\/\/\S+/g, "the URL"));
+}
+
+/** One attempt's body. Only time spent waiting for the server counts towards the timeout. */
+async function* attempt(url: string, wanted: Wanted, options: DownloadOptions): Chunks {
+  const { timeoutMs = 30_000 } = options;
+  const silence = new AbortController();
+  const signal = AbortSignal.any([silence.signal, ...options.signal ? [options.signal] : []]);
+  const startTimer = (): ReturnType<typeof setTimeout> =>
+    setTimeout(() => silence.abort(), Math.min(timeoutMs, MAX_TIMER_MS));
+
+  let timer = startTimer();
+  try {
+    const { body, headers } = await request(url, wanted, { ...options, signal });
+    if (wanted === "export" && /^text\/html/i.test(headers.get("content-type") ?? "")) {
+      await body?.cancel();
+      throw signInError(url, wanted, options.token);
+    }
+    for await (const chunk of body ? readStream(body, signal) : []) {
+      clearTimeout(timer);
+      yield chunk;
+      timer = startTimer();
+    }
+  } catch (cause) {
+    options.signal?.throwIfAborted();
+    if (silence.signal.aborted) {
+      const message = `timed out after ${timeoutMs / 1000} s of silence`;
+      throw new PassingFailure(message, { code: "timeout", advice: "raise --timeout", cause });
+    }
+    // `fetch` reports the network's failures, and no others, as TypeErrors.
+    if (!(cause instanceof TypeError)) throw cause;
+    const advice = "check the URL and the network";
+    throw new PassingFailure(`the connection failed (${networkReason(cause)})`, { advice, cause });
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/**
+ * The blocks of a new attempt that were not given yet. Google offers neither ranges nor ETags, so
+ * a retry starts from the top, and the digests in `given` prove that it is still the same content.
+ */
+async function* newBlocks(
+  url: string,
+  wanted: Wanted,
+  options: DownloadOptions,
+  given: Uint8Array[],
+): Chunks {
+  const file = nameOfUrl(url);
+  let index = 0;
+  for await (const block of fixedBlocks(attempt(url, wanted, options), BLOCK_SIZE)) {
+    if (index === 0 && wanted !== "tab-list" && isWebPage(block)) {
+      throw wanted === "export" ? signInError(url, wanted, options.token) : webPageError(file);
+    }
+    const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", block));
+    const earlier = given[index++];
+    if (!earlier) {
+      given.push(digest);
+      yield block;
+    } else if (!equals(earlier, digest)) {
+      const message = "the download was cut, and the content has changed since; run it again";
+      throw new SheetError("download-failed", message, { file });
+    }
+  }
+}
+
+function backOffMs(failures: number): number {
+  // The jitter keeps clients that failed together from coming back together.
+  return Math.min(FIRST_WAIT_MS * 2 ** (failures - 1), MAX_WAIT_MS) * (1 - Math.random() / 4);
+}
+
+/** A URL's content, each byte once however often the download starts again. */
+export async function* download(url: string, wanted: Wanted, options: DownloadOptions): Chunks {
+  const { retries = 3, signal, onNotice } = options;
+  checkWholeNumber("retries", retries, 0);
+  checkWholeNumber("timeoutMs", options.timeoutMs, 1);
+  const file = nameOfUrl(url);
+  const given: Uint8Array[] = [];
+  let lastMessage = "";
+  for (let attempts = 1;; attempts++) {
+    signal?.throwIfAborted();
+    try {
+      return yield* newBlocks(url, wanted, options, given);
+    } catch (failure) {
+      if (!(failure instanceof PassingFailure)) throw failure;
+      const { message, cause, details } = failure;
+      const { code = "download-failed", advice = "try again later" } = details;
+      const waitMs = Math.max(details.waitMs ?? 0, backOffMs(attempts));
+      const wait = `${Math.round(waitMs / 100) / 10} s`;
+      if (waitMs > MAX_WAIT_MS) {
+        throw new SheetError(code, `${message} and asks to wait ${wait}; ${advice}`, { file });
+      }
+      if (attempts > retries || (details.retryOnce && message === lastMessage)) {
+        const count = attempts > 1 ? ` on the last of ${attempts} attempts` : "";
+        throw new SheetError(code, `${message}${count}; ${advice}`, { file, cause });
+      }
+      lastMessage = message;
+      onNotice?.(located(`${message}; trying again in ${wait}`, { file }));
+      await delay(waitMs, { signal });
+    }
+  }
+}

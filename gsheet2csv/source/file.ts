@@ -1,0 +1,43 @@
+import { reasonOf } from "../../internal/program.ts";
+import { SheetError } from "../error.ts";
+import { type Chunks, readStream } from "./chunks.ts";
+
+const READ_SIZE = 512 * 1024;
+
+/** The path in a `file:` URL. Like the Go tools, this takes `file://PATH` with any path. */
+export function pathOfFileUrl(url: string): string {
+  const path = url.replace(/^file:\/\/(localhost(?=\/))?/i, "");
+  return Deno.build.os === "windows" ? path.replace(/^\/(?=[a-z]:)/i, "") : path;
+}
+
+/** Two buffers take turns, so that the system fills one while the caller works on the other. */
+async function* readAhead(file: Deno.FsFile, signal: AbortSignal | undefined): Chunks {
+  let [buffer, spare] = [new Uint8Array(READ_SIZE), new Uint8Array(READ_SIZE)];
+  for (let length = file.readSync(buffer); length !== null; [buffer, spare] = [spare, buffer]) {
+    signal?.throwIfAborted();
+    const next = file.read(spare);
+    next.catch(() => {}); // It is awaited below, unless the caller stops first.
+    yield buffer.subarray(0, length);
+    length = await next;
+  }
+}
+
+function explain(cause: unknown, file: string): SheetError {
+  if (cause instanceof Deno.errors.NotFound) {
+    const hint = /^\w+\.google\.com\//.test(file) ? "a URL starts with https://" : "check the path";
+    return new SheetError("not-found", `no such file; ${hint}`, { file, cause });
+  }
+  const reason = reasonOf(cause).replace(/^./, (first) => first.toLowerCase());
+  return new SheetError("unreadable", `cannot read it: ${reason}`, { file, cause });
+}
+
+export async function* readFile(path: string, signal: AbortSignal | undefined): Chunks {
+  try {
+    using file = await Deno.open(path);
+    // A pipe or a device may stall, and only a stream's read can be abandoned.
+    yield* file.statSync().isFile ? readAhead(file, signal) : readStream(file.readable, signal);
+  } catch (error) {
+    signal?.throwIfAborted();
+    throw error instanceof Deno.errors.NotCapable ? error : explain(error, path);
+  }
+}
