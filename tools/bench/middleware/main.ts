@@ -1,0 +1,99 @@
+// `./dev bench middleware [ROUNDS]`
+import { TextLineStream } from "@std/streams/text-line-stream";
+import { provide } from "../../system_packages.ts";
+import { runOk } from "../../testing/process.ts";
+import { interleave, printTable, ratio } from "../measure.ts";
+import type { AppName } from "./apps.ts";
+import { HEADERS, ID, PATH } from "./request.ts";
+
+interface Server extends AsyncDisposable {
+  /** Loads it with wrk for a second. */
+  load(): Promise<{ requests: number; perSecond: number }>;
+  memory(): Promise<Deno.MemoryUsage>;
+}
+
+async function start(app: AppName): Promise<Server> {
+  const child = new Deno.Command(Deno.execPath(), {
+    args: ["run", "-qA", "--v8-flags=--expose-gc", import.meta.resolve("./server.ts"), app],
+    stdin: "piped",
+    stdout: "piped",
+  }).spawn();
+  const input = child.stdin.getWriter();
+  const lines = child.stdout.pipeThrough(new TextDecoderStream())
+    .pipeThrough<string>(new TextLineStream()).getReader();
+  const url = `http://127.0.0.1:${(await lines.read()).value}${PATH}`;
+  const answer = await (await fetch(url, { headers: HEADERS })).text();
+  if (answer !== ID) throw new Error(`${app} answered ${answer}`);
+
+  const headers = Object.entries(HEADERS).flatMap(([name, value]) => ["-H", `${name}: ${value}`]);
+  return {
+    async load(): ReturnType<Server["load"]> {
+      const report = await runOk(["wrk", "-t1", "-c32", "-d1s", ...headers, url]);
+      if (/Non-2xx|Socket errors/.test(report)) throw new Error(`${app} failed:\n${report}`);
+      return {
+        requests: Number(/(\d+) requests in/.exec(report)![1]),
+        perSecond: Number(/Requests\/sec:\s*([\d.]+)/.exec(report)![1]),
+      };
+    },
+    async memory(): Promise<Deno.MemoryUsage> {
+      await input.write(new Uint8Array([10]));
+      return JSON.parse((await lines.read()).value!);
+    },
+    async [Symbol.asyncDispose](): Promise<void> {
+      await input.close();
+      await child.status;
+    },
+  };
+}
+
+async function compareSpeed(rounds: number): Promise<void> {
+  const labels: Record<AppName, string> = {
+    constant: "Deno.serve, a handler with no parameter",
+    bare: "bare Deno.serve",
+    chain: "smallops: 100 routes, five middleware",
+    hono: "Hono: the same",
+    nested: "smallops: nested by hand",
+    thousand: "smallops: 1,000 routes",
+    stock: "smallops: stock stack",
+    honoStock: "Hono: its own stock stack",
+  };
+  await using servers = new AsyncDisposableStack();
+  const contenders = {} as Record<AppName, () => Promise<number>>;
+  for (const app of Object.keys(labels) as AppName[]) {
+    const server = servers.use(await start(app));
+    await server.load();
+    contenders[app] = async () => (await server.load()).perSecond;
+  }
+  const speed = await interleave(rounds, contenders);
+
+  printTable("Requests a second", [
+    ["server", "median"],
+    ...Object.entries(speed).map(([app, n]) => [labels[app as AppName], n.toFixed(0)]),
+  ]);
+  printTable("Ratios", [
+    ["smallops", "beside", "ratio"],
+    ["chain", "bare Deno.serve", ratio(speed.chain / speed.bare, { atLeast: 0.9 })],
+    ["chain", "a handler with no parameter", ratio(speed.chain / speed.constant)],
+    ["chain", "Hono", ratio(speed.chain / speed.hono, { atLeast: 1.1 })],
+    ["chain", "nesting by hand", ratio(speed.chain / speed.nested)],
+    ["1,000 routes", "100 routes", ratio(speed.thousand / speed.chain)],
+    ["stock stack", "Hono's", ratio(speed.stock / speed.honoStock)],
+  ]);
+}
+
+async function watchMemory(): Promise<void> {
+  await using server = await start("stock");
+  const megabytes = (bytes: number): string => (bytes / 1e6).toFixed(1);
+  const rows = [["requests", "heap after GC, MB", "resident, MB"]];
+  let served = 0;
+  for (const mark of [100_000, 600_000, 1_100_000]) {
+    while (served < mark) served += (await server.load()).requests;
+    const { heapUsed, rss } = await server.memory();
+    rows.push([String(served), megabytes(heapUsed), megabytes(rss)]);
+  }
+  printTable("Memory of the stock stack", rows);
+}
+
+if (!await provide(["wrk"])) Deno.exit(1);
+await compareSpeed(Number(Deno.args[0] ?? 15));
+await watchMemory();
