@@ -1,0 +1,99 @@
+import { reasonOf } from "../internal/program.ts";
+
+/**
+ * Why a call failed.
+ *
+ * - `invalid-name`: the name is not safe as a file name.
+ * - `invalid-definition`: a definition, config file or env file is malformed.
+ * - `unusable-path`: the program, the working folder or a path argument is missing or unfit.
+ * - `unknown-account`: the user or group does not exist.
+ * - `permission-denied`: the call needs root, or an administrator.
+ * - `unsupported`: this manager cannot do or carry what was asked.
+ * - `name-taken`: the name belongs to another program, or to a service made by other means.
+ * - `not-found`: no service has that name.
+ * - `already-running`: a supervisor of that name is running.
+ * - `manager-failed`: one of the manager's commands failed.
+ * - `did-not-stay-up`: the program exited soon after its start.
+ * - `io`: a file could not be read or written.
+ *
+ * @example
+ * ```ts
+ * import { planService, type ServiceErrorCode } from "@smallops/kit/serviceman";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const code: ServiceErrorCode = await planService({ command: ["./no-such-program"] })
+ *   .catch((error) => error.code);
+ * assertEquals(code, "unusable-path");
+ * ```
+ */
+export type ServiceErrorCode =
+  | "invalid-name"
+  | "invalid-definition"
+  | "unusable-path"
+  | "unknown-account"
+  | "permission-denied"
+  | "unsupported"
+  | "name-taken"
+  | "not-found"
+  | "already-running"
+  | "manager-failed"
+  | "did-not-stay-up"
+  | "io";
+
+/**
+ * What this module throws.
+ *
+ * @example
+ * ```ts
+ * import { planService, ServiceError } from "@smallops/kit/serviceman";
+ * import { assertEquals, assertRejects } from "@std/assert";
+ *
+ * const definition = { name: "../escape", command: [Deno.execPath()] };
+ * const error = await assertRejects(() => planService(definition), ServiceError);
+ * assertEquals(error.code, "invalid-name");
+ * ```
+ */
+export class ServiceError extends Error {
+  /** Always `"ServiceError"`. */
+  override name = "ServiceError";
+  /** Why the call failed. */
+  readonly code: ServiceErrorCode;
+  /** The file at fault, where one is. */
+  readonly file?: string;
+  /** The line of that file, from 1. */
+  readonly line?: number;
+  /** The last lines that a service wrote before it failed. */
+  readonly log?: string;
+
+  /** Makes an error. The message is one line. */
+  constructor(
+    code: ServiceErrorCode,
+    message: string,
+    options: ErrorOptions & { file?: string; line?: number; log?: string } = {},
+  ) {
+    super(message, options);
+    this.code = code;
+    this.file = options.file;
+    this.line = options.line;
+    this.log = options.log;
+  }
+}
+
+/** Whether the operating system raised this. A missing Deno permission is not such an error. */
+export function isSystemError(error: unknown): error is Error & { code?: string } {
+  if (!(error instanceof Error) || error instanceof ServiceError) return false;
+  return /\(os error \d+\)/.test(error.message) || error instanceof Deno.errors.NotFound;
+}
+
+/** Names the file and the action in an error of the operating system. Others pass unchanged. */
+export function fileError(action: string, file: string, cause: unknown): unknown {
+  if (!isSystemError(cause)) return cause;
+  const code = cause instanceof Deno.errors.PermissionDenied ? "permission-denied" : "io";
+  const reason = reasonOf(cause).toLowerCase();
+  return new ServiceError(code, `cannot ${action} ${file}: ${reason}`, { cause, file });
+}
+
+/** Quotes users' text, so that a message stays one line. */
+export function quoted(text: string): string {
+  return JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text);
+}

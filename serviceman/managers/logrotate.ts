@@ -1,0 +1,26 @@
+// systemd and OpenRC only append to a log, so a system service gets a rule for logrotate.
+import { join } from "@std/path/join";
+import { PUBLIC } from "../files.ts";
+import type { Host } from "../host.ts";
+import type { Service } from "../service.ts";
+import { MAX_LOG_BYTES, OLD_LOGS } from "../supervisor/log_writer.ts";
+import { linesOf, type ServiceFile } from "./manager.ts";
+
+export function logrotatePath(host: Host, name: string): string {
+  // The suffix keeps a name such as `web.old` from being skipped as a backup.
+  return join(host.root, "etc", "logrotate.d", `${name}-serviceman`);
+}
+
+/** Nothing for a path that logrotate would read as a pattern or as syntax. */
+export function logrotateFiles(host: Host, { name, scope, logFile }: Service): ServiceFile[] {
+  if (scope === "user" || !/^[\p{L}\p{N} _./+@-]+$/u.test(logFile)) return [];
+  const content = linesOf(
+    `"${logFile}" {`,
+    `  size ${MAX_LOG_BYTES}`,
+    `  rotate ${OLD_LOGS}`,
+    "  copytruncate",
+    "  missingok",
+    "}",
+  );
+  return [{ path: logrotatePath(host, name), content, mode: PUBLIC }];
+}

@@ -1,0 +1,141 @@
+// What every manager provides. Rendering and the lists of steps are pure; only running a step,
+// `list`, `findElsewhere` and `activity` touch the machine.
+import type { Account } from "../account.ts";
+import { ServiceError } from "../error.ts";
+import { readText } from "../files.ts";
+import { isMarked, readRecord, type ServiceRecord } from "../record.ts";
+import { programTexts, type Service } from "../service.ts";
+import type { Step } from "../step.ts";
+import type { ManagerName, ServiceScope, ServiceStatus } from "../types.ts";
+
+/** A service that a manager has, or is about to have. */
+export interface Entry {
+  name: string;
+  /** What the manager's own commands call it. */
+  id: string;
+  /** Missing where there is nothing to start it from, as after `serviceman run`. */
+  file?: string;
+  /** Every file that may belong to it. */
+  files: string[];
+  managed: boolean;
+  logFile?: string;
+  /** Missing where this edition of serviceman did not make it. */
+  record?: ServiceRecord;
+}
+
+export interface Activity {
+  state: ServiceStatus["state"];
+  enabled: boolean;
+  pid?: number;
+  startedAt?: number;
+  restarts?: number;
+  exitCode?: number;
+}
+
+export interface ServiceFile {
+  path: string;
+  content: string | (() => Promise<Uint8Array>);
+  mode: number;
+}
+
+export interface Rendered {
+  entry: Entry;
+  /** The text of the service file, which is the first of `files`. */
+  text: string;
+  files: ServiceFile[];
+  /** Settings that have no effect with this manager, and the like. */
+  notices: string[];
+}
+
+export interface Manager {
+  name: ManagerName;
+  scope: ServiceScope;
+  /** Who must own the files, if not the caller. */
+  owner?: number;
+  /** Throws for what this manager cannot carry. */
+  render(service: Service): Rendered;
+  /** Who opens the log, if not the manager. */
+  logOwner?(account: Account): number | undefined;
+
+  list(): Entry[];
+  /** A service of this name that `list` leaves out, such as one from a package. */
+  findElsewhere?(name: string): Entry | undefined;
+  /** The names of what else starts at boot or logon, where it has no files to list. */
+  listOthers?(): Promise<string[]>;
+  activity(entry: Entry): Promise<Activity>;
+  /** The command that shows the log of a service that has no log file. */
+  logCommand?(entry: Entry, lines: number, follow: boolean): string[];
+
+  /** Before anything is written. */
+  prepare?(onNotice: (message: string) => void): Step[];
+  /** After the files are written. */
+  register?(entry: Entry): Step[];
+  /** After the files are removed. */
+  unregister?(entry: Entry): Step[];
+  enable(entry: Entry): Step[];
+  /** `disable` and `stop` succeed when there is nothing to do. */
+  disable(entry: Entry): Step[];
+  start(entry: Entry): Step[];
+  stop(entry: Entry): Step[];
+}
+
+/** What the comments in a service file say of it. */
+export function readMarks(file: string): Pick<Entry, "managed" | "record" | "logFile"> {
+  const text = readText(file) ?? "";
+  const record = readRecord(text);
+  return { managed: isMarked(text), record, logFile: record?.log };
+}
+
+export function unsupported(message: string): never {
+  throw new ServiceError("unsupported", message);
+}
+
+/** Refuses text that holds a forbidden character, naming the text and the character. */
+export function refuseCharacters(
+  manager: string,
+  texts: readonly (readonly [label: string, text: string | undefined])[],
+  forbidden: RegExp,
+): void {
+  for (const [label, text = ""] of texts) {
+    const found = forbidden.exec(text)?.[0];
+    if (found === undefined) continue;
+    const code = found.codePointAt(0)!.toString(16).toUpperCase().padStart(4, "0");
+    const shown = /^[!-~]$/.test(found) ? `${found} (U+${code})` : `U+${code}`;
+    unsupported(`${manager} cannot carry the character ${shown} in ${label}`);
+  }
+}
+
+export function pathTexts({ workdir, logFile }: Service): [label: string, text: string][] {
+  return [["the working folder", workdir], ["the log's path", logFile]];
+}
+
+/** Every text that a manager has to pass on unchanged. */
+export function exactTexts(service: Service): [label: string, text: string][] {
+  return [...programTexts(service), ...pathTexts(service), ["PATH", service.path ?? ""]];
+}
+
+const SETTING_KEYS = {
+  production: "production",
+  privilegedPorts: "privileged_ports (--cap-net-bind)",
+  multiuserProtection: "multiuser_protection",
+};
+
+export function ignoredSettings(
+  manager: string,
+  service: Service,
+  settings: (keyof typeof SETTING_KEYS)[],
+): string[] {
+  return settings.filter((setting) => service[setting])
+    .map((setting) => `${SETTING_KEYS[setting]} has no effect with ${manager}`);
+}
+
+/** The title and the description as one printable line. */
+export function summaryOf({ title, description }: Service): string {
+  return [title, description].filter(Boolean).join(" - ").toWellFormed()
+    .replace(/[\s\p{Cc}\p{NChar}]+/gu, " ").trim();
+}
+
+/** Joins the lines that are there. */
+export function linesOf(...lines: (string | false | undefined)[]): string {
+  return lines.filter((line) => typeof line === "string").map((line) => `${line}\n`).join("");
+}

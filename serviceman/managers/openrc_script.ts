@@ -1,0 +1,85 @@
+// The text of an OpenRC init script and of its environment file.
+import { isShellName, singleQuote } from "../../internal/shell_quote.ts";
+import { quoted } from "../error.ts";
+import { MARK_LINE, recordLine, recordOf } from "../record.ts";
+import { byteLength, MAX_STRING_BYTES, type Service } from "../service.ts";
+import { STOP_GRACE_SECONDS } from "../supervisor/process_group.ts";
+import { linesOf, summaryOf, unsupported } from "./manager.ts";
+
+/**
+ * The variables travel as one, which a shell unpacks as it becomes the program. Exported one by
+ * one they would steer OpenRC itself, and as flags of supervise-daemon they would show in `ps`.
+ */
+const UNPACK = 'eval "unset SERVICEMAN_ENV; $SERVICEMAN_ENV"; exec "$@"';
+
+/** Names that some /bin/sh keeps for itself. */
+const RESERVED = /^(_|E?UID|PPID|OPTIND|LINENO|RANDOM|SHLVL|SHELLOPTS|BASHOPTS|BASH_VERSINFO)$/;
+
+export function renderEnvScript(env: Record<string, string>): string {
+  const oddName = Object.keys(env).find((key) => !isShellName(key) || RESERVED.test(key));
+  if (oddName) unsupported(`openrc cannot carry a variable named ${quoted(oddName)}`);
+  const script = linesOf(
+    ...Object.entries(env).map(([key, value]) => `export ${key}=${singleQuote(value)}`),
+  );
+  if (byteLength(`SERVICEMAN_ENV=${script}`) > MAX_STRING_BYTES) {
+    unsupported("openrc cannot carry over 128 KiB of variables; pass some of them in a file");
+  }
+  return script;
+}
+
+export function renderInitScript(service: Service, envFile: string): string {
+  if (!service.restart) {
+    unsupported('openrc cannot carry "restart": false; use serviceman run for a single run');
+  }
+  const { username, groupname, path } = service;
+  const hasEnv = Object.keys(service.env).length > 0;
+  const words = hasEnv
+    ? ["/bin/sh", "-c", UNPACK, service.name, ...service.command]
+    : service.command;
+  const [program, ...args] = words.map((_, index) => `"$word${index}"`);
+  const account = [username ?? "root", groupname].filter(Boolean).join(":");
+  return linesOf(
+    "#!/sbin/openrc-run",
+    `# ${MARK_LINE}`,
+    `# ${recordLine(recordOf(service))}`,
+    "",
+    `description=${singleQuote(summaryOf(service))}`,
+    "",
+    ...words.map((word, index) => `word${index}=${singleQuote(word)}`),
+    `workdir=${singleQuote(service.workdir)}`,
+    `logfile=${singleQuote(service.logFile)}`,
+    path && `search_path=${singleQuote(path)}`,
+    "",
+    "# OpenRC splits these and passes them through eval, so they only name the values above.",
+    `command='${program}'`,
+    `command_args='${args.join(" ")}'`,
+    `directory='"$workdir"'`,
+    `output_log='"$logfile"'`,
+    `error_log='"$logfile"'`,
+    path && `supervise_daemon_args='--env "PATH=$search_path"'`,
+    "",
+    "supervisor=supervise-daemon",
+    `command_user=${singleQuote(account)}`,
+    "respawn_delay=2",
+    "respawn_max=0",
+    "# Wakes supervise-daemon, which can miss an exit that comes right after the start.",
+    "healthcheck_delay=10",
+    `retry=TERM/${STOP_GRACE_SECONDS}/KILL/5`,
+    "rc_cgroup_cleanup=yes",
+    service.production && "rc_ulimit='-n 1048576'",
+    service.privilegedPorts && "capabilities='^cap_net_bind_service'",
+    "",
+    "depend() {",
+    "\tuse net dns logger",
+    "\tafter firewall",
+    "}",
+    ...hasEnv
+      ? [
+        "",
+        "start_pre() {",
+        `\tSERVICEMAN_ENV=$(cat ${singleQuote(envFile)}) && export SERVICEMAN_ENV`,
+        "}",
+      ]
+      : [],
+  );
+}

@@ -1,0 +1,73 @@
+// With no init system, serviceman runs in the background and supervises the program itself.
+import { join } from "@std/path/join";
+import { peekAtConfig, renderConfig } from "../config.ts";
+import { filesIn, PRIVATE, stat } from "../files.ts";
+import { type Host, ownFolder } from "../host.ts";
+import { recordOf, type ServiceRecord } from "../record.ts";
+import { findSelf, selfCommand } from "../self.ts";
+import { activityOf, runFolderOf, startInBackground } from "../supervisor/background.ts";
+import { Instance } from "../supervisor/instance.ts";
+import type { ServiceScope } from "../types.ts";
+import { type Entry, ignoredSettings, type Manager } from "./manager.ts";
+
+export function supervisor(host: Host, scope: ServiceScope): Manager {
+  const folder = join(ownFolder(host, scope), "services");
+  const runFolder = runFolderOf(host, scope);
+  const instanceOf = ({ name }: { name: string }): Instance => new Instance(runFolder, name);
+
+  function entryFor(name: string, record?: ServiceRecord): Entry & { file: string } {
+    const file = join(folder, `${name}.json`);
+    return { name, id: name, file, files: [file], managed: true, record, logFile: record?.log };
+  }
+
+  /** What `serviceman run` started. The Windows manager lists its own. */
+  function unregistered(): Entry[] {
+    const isAdded = (name: string): boolean =>
+      ["services", "etc"].some((kind) => stat(join(ownFolder(host, scope), kind, `${name}.json`)));
+    return filesIn(runFolder, ".lock").filter(({ stem }) => !isAdded(stem)).map(
+      ({ stem: name }) => {
+        const logFile = instanceOf({ name }).readState()?.log;
+        return { name, id: name, files: [], managed: true, logFile };
+      },
+    );
+  }
+
+  return {
+    name: "supervisor",
+    scope,
+    render(service) {
+      const record = { ...recordOf(service), runFolder };
+      const entry = entryFor(service.name, record);
+      const text = renderConfig(service, record);
+      return {
+        entry,
+        text,
+        files: [{ path: entry.file, content: text, mode: PRIVATE }],
+        notices: ignoredSettings("the supervisor", service, [
+          "production",
+          "privilegedPorts",
+          "multiuserProtection",
+        ]),
+      };
+    },
+    list: () => [
+      ...filesIn(folder, ".json")
+        .map(({ stem, file }) => entryFor(stem, peekAtConfig(file).serviceman)),
+      ...unregistered(),
+    ],
+    activity: (entry) => Promise.resolve({ ...activityOf(instanceOf(entry)), enabled: false }),
+    unregister: (
+      entry,
+    ) => [{ text: "remove its state", run: () => instanceOf(entry).removeFiles() }],
+    enable: () => [],
+    disable: () => [],
+    start: (entry) => [{
+      text: `start in the background: serviceman run --config ${entry.file}`,
+      run() {
+        const command = [...selfCommand(findSelf()), "run", "--config", entry.file!];
+        return startInBackground(host, instanceOf(entry), command);
+      },
+    }],
+    stop: (entry) => [{ text: `stop ${entry.name}`, run: () => instanceOf(entry).stop() }],
+  };
+}

@@ -1,0 +1,47 @@
+// The copy of serviceman that a Windows service starts. It needs nothing of the original.
+import { join } from "@std/path/join";
+import { findOnPath } from "../command.ts";
+import { fileError } from "../error.ts";
+import { EXECUTABLE, PUBLIC } from "../files.ts";
+import type { Host } from "../host.ts";
+import { type Self, selfCommand } from "../self.ts";
+import { commandError } from "../step.ts";
+import type { ServiceFile } from "./manager.ts";
+
+/** Each service has its own, because Windows will not replace a program that is running. */
+export function copyPaths(folder: string, name: string): { executable: string; script: string } {
+  return {
+    executable: join(folder, "bin", `serviceman.${name}.exe`),
+    script: join(folder, "bin", `${name}.js`),
+  };
+}
+
+function read(path: string): Promise<Uint8Array> {
+  return Deno.readFile(path).catch((error) => Promise.reject(fileError("read", path, error)));
+}
+
+async function bundle(host: Host, deno: string, entry: string): Promise<Uint8Array> {
+  const command = [deno, "bundle", "--quiet", entry];
+  const result = await host.run(command);
+  if (result.code !== 0) throw commandError(command, result);
+  return new TextEncoder().encode(result.stdout);
+}
+
+export function planCopy(
+  host: Host,
+  self: Self,
+  { executable, script }: ReturnType<typeof copyPaths>,
+): { launcher: string[]; files: ServiceFile[] } {
+  const readExecutable = (): Promise<Uint8Array> =>
+    read(findOnPath(self.executable, Deno.env.get("PATH") ?? "") ?? self.executable);
+  const files = [{ path: executable, content: readExecutable, mode: EXECUTABLE }];
+  if (self.kind === "compiled" || self.kind === "jsr") {
+    return { launcher: selfCommand({ ...self, executable }), files };
+  }
+  const readScript = (): Promise<Uint8Array> =>
+    self.kind === "bundle" ? read(self.entry) : bundle(host, self.executable, self.entry);
+  return {
+    launcher: selfCommand({ kind: "bundle", executable, entry: script }),
+    files: [...files, { path: script, content: readScript, mode: PUBLIC }],
+  };
+}

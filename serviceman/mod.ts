@@ -1,0 +1,52 @@
+/**
+ * Makes any program a service that survives crashes and reboots, with systemd, OpenRC, launchd,
+ * Windows, or a supervisor of its own. Run as a program, this module is `serviceman`.
+ *
+ * @example
+ * ```ts
+ * import { planService } from "@smallops/kit/serviceman";
+ * import { assertStringIncludes } from "@std/assert";
+ *
+ * // `addService` takes the same arguments, and does what the plan says.
+ * const plan = await planService(
+ *   { name: "web", command: [Deno.execPath(), "task", "serve"], env: { PORT: "8080" } },
+ *   { manager: "openrc", scope: "system" },
+ * );
+ * assertStringIncludes(plan.content, "supervisor=supervise-daemon");
+ * ```
+ *
+ * @module
+ */
+import { runProgram } from "../internal/program.ts";
+
+export {
+  disableService,
+  enableService,
+  removeService,
+  restartService,
+  startService,
+  stopService,
+} from "./control_api.ts";
+export {
+  addService,
+  planService,
+  readServiceConfig,
+  runService,
+  type RunServiceOptions,
+} from "./define_api.ts";
+export { ServiceError, type ServiceErrorCode } from "./error.ts";
+export { getServiceStatus, listServices, readServiceLog } from "./inspect_api.ts";
+export type {
+  AddServiceOptions,
+  ManagerName,
+  ServiceDefinition,
+  ServiceOptions,
+  ServicePlan,
+  ServiceScope,
+  ServiceStatus,
+} from "./types.ts";
+
+if (import.meta.main) {
+  const { main } = await import("./cli/main.ts");
+  await runProgram("serviceman", main);
+}

@@ -1,0 +1,51 @@
+// Starting a supervisor in the background, and seeing how it is doing.
+import { join } from "@std/path/join";
+import { ServiceError } from "../error.ts";
+import { type Host, ownFolder } from "../host.ts";
+import type { Activity } from "../managers/manager.ts";
+import type { ServiceScope } from "../types.ts";
+import { waitUntil } from "../wait.ts";
+import type { Instance } from "./instance.ts";
+
+/** Deno may have to download serviceman first. */
+const START_TIMEOUT_MS = 120_000;
+
+export function runFolderOf(host: Host, scope: ServiceScope): string {
+  return join(ownFolder(host, scope), "run");
+}
+
+/** Whether a supervisor came up, before the time ran out or `hasExited` said that it never will. */
+export async function awaitStart(instance: Instance, hasExited?: () => boolean): Promise<boolean> {
+  // The state outlasts a program that runs only once; the lock is all there is on a full disk.
+  const hasState = (): boolean => instance.readState() !== undefined;
+  await waitUntil(() => hasState() || instance.isAlive() || !!hasExited?.(), START_TIMEOUT_MS);
+  await waitUntil(() => hasState() || !instance.isAlive(), 2000);
+  return instance.isAlive() || hasState();
+}
+
+export async function startInBackground(
+  host: Host,
+  instance: Instance,
+  command: readonly string[],
+): Promise<void> {
+  if (instance.isAlive()) throw instance.alreadyRunning();
+  instance.forgetState();
+  const child = host.launch(command);
+  let hasExited = false;
+  child.status.then(() => hasExited = true);
+  if (await awaitStart(instance, () => hasExited)) {
+    await child.stderr.cancel();
+    return child.unref();
+  }
+  if (!await waitUntil(() => hasExited, 2000)) child.kill();
+  const said = (await child.stderr.text()).trim().replace(/\s+/g, " ").slice(-500);
+  throw new ServiceError("manager-failed", `the supervisor did not start: ${said}`);
+}
+
+export function activityOf(instance: Instance): Omit<Activity, "enabled"> {
+  const isAlive = instance.isAlive();
+  const { pid, startedAt, restarts, exitCode } = instance.readState() ?? {};
+  if (!isAlive) return { state: exitCode ? "failed" : "stopped", exitCode };
+  if (exitCode !== undefined) return { state: "restarting", restarts, exitCode };
+  return { state: "running", pid, startedAt, restarts };
+}

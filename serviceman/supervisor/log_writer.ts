@@ -1,0 +1,73 @@
+// The supervisor's log: appended to, rotated by size, and never a reason to fail.
+import { dirname } from "@std/path/dirname";
+import { writeAllSync } from "../../internal/output.ts";
+import { attempt, makeFolder } from "../files.ts";
+
+export const LOG_MODE = 0o640;
+export const MAX_LOG_BYTES = 10 * 1024 * 1024;
+export const OLD_LOGS = 3;
+
+const NEWLINE = 0x0a;
+const encoder = new TextEncoder();
+
+export class LogWriter {
+  readonly #path: string;
+  readonly #maxBytes: number;
+  #lostBytes = 0;
+  #isMidLine = false;
+
+  constructor(path: string, maxBytes: number = MAX_LOG_BYTES) {
+    this.#path = path;
+    this.#maxBytes = maxBytes;
+  }
+
+  /** Writes a line of the supervisor's own. */
+  note(message: string): void {
+    this.write(this.#line(message));
+  }
+
+  /** What does not fit on the disk is dropped, and counted for when there is room again. */
+  write(bytes: Uint8Array): void {
+    const isWritten = attempt(() => {
+      if (this.#lostBytes > 0) {
+        this.#append(this.#line(`${this.#lostBytes} bytes of output could not be written`));
+        this.#lostBytes = 0;
+      }
+      this.#append(bytes);
+      return true;
+    });
+    if (isWritten) return;
+    this.#lostBytes += bytes.length;
+    attempt(() => makeFolder(dirname(this.#path)));
+  }
+
+  #line(message: string): Uint8Array {
+    const lineBreak = this.#isMidLine ? "\n" : "";
+    return encoder.encode(`${lineBreak}[${new Date().toISOString()}] serviceman: ${message}\n`);
+  }
+
+  /** The file is opened for each write, so it may be moved or deleted at any time. */
+  #append(bytes: Uint8Array): void {
+    let rest: Uint8Array;
+    {
+      using file = Deno.openSync(this.#path, { append: true, create: true, mode: LOG_MODE });
+      const { size, isFile } = file.statSync();
+      const isFull = isFile && size > 0 && size + bytes.length > this.#maxBytes;
+      // The line that is under way ends in the old file.
+      const end = !isFull ? bytes.length : this.#isMidLine ? bytes.indexOf(NEWLINE) + 1 : 0;
+      writeAllSync(file, bytes.subarray(0, end));
+      this.#isMidLine = bytes.at(-1) !== NEWLINE;
+      if (!isFull) return;
+      rest = bytes.subarray(end);
+    }
+    this.#rotate();
+    Deno.writeFileSync(this.#path, rest, { append: true, mode: LOG_MODE });
+  }
+
+  #rotate(): void {
+    for (let age = OLD_LOGS; age > 0; age--) {
+      const newer = age === 1 ? this.#path : `${this.#path}.${age - 1}`;
+      attempt(() => Deno.renameSync(newer, `${this.#path}.${age}`));
+    }
+  }
+}

@@ -1,0 +1,208 @@
+/**
+ * What keeps a service running. `supervisor` is serviceman itself, which does not start at boot.
+ *
+ * @example
+ * ```ts
+ * import { type ManagerName, planService } from "@smallops/kit/serviceman";
+ * import { assertStringIncludes } from "@std/assert";
+ *
+ * const manager: ManagerName = "launchd";
+ * const plan = await planService({ name: "web", command: [Deno.execPath()] }, { manager });
+ * assertStringIncludes(plan.content, "<key>KeepAlive</key>");
+ * ```
+ */
+export type ManagerName = "systemd" | "openrc" | "launchd" | "windows" | "supervisor";
+
+/**
+ * Whether a service belongs to one user or to the machine.
+ *
+ * @example
+ * ```ts
+ * import { planService, type ServiceScope } from "@smallops/kit/serviceman";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const scope: ServiceScope = "user";
+ * const plan = await planService({ name: "web", command: [Deno.execPath()], scope });
+ * assertEquals(plan.scope, "user");
+ * ```
+ */
+export type ServiceScope = "user" | "system";
+
+/**
+ * A program, and how to run it as a service.
+ *
+ * @example
+ * ```ts
+ * import { planService, type ServiceDefinition } from "@smallops/kit/serviceman";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const definition: ServiceDefinition = {
+ *   title: "Task Server",
+ *   command: [Deno.execPath(), "task", "serve"],
+ *   rawArgs: ["--prefix", "/api"],
+ *   env: { PORT: "8080" },
+ * };
+ * assertEquals((await planService(definition)).name, "task-server");
+ * ```
+ */
+export interface ServiceDefinition {
+  /** The program, found on `PATH`, and its arguments. Paths are made absolute and must exist. */
+  command: readonly string[];
+  /** Further arguments, which are passed untouched. */
+  rawArgs?: readonly string[];
+  /** Letters, digits, `.`, `_` and `-`. Default: made from the title, the script or the program. */
+  name?: string;
+  /** A name for people to read. */
+  title?: string;
+  /** A line about the service. */
+  description?: string;
+  /** Its home page or manual. */
+  url?: string;
+  /** Its label in launchd, such as `com.example.web`. Default: the name. */
+  reverseDns?: string;
+  /** The folder that it starts in. Default: the current one. */
+  workdir?: string;
+  /** The folder of `NAME.log`. Default: `~/.local/share/NAME/var/log`, or `/var/log/NAME`. */
+  logdir?: string;
+  /** Its `PATH`. Default: the caller's. An empty string leaves it to the manager. */
+  path?: string;
+  /** Its environment. The values are kept where other users cannot read them. */
+  env?: Readonly<Record<string, string>>;
+  /** Default: `system` when a privileged caller adds it, and otherwise `user`. */
+  scope?: ServiceScope;
+  /** The user that a system service runs as. Default: root. */
+  username?: string;
+  /** The group that it runs as. Default: the user's own. */
+  groupname?: string;
+  /** Whether it starts again after every exit. Default: true. */
+  restart?: boolean;
+  /** Raises its limit of open files. */
+  production?: boolean;
+  /** Lets an ordinary user listen on ports below 1024. */
+  privilegedPorts?: boolean;
+  /** On systemd: private `/tmp` and devices, hidden homes, and a read-only system. */
+  multiuserProtection?: boolean;
+}
+
+/**
+ * What most calls take.
+ *
+ * @example
+ * ```ts
+ * import { listServices, type ServiceOptions } from "@smallops/kit/serviceman";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const home = await Deno.makeTempDir();
+ * const options: ServiceOptions = { manager: "supervisor", scope: "user", home };
+ * assertEquals(await listServices(options), []);
+ * await Deno.remove(home);
+ * ```
+ */
+export interface ServiceOptions {
+  /** Default: the one that runs this machine, or else `supervisor`. */
+  manager?: ManagerName;
+  /** Default: the definition's, or wherever a service of that name is. */
+  scope?: ServiceScope;
+  /** The home folder that holds user services. Default: `HOME`. */
+  home?: string;
+  /** Cancels the call. A cancelled `addService` puts back what was there before. */
+  signal?: AbortSignal;
+  /** Receives warnings, and what was assumed. */
+  onNotice?: (message: string) => void;
+}
+
+/**
+ * What `addService` and `planService` take.
+ *
+ * @example
+ * ```ts
+ * import { type AddServiceOptions, planService } from "@smallops/kit/serviceman";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const options: AddServiceOptions = { force: true, start: false };
+ * const plan = await planService({ command: ["./not-built-yet"] }, options);
+ * assertEquals(plan.name, "not-built-yet");
+ * ```
+ */
+export interface AddServiceOptions extends ServiceOptions {
+  /** Goes on, with a notice, when a program, path, user or group is missing. */
+  force?: boolean;
+  /** Takes the name from another program, or from a service that serviceman did not make. */
+  replace?: boolean;
+  /** Whether to start the service now. Default: true. */
+  start?: boolean;
+  /** How long it has to stay up. Default: 3000. */
+  watchMs?: number;
+}
+
+/**
+ * What `addService` would do.
+ *
+ * @example
+ * ```ts
+ * import { planService, type ServicePlan } from "@smallops/kit/serviceman";
+ * import { assertArrayIncludes } from "@std/assert";
+ *
+ * const plan: ServicePlan = await planService(
+ *   { name: "web", command: [Deno.execPath()] },
+ *   { manager: "launchd", scope: "system" },
+ * );
+ * assertArrayIncludes(plan.steps, ["launchctl enable system/web"]);
+ * ```
+ */
+export interface ServicePlan {
+  /** The service's name. */
+  name: string;
+  /** What would keep it running. */
+  manager: ManagerName;
+  /** Whose service it would be. */
+  scope: ServiceScope;
+  /** Where its service file would go. */
+  file: string;
+  /** That file's text. With launchd, Windows and the supervisor, it holds the values of `env`. */
+  content: string;
+  /** The steps, in order, for people to read. */
+  steps: string[];
+}
+
+/**
+ * A service as it is now. What its manager does not know is `null`.
+ *
+ * @example
+ * ```ts
+ * import { addService, type ServiceStatus } from "@smallops/kit/serviceman";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const home = await Deno.makeTempDir();
+ * const status: ServiceStatus = await addService(
+ *   { name: "web", command: [Deno.execPath()] },
+ *   { manager: "supervisor", scope: "user", home, start: false },
+ * );
+ * assertEquals([status.state, status.pid], ["stopped", null]);
+ * await Deno.remove(home, { recursive: true });
+ * ```
+ */
+export interface ServiceStatus {
+  /** The service's name. */
+  name: string;
+  /** What keeps it running. */
+  manager: ManagerName;
+  /** Whose service it is. */
+  scope: ServiceScope;
+  /** `restarting` is the wait after an exit; `failed` is an error with no restart to come. */
+  state: "running" | "restarting" | "stopped" | "failed" | "unknown";
+  /** Whether it starts at boot, or at logon. */
+  enabled: boolean;
+  /** Whether serviceman made it, in this edition or the Go one. */
+  managed: boolean;
+  /** The program's process id. */
+  pid: number | null;
+  /** The time since the program last started. */
+  uptimeMs: number | null;
+  /** How often the manager has had to start it again. */
+  restarts: number | null;
+  /** Its service file. */
+  file: string | null;
+  /** The file that its output goes to. */
+  logFile: string | null;
+}
