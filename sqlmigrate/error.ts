@@ -1,0 +1,77 @@
+/**
+ * What went wrong, for a program to act on.
+ *
+ * - `invalid-option`: an option has a value that cannot be used.
+ * - `invalid-migration`: the migrations cannot be read, or contradict each other.
+ * - `not-found`: there is no such folder, migration or down file.
+ * - `unsupported`: this file or database needs the script, or another kind of connection.
+ * - `connection-failed`: the database did not answer, refused us, or went away.
+ * - `history-failed`: the database refused to read or write the history.
+ * - `migration-failed`: the database refused a migration.
+ * - `unfinished`: an earlier run stopped part of the way through a migration.
+ *
+ * @example
+ * ```ts
+ * import { MigrationError, type MigrationErrorCode } from "@smallops/kit/sqlmigrate";
+ * import { assert } from "@std/assert";
+ *
+ * const worthRetrying: MigrationErrorCode[] = ["connection-failed"];
+ * assert(worthRetrying.includes(new MigrationError("connection-failed", "no answer").code));
+ * ```
+ */
+export type MigrationErrorCode =
+  | "invalid-option"
+  | "invalid-migration"
+  | "not-found"
+  | "unsupported"
+  | "connection-failed"
+  | "history-failed"
+  | "migration-failed"
+  | "unfinished";
+
+/**
+ * The error that this module throws. Its `cause` is the driver's own, where there is one.
+ *
+ * @example
+ * ```ts
+ * import { migrateUp, MigrationError } from "@smallops/kit/sqlmigrate";
+ * import { assertEquals, assertRejects } from "@std/assert";
+ *
+ * const migrations = [{ name: "001_typo", up: "SELECT 1;\nCRATE TABLE t (a);" }];
+ * const error = await assertRejects(
+ *   () => migrateUp({ migrations, database: "sqlite::memory:" }),
+ *   MigrationError,
+ * );
+ * assertEquals([error.code, error.file, error.line], ["migration-failed", "001_typo.up.sql", 2]);
+ * ```
+ */
+export class MigrationError extends Error {
+  /** Always `"MigrationError"`. */
+  override readonly name = "MigrationError";
+  /** The kind of failure. */
+  readonly code: MigrationErrorCode;
+  /** The file at fault, where known. */
+  readonly file: string | undefined;
+  /** The line in that file, from 1, where known. */
+  readonly line: number | undefined;
+
+  /** Makes an error whose message starts with `file:line`, where those are given. */
+  constructor(
+    code: MigrationErrorCode,
+    message: string,
+    options: ErrorOptions & { file?: string; line?: number } = {},
+  ) {
+    const { file, line } = options;
+    super(file === undefined ? message : `${file}${line ? `:${line}` : ""}: ${message}`, options);
+    this.code = code;
+    this.file = file;
+    this.line = line;
+  }
+}
+
+/** An error's own words, on one line. */
+export function wordsOf(error: unknown): string {
+  if (error instanceof AggregateError && !error.message) return wordsOf(error.errors[0]);
+  const message = error instanceof Error ? error.message : String(error);
+  return message.replace(/ \(os error \d+\).*/s, "").replace(/\s*\n\s*/g, " ");
+}

@@ -1,0 +1,56 @@
+import { audit } from "./engine/audit.ts";
+import { withSession } from "./engine/session.ts";
+import type { MigrationOptions, MigrationStatus } from "./types.ts";
+
+/**
+ * Reads where the database stands. It takes no lock, and changes nothing in the database.
+ *
+ * @example
+ * ```ts
+ * import { DatabaseSync } from "node:sqlite";
+ * import { migrateUp, migrationStatus } from "@smallops/kit/sqlmigrate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * using database = new DatabaseSync(":memory:");
+ * const migrations = [{ name: "001_a", up: "" }, { name: "002_b", up: "" }];
+ * await migrateUp({ migrations, database, count: 1 });
+ * const { applied, pending } = await migrationStatus({ migrations, database });
+ * assertEquals([applied, pending], [["001_a"], ["002_b"]]);
+ * ```
+ *
+ * @param options The migrations and the database.
+ * @returns What is applied, pending and unfinished.
+ */
+export function migrationStatus(options: MigrationOptions): Promise<MigrationStatus> {
+  return withSession(options, "read", ({ applied, pending, marks }) => ({
+    applied: applied.map(({ name }) => name),
+    pending: pending.map(({ name }) => name),
+    unfinished: marks.map(({ id: _, ...mark }) => mark),
+  }));
+}
+
+/**
+ * Finds the applied migrations whose up SQL was edited since, or is gone. Line endings and a
+ * byte-order mark are not edits. One that has no checksum yet, because the script applied it, gets
+ * one now.
+ *
+ * @example
+ * ```ts
+ * import { DatabaseSync } from "node:sqlite";
+ * import { migrateUp, verifyMigrations } from "@smallops/kit/sqlmigrate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * using database = new DatabaseSync(":memory:");
+ * await migrateUp({ migrations: [{ name: "001_a", up: "CREATE TABLE a (x)" }], database });
+ * const migrations = [{ name: "001_a", up: "CREATE TABLE a (x, y)" }];
+ * assertEquals(await verifyMigrations({ migrations, database }), { edited: ["001_a"], missing: [] });
+ * ```
+ *
+ * @param options The migrations and the database.
+ * @returns The names of both kinds.
+ */
+export function verifyMigrations(
+  options: MigrationOptions,
+): Promise<{ edited: string[]; missing: string[] }> {
+  return withSession(options, "write", audit);
+}

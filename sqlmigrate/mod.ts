@@ -1,0 +1,33 @@
+/**
+ * Plain-SQL migrations for Postgres, MySQL, MariaDB and SQLite. Run as a program, this is
+ * `sql-migrate`.
+ *
+ * @example
+ * ```ts
+ * import { DatabaseSync } from "node:sqlite";
+ * import { migrateUp } from "@smallops/kit/sqlmigrate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const folder = await Deno.makeTempDir();
+ * await Deno.writeTextFile(`${folder}/001_notes.up.sql`, "CREATE TABLE notes (text TEXT);");
+ * await Deno.writeTextFile(`${folder}/001_notes.down.sql`, "DROP TABLE notes;");
+ *
+ * using database = new DatabaseSync(":memory:");
+ * assertEquals(await migrateUp({ migrations: folder, database }), ["001_notes"]);
+ * await Deno.remove(folder, { recursive: true });
+ * ```
+ *
+ * @module
+ */
+export { baselineMigrations, repairMigration } from "./amend.ts";
+export { MigrationError, type MigrationErrorCode } from "./error.ts";
+export { migrationStatus, verifyMigrations } from "./inspect.ts";
+export { migrateDown, migrateUp } from "./migrate.ts";
+export type {
+  DatabaseConnection,
+  MigrateOptions,
+  Migration,
+  MigrationOptions,
+  MigrationProgress,
+  MigrationStatus,
+} from "./types.ts";

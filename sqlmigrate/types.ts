@@ -1,0 +1,151 @@
+/**
+ * A migration held in memory. It needs no `INSERT INTO _migrations` line.
+ *
+ * @example
+ * ```ts
+ * import { migrateUp, type Migration } from "@smallops/kit/sqlmigrate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const notes: Migration = {
+ *   name: "2026-01-05-001000_add-notes",
+ *   up: "CREATE TABLE notes (text TEXT)",
+ *   down: "DROP TABLE notes",
+ * };
+ * assertEquals(await migrateUp({ migrations: [notes], database: "sqlite::memory:" }), [notes.name]);
+ * ```
+ */
+export interface Migration {
+  /** What its files would be called, less `.up.sql`. Migrations run in the order of their names. */
+  name: string;
+  /** The SQL that applies it. */
+  up: string;
+  /** The SQL that undoes it. */
+  down?: string;
+}
+
+/**
+ * A connection that the application already has: a `DatabaseSync` of `node:sqlite`, a connected
+ * `Client` or a `Pool` of `pg`, or a connection or pool of `mysql2`. It is left open, with the
+ * settings it had, and must not be inside a transaction.
+ *
+ * @example
+ * ```ts
+ * import { DatabaseSync } from "node:sqlite";
+ * import { type DatabaseConnection, migrateUp } from "@smallops/kit/sqlmigrate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const database: DatabaseConnection = new DatabaseSync(":memory:");
+ * const migrations = [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }];
+ * assertEquals(await migrateUp({ migrations, database }), ["001_notes"]);
+ * assertEquals(await migrateUp({ migrations, database }), []);
+ * ```
+ */
+export type DatabaseConnection =
+  | { exec(sql: string): void; prepare(sql: string): unknown }
+  | { query(sql: string): unknown };
+
+/**
+ * What every function of this module takes.
+ *
+ * @example
+ * ```ts
+ * import { type MigrationOptions, migrationStatus } from "@smallops/kit/sqlmigrate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const options: MigrationOptions = {
+ *   migrations: [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }],
+ *   database: "sqlite::memory:",
+ *   signal: AbortSignal.timeout(60_000),
+ * };
+ * assertEquals((await migrationStatus(options)).pending, ["001_notes"]);
+ * ```
+ */
+export interface MigrationOptions {
+  /** A folder's path or `file:` URL, or migrations in memory. The folder is only read. */
+  migrations: string | URL | readonly Migration[];
+  /** An open connection, or a URL: `postgres://…`, `mysql://…`, `mariadb://…` or `sqlite:PATH`. */
+  database: string | URL | DatabaseConnection;
+  /** How long to keep trying a URL whose database is still starting. By default, one try. */
+  waitMs?: number;
+  /** A log to rewrite from the history afterwards, after a failure too. By default, none. */
+  logFile?: string;
+  /** Stops the run while it waits, or between two migrations, with the signal's reason. */
+  signal?: AbortSignal;
+  /** Receives warnings, such as an applied file that was edited. */
+  onNotice?: (message: string) => void;
+}
+
+/**
+ * What {@linkcode migrateUp} and {@linkcode migrateDown} take.
+ *
+ * @example
+ * ```ts
+ * import { type MigrateOptions, migrateUp } from "@smallops/kit/sqlmigrate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const options: MigrateOptions = {
+ *   migrations: [{ name: "001_a", up: "" }, { name: "002_b", up: "" }],
+ *   database: "sqlite::memory:",
+ *   only: "002_b",
+ * };
+ * assertEquals(await migrateUp(options), ["002_b"]);
+ * ```
+ */
+export interface MigrateOptions extends MigrationOptions {
+  /** The most migrations to run. By default all going up, and one going down. */
+  count?: number;
+  /** The name of the one migration to run, in place of `count`. */
+  only?: string;
+  /** Called as each migration starts, and again when it is recorded. */
+  onProgress?: (progress: MigrationProgress) => void;
+}
+
+/**
+ * A migration that starts or has ended.
+ *
+ * @example
+ * ```ts
+ * import { migrateUp, type MigrationProgress } from "@smallops/kit/sqlmigrate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const seen: MigrationProgress[] = [];
+ * await migrateUp({
+ *   migrations: [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }],
+ *   database: "sqlite::memory:",
+ *   onProgress: (progress) => seen.push(progress),
+ * });
+ * assertEquals(seen.map(({ phase }) => phase), ["start", "done"]);
+ * ```
+ */
+export interface MigrationProgress {
+  /** The migration's name. */
+  name: string;
+  /** Whether it is applied or undone. */
+  direction: "up" | "down";
+  /** `done` comes only once the migration is committed. */
+  phase: "start" | "done";
+  /** The time it took; 0 at the start. */
+  durationMs: number;
+}
+
+/**
+ * Where a database stands. Each list is in the order of names.
+ *
+ * @example
+ * ```ts
+ * import { type MigrationStatus, migrationStatus } from "@smallops/kit/sqlmigrate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const migrations = [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }];
+ * const status: MigrationStatus = await migrationStatus({ migrations, database: "sqlite::memory:" });
+ * assertEquals(status, { applied: [], pending: ["001_notes"], unfinished: [] });
+ * ```
+ */
+export interface MigrationStatus {
+  /** The migrations in the history. */
+  applied: string[];
+  /** The migrations that are not. */
+  pending: string[];
+  /** Those that stopped part of the way, or are running now, with the statement they reached. */
+  unfinished: { name: string; direction: "up" | "down"; statement: number; line: number }[];
+}
