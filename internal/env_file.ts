@@ -1,8 +1,9 @@
 import { decodeText } from "./decode_text.ts";
 
-const SKIPPED = /(?:\s|#[^\n]*)*/y;
+// White space, comments, and an `export` with no value.
+const SKIPPED = /(?:\s+|#[^\n]*|export(?:[ \t]+\w+)+(?=[ \t\r]*(?:\n|$)))*/y;
 const ASSIGNMENT = /(?:export[ \t]+)?([A-Za-z_]\w*)=/y;
-const LINE_END = /[ \t\r]*(?:#[^\n]*)?(?:\n|$)|[ \t]*;/y;
+const VALUE_END = /[ \t\r]*(?:#[^\n]*)?(?:\n|$)|[ \t]*;|[ \t]+(?=\w+=)/y;
 const SINGLE_QUOTED = /'([^']*)'/y;
 const VARIABLE = /\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)(?::-([^}$`"'\\]*))?\})/y;
 const NEEDS_A_SHELL = /`|\$[({\d@*#?$!-]/y;
@@ -69,7 +70,7 @@ export function parseEnvFile(
   for (take(SKIPPED); at < text.length; take(SKIPPED)) {
     const name = take(ASSIGNMENT)?.[1] ?? fail("expected NAME=value, with no space around the =");
     values.set(name, readValue());
-    if (!take(LINE_END)) fail(`the value of ${name} needs quotes around it`);
+    if (!take(VALUE_END)) fail(`the value of ${name} needs quotes around it`);
   }
   return values;
 }
