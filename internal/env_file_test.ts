@@ -31,7 +31,7 @@ lines'"'"\ x
 
 Deno.test("quoted text comes back whole, in sh too", { ignore: lacks("dash") }, async () => {
   const unit = fc.constantFrom(..."a '\"\\$`\n\r\t#;~*=é(");
-  const texts = [...fc.sample(fc.string({ unit }), { seed: 7, numRuns: 300 })];
+  const texts = await fc.sample(fc.string({ unit }), { seed: 7, numRuns: 300 });
   const file = texts.map((text, i) => `V${i}=${(i % 2 ? singleQuote : shellWord)(text)}\n`).join(
     "",
   );

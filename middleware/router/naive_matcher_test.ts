@@ -59,7 +59,7 @@ function expected(routes, host, { method, path }) {
   return allow.length > 0 ? [405, allow.join(", ")] : [404, null];
 }
 
-Deno.test("ServeMux agrees with a naive matcher on conflicts, routes, redirects and 405", () => {
+Deno.test("ServeMux agrees with a naive matcher on conflicts, routes, redirects and 405", async () => {
   const request = fc.tuple(fc.constantFrom("h.test", "other.test"), fc.constantFrom(...REQUESTS));
   const agrees = (patterns, requests) => {
     const mux = new ServeMux();
@@ -84,7 +84,7 @@ Deno.test("ServeMux agrees with a naive matcher on conflicts, routes, redirects 
       assertEquals(actual, expected(routes, host, { method, path }), `${method} ${host}${path}`);
     }
   };
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(pattern, { maxLength: 12 }), fc.array(request, { minLength: 40 }), agrees),
     { seed: 122, numRuns: 300 },
   );
