@@ -17,6 +17,17 @@ const NEEDS_CARE = /[%\\\0- ]|\/[./]/;
 const DOT = /^(?:\.|%2e)$/i;
 const DOT_DOT = /^(?:\.|%2e){2}$/i;
 
+/** As `path.slice(1).split("/")`, which is a third of the time of a whole lookup. */
+function splitPath(path: string): string[] {
+  const segments: string[] = [];
+  let start = 1;
+  for (let end; (end = path.indexOf("/", start)) !== -1; start = end + 1) {
+    segments.push(path.slice(start, end));
+  }
+  segments.push(path.slice(start));
+  return segments;
+}
+
 function cleanSegments(path: string): string[] {
   const raw = path.split(/[/\\]/);
   const clean: string[] = [];
@@ -36,7 +47,7 @@ export function parseTarget(url: string): RequestTarget | undefined {
   const sent = parts[2] || "/";
   const query = parts[3]!;
   if (!NEEDS_CARE.test(sent)) {
-    return { host, path: sent, isClean: true, segments: sent.slice(1).split("/"), query };
+    return { host, path: sent, isClean: true, segments: splitPath(sent), query };
   }
 
   if (/[\0- ]/.test(sent)) return undefined;
