@@ -1,5 +1,16 @@
 /**
- * Reads a Google Sheet, or CSV as people save it, and writes CSV with comments.
+ * Reads a Google Sheet, or CSV as people save it, and writes CSV with comments. Run as a program,
+ * this module is `gsheet2csv`.
+ *
+ * @example
+ * ```ts
+ * import { formatRecords, readRecords } from "@smallops/kit/gsheet2csv";
+ * import { assertEquals } from "@std/assert";
+ *
+ * // A sheet's URL or a path works in place of `{ text }`.
+ * const records = await readRecords({ text: "# prices;\r\nitem;price\r\nnail;1,50\r\n" });
+ * assertEquals(formatRecords(records), 'item,price\nnail,"1,50"\n');
+ * ```
  *
  * @module
  */
@@ -15,3 +26,10 @@ export { iterateRecords, readRecords } from "./read.ts";
 export { listSheets, type SheetTab } from "./sheet_tabs.ts";
 export { exportUrl, parseSheetUrl, type SheetLocation } from "./sheet_url.ts";
 export type { Source } from "./source/open.ts";
+export { RecordFormatStream, RecordParseStream } from "./streams.ts";
+export { formatRecords } from "./write.ts";
+
+if (import.meta.main) {
+  const { runCsvProgram } = await import("./cli/csv_command.ts");
+  await runCsvProgram();
+}

@@ -1,0 +1,128 @@
+// The `gsheet2csv` and `gsheet2tsv` programs.
+import { type FlagValues, oneOf, parseCommand, UsageError } from "../../internal/flags.ts";
+import { print } from "../../internal/output.ts";
+import { runProgram } from "../../internal/program.ts";
+import type { FormatOptions, ReadOptions } from "../options.ts";
+import { writeCsv } from "../output/to_csv.ts";
+import { exportUrl, toSheet } from "../sheet_url.ts";
+import { isHttpUrl, openSource, resolveSheet } from "../source/open.ts";
+import { asUsageError, deliver } from "./deliver.ts";
+import {
+  ABOUT_SOURCE,
+  delimiterNamed,
+  ifGiven,
+  type Input,
+  INPUT_FLAGS,
+  printSheets,
+  readInputFlags,
+  withToken,
+} from "./input.ts";
+
+const FORMATS = ["csv", "tsv", "json", "ndjson"] as const;
+const STYLES = ["gsheet", "rfc"] as const;
+
+const FLAGS = {
+  "o": { value: "FILE", help: "write this file, whole or not at all" },
+  "format": { value: "FORMAT", help: "csv, tsv, json or ndjson" },
+  "d": { value: "CHAR", help: "the output's delimiter: a character, or a name like \\t or ^_" },
+  "crlf": { help: "end lines with CRLF" },
+  "write-style": { value: "STYLE", help: "rfc (default), or gsheet for import into a sheet" },
+  "escape-formulas": { help: "put ' before formulas (default in gsheet style)" },
+  "no-escape-formulas": { help: "leave formulas as they are" },
+  "comment": { value: "CHAR", help: "what starts a comment (default: #), or 0 for none" },
+  "strip-comments": { help: "drop comments" },
+  "read-style": { value: "STYLE", help: "gsheet (default), or rfc to drop all lines with # first" },
+  "read-delimiter": { value: "CHAR", help: "the input's delimiter (default: as found)" },
+  ...INPUT_FLAGS,
+  "raw": { help: "copy the bytes without parsing them" },
+  "print-ids": { help: "print the document's ID and the gid, and stop" },
+  "print-url": { help: "print the export URL, and stop" },
+} as const;
+
+type Flags = FlagValues<typeof FLAGS>;
+
+function refuseBeside(flags: Flags, chosen: string, others: (keyof Flags)[]): void {
+  const other = others.find((name) => flags[name]);
+  if (other) throw new UsageError(`${chosen} does not go with ${other[1] ? "--" : "-"}${other}`);
+}
+
+function readOptions(flags: Flags): ReadOptions {
+  return {
+    delimiter: delimiterNamed(flags["read-delimiter"]),
+    comment: flags.comment === "0" || flags.comment === "" ? false : flags.comment,
+    style: ifGiven(flags["read-style"], (text) => oneOf("--read-style", text, STYLES)),
+    keepComments: !flags["strip-comments"],
+  };
+}
+
+function formatOptions(flags: Flags, format: "csv" | "tsv"): FormatOptions {
+  if (flags["escape-formulas"]) refuseBeside(flags, "--escape-formulas", ["no-escape-formulas"]);
+  return {
+    delimiter: delimiterNamed(flags.d) ?? (format === "tsv" ? "\t" : ","),
+    style: ifGiven(flags["write-style"], (text) => oneOf("--write-style", text, STYLES)),
+    crlf: flags.crlf,
+    escapeFormulas: flags["no-escape-formulas"] ? false : flags["escape-formulas"],
+  };
+}
+
+async function printLocation(input: Input, flags: Flags): Promise<void> {
+  const { source, options } = input;
+  if (!isHttpUrl(source)) throw new UsageError("--print-ids and --print-url need a URL");
+  const sheet = await resolveSheet(source, flags.sheet ? withToken(input) : options);
+  if (flags["print-ids"]) {
+    const { id, gid = "0" } = toSheet(sheet ?? source);
+    print(`docid=${id}\ngid=${gid}`);
+  }
+  if (flags["print-url"]) {
+    const url = new URL(sheet ? exportUrl(sheet) : source);
+    url.username = url.password = "";
+    print(url.href);
+  }
+}
+
+async function main(name: string, defaultFormat: "csv" | "tsv", args: string[]): Promise<void> {
+  const { flags, operands } = parseCommand(args, {
+    name,
+    usage: "[options] SOURCE",
+    about: `Converts a Google Sheet or a CSV file to ${defaultFormat.toUpperCase()}, ` +
+      `or to another --format.\n${ABOUT_SOURCE}`,
+    flags: FLAGS,
+    examples: [
+      `${name} 'https://docs.google.com/spreadsheets/d/ID/edit#gid=0'`,
+      `${name} --sheet Prices --format json -o prices.json "$SHEET_URL"`,
+      `${name} --strip-comments - < export.csv`,
+    ],
+  });
+  const input = readInputFlags(name, flags, operands);
+  if (flags["list-sheets"]) return await printSheets(input);
+  if (flags["print-ids"] || flags["print-url"]) return await printLocation(input, flags);
+
+  const { source, progress } = input;
+  const options = { ...withToken(input), ...readOptions(flags) };
+  const format = oneOf("--format", flags.format ?? defaultFormat, FORMATS);
+  if (flags.raw) {
+    refuseBeside(flags, "--raw", ["format", "header-row", "encoding", "escape-formulas"]);
+    await deliver(flags.o, progress, async (write) => {
+      for await (const chunk of (await openSource(source, options)).chunks) write(chunk);
+    });
+  } else if (format === "json" || format === "ndjson") {
+    refuseBeside(flags, `--format ${format}`, ["d", "crlf", "write-style", "escape-formulas"]);
+    const { writeJson } = await import("../output/to_json.ts");
+    await deliver(flags.o, progress, (write) => writeJson(source, { ...options, format }, write));
+  } else {
+    const conversion = { ...options, format: formatOptions(flags, format) };
+    await deliver(flags.o, progress, (write) => writeCsv(source, conversion, write));
+  }
+}
+
+/** Like the Go tool, a copy of the program with `tsv` in its file's name writes TSV. */
+function isNamedForTsv(): boolean {
+  return /tsv[^/\\]*$/.test(Deno.build.standalone ? Deno.execPath() : Deno.mainModule);
+}
+
+export function runCsvProgram(
+  format: "csv" | "tsv" = isNamedForTsv() ? "tsv" : "csv",
+): Promise<never> {
+  const name = `gsheet2${format}`;
+  return runProgram(name, (args) => main(name, format, args).catch(asUsageError));
+}

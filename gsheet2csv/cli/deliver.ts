@@ -1,0 +1,53 @@
+// Where a program's output and failures go.
+import { UsageError } from "../../internal/flags.ts";
+import { writeAllSync } from "../../internal/output.ts";
+import { reasonOf } from "../../internal/program.ts";
+import { escapeControls, SheetError } from "../error.ts";
+import type { Progress } from "./progress.ts";
+
+type Producer = (write: (data: Uint8Array | string) => void) => Promise<void>;
+
+const EXIT_CODES = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
+
+/** An orderly exit removes the temporary file, which death by a signal would leave behind. */
+function exitOnSignals(): void {
+  const signals = Deno.build.os === "windows"
+    ? ["SIGINT"] as const
+    : ["SIGHUP", "SIGINT", "SIGTERM"] as const;
+  for (const signal of signals) Deno.addSignalListener(signal, () => Deno.exit(EXIT_CODES[signal]));
+}
+
+async function writeFile(path: string, produce: Producer): Promise<void> {
+  const { writeAtomically } = await import("../../internal/atomic_write.ts");
+  exitOnSignals();
+  try {
+    await writeAtomically(path, (file) => produce((data) => writeAllSync(file, data)));
+  } catch (cause) {
+    if (cause instanceof SheetError || cause instanceof Deno.errors.BrokenPipe) throw cause;
+    throw new Error(`cannot write ${escapeControls(path)}: ${reasonOf(cause)}`, { cause });
+  }
+}
+
+/** Sends output to a file, whole or not at all, or else to standard output. */
+export async function deliver(
+  path: string | undefined,
+  progress: Progress,
+  produce: Producer,
+): Promise<void> {
+  const sharesTerminal = Deno.stdout.isTerminal();
+  try {
+    if (path && path !== "-") return await writeFile(path, produce);
+    await produce((data) => {
+      if (sharesTerminal) progress.clear();
+      writeAllSync(Deno.stdout, data);
+    });
+  } finally {
+    progress.clear();
+  }
+}
+
+/** On a command line, the library's bad option is wrong usage. */
+export function asUsageError(error: unknown): never {
+  const isUsage = error instanceof SheetError && error.code === "invalid-option";
+  throw isUsage ? new UsageError(error.message) : error;
+}

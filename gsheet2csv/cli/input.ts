@@ -1,0 +1,95 @@
+// The flags that say what to read, which all three programs share.
+import { type FlagValues, UsageError, wholeNumber } from "../../internal/flags.ts";
+import { print, say } from "../../internal/output.ts";
+import { escapeControls, shown } from "../error.ts";
+import type { ReadOptions } from "../options.ts";
+import { parseSheetUrl } from "../sheet_url.ts";
+import { isHttpUrl, type Source } from "../source/open.ts";
+import { Progress } from "./progress.ts";
+
+export const INPUT_FLAGS = {
+  "gid": { value: "N", help: "read the tab with this number" },
+  "sheet": { value: "NAME", help: "read the tab with this name" },
+  "list-sheets": { help: "print each tab's number and name, and stop" },
+  "range": { value: "A1:C9", help: "read only these cells" },
+  "header-row": { value: "N", help: "the header's row; data above it is dropped" },
+  "encoding": { value: "NAME", help: "the input's encoding (default: as found)" },
+  "timeout": { value: "SECONDS", help: "how long a server may stay silent (default: 30)" },
+  "retries": { value: "N", help: "more attempts after a failed download (default: 3)" },
+} as const;
+
+export const ABOUT_SOURCE =
+  "SOURCE is a sheet's URL, any other http(s) URL, a path, or - for standard input.\n" +
+  "For a private sheet, put an OAuth access token in GSHEET_TOKEN.";
+
+/** Each control character that may be a delimiter, with its two names. */
+const NAMED_DELIMITERS: Record<string, string[]> = {
+  "\t": ["\\t", "^I"],
+  "\v": ["\\v", "^K"],
+  "\f": ["\\f", "^L"],
+  "\x1c": ["\\x1c", "^\\"],
+  "\x1d": ["\\x1d", "^]"],
+  "\x1e": ["\\x1e", "^^"],
+  "\x1f": ["\\x1f", "^_"],
+};
+
+export function delimiterNamed(name: string | undefined): string | undefined {
+  return Object.entries(NAMED_DELIMITERS).find(([, names]) => names.includes(name!))?.[0] ?? name;
+}
+
+/** Converts a flag's value, if the flag was given. */
+export function ifGiven<T>(text: string | undefined, convert: (text: string) => T): T | undefined {
+  return text === undefined ? undefined : convert(text);
+}
+
+function timeoutMs(seconds: string): number {
+  if (/^\d*\.?\d+$/.test(seconds) && Number(seconds) > 0) return Math.ceil(Number(seconds) * 1000);
+  throw new UsageError(`--timeout takes a number of seconds above 0, not ${shown(seconds)}`);
+}
+
+export interface Input {
+  source: Source;
+  options: ReadOptions;
+  progress: Progress;
+}
+
+export function readInputFlags(
+  program: string,
+  flags: FlagValues<typeof INPUT_FLAGS>,
+  operands: string[],
+): Input {
+  const [operand] = operands;
+  if (!operand || operands.length > 1) {
+    throw new UsageError("give exactly one source: a sheet's URL, a path, or - for standard input");
+  }
+  const progress = new Progress();
+  const options: ReadOptions = {
+    gid: flags.gid,
+    sheet: flags.sheet,
+    range: flags.range,
+    encoding: flags.encoding,
+    headerRow: ifGiven(flags["header-row"], (text) => wholeNumber("--header-row", text, 1)),
+    retries: ifGiven(flags.retries, (text) => wholeNumber("--retries", text)),
+    timeoutMs: ifGiven(flags.timeout, timeoutMs),
+    onProgress: ({ bytes }) => progress.show(bytes),
+    onNotice(message): void {
+      progress.clear();
+      say(`${program}: ${message}`);
+    },
+  };
+  return { source: operand === "-" ? Deno.stdin.readable : operand, options, progress };
+}
+
+/** Adds the token, where it can be of use: reading the environment takes a permission. */
+export function withToken({ source, options }: Input): ReadOptions {
+  const sheet = isHttpUrl(source) && parseSheetUrl(source);
+  return sheet && !sheet.base ? { ...options, token: Deno.env.get("GSHEET_TOKEN") } : options;
+}
+
+export async function printSheets(input: Input): Promise<void> {
+  if (!isHttpUrl(input.source)) throw new UsageError("--list-sheets needs a sheet's URL");
+  const { listSheets } = await import("../sheet_tabs.ts");
+  for (const { gid, name } of await listSheets(input.source, withToken(input))) {
+    print(`${gid}\t${escapeControls(name)}`);
+  }
+}

@@ -1,0 +1,172 @@
+// Converts ordinary records from bytes to bytes, without making a string of any field.
+//
+// The lane knows only the common cases. It stops before a record that needs more thought (a
+// comment, a formula, a line break in a field, a misplaced quote, a bad byte), and leaves that one
+// to the parser and the formatter, which hold all the rules. A property test keeps both ways equal.
+import type { FormatOptions } from "../options.ts";
+import type { OutputBuffer } from "./output_buffer.ts";
+import { wideCharacterLength } from "./utf8.ts";
+
+const QUOTE = 0x22;
+const LF = 0x0a;
+const CR = 0x0d;
+const DECLINED = -1;
+/** No record grows more than this: at worst, `x⏎` becomes `"x"␍⏎`. */
+const MAX_GROWTH = 3;
+
+// A byte's entry in the table has the byte to write for it in its low 8 bits, then these flags.
+const DELIMITER = 1 << 8;
+/** As a field's first byte, it may call for quotes or be a formula. One bit above `DELIMITER`. */
+const RISKY_START = DELIMITER << 1;
+/** It cannot simply be copied, wherever it stands. */
+const SPECIAL = 1 << 10;
+
+/** White space, and the start of `\.`. */
+const RISKY_STARTS = "\t\v\f \\";
+const FORMULA_STARTS = "=+-@";
+/** The first two bytes of all white space outside ASCII (and of a few other characters). */
+const WIDE_SPACE_STARTS = new Set([0xc285, 0xc2a0, 0xe19a, 0xe280, 0xe281, 0xe380, 0xefbb]);
+
+export class FastLane {
+  /** How many records the last call of `convert` took. Each was one line. */
+  records = 0;
+
+  readonly #table = new Int32Array(256);
+  readonly #output: OutputBuffer;
+  readonly #from: number;
+  readonly #to: number;
+  readonly #comment: number;
+  readonly #crlf: boolean;
+
+  /** The lane handles delimiters and comment marks of one byte. */
+  static suits(inputDelimiter: string, { delimiter, comment }: Required<FormatOptions>): boolean {
+    return [inputDelimiter, delimiter, comment || ""].every((character) => character < "\x80");
+  }
+
+  constructor(inputDelimiter: string, format: Required<FormatOptions>, output: OutputBuffer) {
+    this.#output = output;
+    this.#from = inputDelimiter.charCodeAt(0);
+    this.#to = format.delimiter.charCodeAt(0);
+    this.#comment = format.comment ? format.comment.charCodeAt(0) : -1;
+    this.#crlf = format.crlf;
+
+    const riskyStarts = RISKY_STARTS + (format.escapeFormulas ? FORMULA_STARTS : "");
+    for (let byte = 0; byte < 256; byte++) {
+      const isSpecial = byte >= 0x80 || [QUOTE, LF, CR, this.#to].includes(byte);
+      const isRisky = riskyStarts.includes(String.fromCharCode(byte));
+      this.#table[byte] = byte | (isSpecial ? SPECIAL : 0) | (isRisky ? RISKY_START : 0);
+    }
+    this.#table[this.#from] = this.#to | DELIMITER;
+  }
+
+  /** Converts a block's records from `start` on. Gives the position of the first that it left. */
+  convert(block: Uint8Array, start: number): number {
+    this.records = 0;
+    // A line break at the end stops every loop below, so none has to look for the block's end.
+    const last = block[block.length - 1];
+    if (last !== LF && last !== CR) return start;
+    if (!this.#output.reserve((block.length - start) * MAX_GROWTH)) return start;
+
+    for (let at = start;; this.records++) {
+      if (at === block.length) return at;
+      const written = this.#output.length;
+      const next = this.#copyRecord(block, at);
+      if (next === DECLINED) {
+        this.#output.length = written;
+        return at;
+      }
+      at = next;
+    }
+  }
+
+  /** Copies one record, and gives the position of the next. */
+  #copyRecord(input: Uint8Array, start: number): number {
+    const table = this.#table;
+    const output = this.#output;
+    const bytes = output.bytes;
+    if (input[input[start] === QUOTE ? start + 1 : start] === this.#comment) return DECLINED;
+
+    const firstWritten = output.length;
+    let written = firstWritten;
+    let at = start;
+    for (;;) {
+      // Nearly all bytes pass through this loop. It does not branch on delimiters, whose places
+      // the processor cannot predict: a delimiter only turns on `RISKY_START` for the next byte.
+      const runStart = at;
+      let entry = table[input[at]!]!;
+      for (let stops = SPECIAL | RISKY_START; (entry & stops) === 0; entry = table[input[++at]!]!) {
+        bytes[written++] = entry;
+        stops = SPECIAL | (entry & DELIMITER) << 1;
+      }
+      if (input[at] === LF || input[at] === CR) break;
+
+      // This field needs a closer look, from its start.
+      for (; at > runStart && input[at - 1] !== this.#from; at--) written--;
+      output.length = written;
+      at = this.#copyField(input, at);
+      if (at === DECLINED) return DECLINED;
+      written = output.length;
+      if (input[at] === LF || input[at] === CR) break;
+      if (input[at++] !== this.#from) return DECLINED;
+      bytes[written++] = this.#to;
+    }
+
+    // A blank line, or a lone empty field.
+    if (written === firstWritten) return DECLINED;
+    if (this.#crlf) bytes[written++] = CR;
+    bytes[written++] = LF;
+    output.length = written;
+    return input[at] === CR && at + 1 < input.length && input[at + 1] === LF ? at + 2 : at + 1;
+  }
+
+  /** Copies one field, in quotes if it needs them, and gives the position after it. */
+  #copyField(input: Uint8Array, start: number): number {
+    const table = this.#table;
+    const bytes = this.#output.bytes;
+    const firstWritten = this.#output.length;
+    const isQuoted = input[start] === QUOTE;
+    let at = isQuoted ? start + 1 : start;
+    if (this.#startsRiskily(input, at)) return DECLINED;
+
+    let written = firstWritten;
+    let needsQuotes = false;
+    for (;;) {
+      const byte = input[at]!;
+      if ((table[byte]! & (SPECIAL | DELIMITER)) === 0) {
+        bytes[written++] = input[at++]!;
+      } else if (byte === QUOTE) {
+        if (!isQuoted) return DECLINED;
+        if (input[++at] !== QUOTE) break;
+        bytes[written++] = QUOTE;
+        bytes[written++] = input[at++]!;
+        needsQuotes = true;
+      } else if (byte >= 0x80) {
+        const end = at + wideCharacterLength(input, at);
+        if (end === at) return DECLINED;
+        while (at < end) bytes[written++] = input[at++]!;
+      } else if (byte === LF || byte === CR) {
+        if (isQuoted) return DECLINED;
+        break;
+      } else {
+        if (byte === this.#from && !isQuoted) break;
+        if (byte === this.#to) needsQuotes = true;
+        bytes[written++] = input[at++]!;
+      }
+    }
+
+    if (needsQuotes) {
+      for (let moved = written; moved > firstWritten; moved--) bytes[moved] = bytes[moved - 1]!;
+      bytes[firstWritten] = bytes[written + 1] = QUOTE;
+      written += 2;
+    }
+    this.#output.length = written;
+    return at;
+  }
+
+  #startsRiskily(input: Uint8Array, at: number): boolean {
+    const first = input[at]!;
+    if (first >= 0x80) return WIDE_SPACE_STARTS.has(first << 8 | input[at + 1]!);
+    // Inside quotes, the input's delimiter is text, and may be white space.
+    return (this.#table[first]! & RISKY_START) !== 0 || first === this.#from;
+  }
+}

@@ -1,0 +1,27 @@
+// Telling a header from a title above it, for the formats that rely on one.
+import { SheetError, shown } from "../error.ts";
+
+export interface Row {
+  fields: string[];
+  row: number;
+  line: number;
+}
+
+export function filledCells(fields: readonly string[]): string[] {
+  return fields.filter((field) => field.trim() !== "");
+}
+
+/** Whether a row has one cell where the next has several. A sparse header can look the same. */
+export function mayBeTitle(first: Row, next: Row): boolean {
+  return filledCells(first.fields).length === 1 && filledCells(next.fields).length > 1;
+}
+
+export function titleAdvice(first: Row, next: Row): string {
+  const title = shown(filledCells(first.fields)[0]!);
+  return `row ${first.row} (${title}) looks like a title; give --header-row ${next.row} ` +
+    `if the header is below it, or --header-row ${first.row} if it is the header`;
+}
+
+export function titleError(first: Row, next: Row, file: string | undefined): SheetError {
+  return new SheetError("invalid-header", titleAdvice(first, next), { file, line: first.line });
+}

@@ -1,0 +1,67 @@
+import type { FormatOptions, ParseOptions } from "./options.ts";
+import { recordFormatter } from "./output/csv_record.ts";
+import { iterateRecords } from "./read.ts";
+
+/**
+ * Turns bytes or text into records, for `pipeThrough`. It gives what {@linkcode readRecords} gives.
+ *
+ * @example
+ * ```ts
+ * import { RecordParseStream } from "@smallops/kit/gsheet2csv";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const records = new Blob(["# note\r\na,b\r\n"]).stream().pipeThrough(new RecordParseStream());
+ * assertEquals(await Array.fromAsync(records), [["a", "b"]]);
+ * ```
+ */
+export class RecordParseStream implements TransformStream<Uint8Array | string, string[]> {
+  /** Takes the CSV, cut anywhere. */
+  readonly writable: WritableStream<Uint8Array | string>;
+  /** Gives the records. */
+  readonly readable: ReadableStream<string[]>;
+
+  /** Any error, a bad option's included, comes through `readable`. */
+  constructor(options: ParseOptions = {}) {
+    let input: TransformStreamDefaultController;
+    const { readable, writable } = new TransformStream({
+      start: (controller): void => void (input = controller),
+    });
+    const records = iterateRecords(readable, options);
+    this.writable = writable;
+    // However reading ends, failing the input tells the writer to stop, even a stalled one.
+    this.readable = new ReadableStream({
+      async pull(output): Promise<void> {
+        try {
+          const { done, value } = await records.next();
+          if (done) output.close();
+          else output.enqueue(value);
+        } catch (error) {
+          input.error(error);
+          throw error;
+        }
+      },
+      cancel: (reason): void => input.error(reason),
+    }, { highWaterMark: 0 });
+  }
+}
+
+/**
+ * Turns records into text, for `pipeThrough`. It gives what {@linkcode formatRecords} gives.
+ *
+ * @example
+ * ```ts
+ * import { RecordFormatStream } from "@smallops/kit/gsheet2csv";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const lines = ReadableStream.from([["a", "b"], ["1", "2"]])
+ *   .pipeThrough(new RecordFormatStream({ delimiter: "\t" }));
+ * assertEquals(await Array.fromAsync(lines), ["a\tb\n", "1\t2\n"]);
+ * ```
+ */
+export class RecordFormatStream extends TransformStream<readonly string[], string> {
+  /** Throws a {@linkcode SheetError} for a bad option. */
+  constructor(options: FormatOptions = {}) {
+    const formatRecord = recordFormatter(options);
+    super({ transform: (record, output): void => output.enqueue(formatRecord(record)) });
+  }
+}
