@@ -19,6 +19,8 @@
  *
  * @module
  */
+import { runProgram } from "../internal/program.ts";
+
 export { baselineMigrations, repairMigration } from "./amend.ts";
 export { MigrationError, type MigrationErrorCode } from "./error.ts";
 export { migrationStatus, verifyMigrations } from "./inspect.ts";
@@ -31,3 +33,8 @@ export type {
   MigrationProgress,
   MigrationStatus,
 } from "./types.ts";
+
+if (import.meta.main) {
+  const { main } = await import("./cli.ts");
+  await runProgram("sql-migrate", main);
+}

@@ -21,7 +21,7 @@ const REFUSES_TRANSACTIONS = [
   /^(CREATE|ALTER|DROP) SUBSCRIPTION\b/,
   /^ALTER DATABASE\b.*\bSET TABLESPACE\b/,
   /^(VACUUM|ALTER SYSTEM|DISCARD ALL|CLUSTER( VERBOSE)?$)/,
-  /^\\C(ONNECT)?\b/,
+  /^\\(C|CONNECT|Q|QUIT)\b/,
 ];
 
 /** Whether the quoted body of a `DO` block or a procedure ends a transaction. */

@@ -1,4 +1,5 @@
 import type { Dialect } from "../dialects/dialect.ts";
+import { MigrationError } from "../error.ts";
 import type { Statement } from "../sql/split.ts";
 
 /** SQL to run: a statement of a file, or one of ours. */
@@ -6,6 +7,10 @@ export type Sql = Statement | string;
 
 export function textOf(sql: Sql): string {
   return typeof sql === "string" ? sql : sql.text;
+}
+
+export function alreadyInTransaction(): MigrationError {
+  return new MigrationError("invalid-option", "the connection is in a transaction; end it first");
 }
 
 /** The database's refusal of one statement, in its own words. */

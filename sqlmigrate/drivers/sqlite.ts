@@ -1,10 +1,18 @@
 import type { DatabaseSync } from "node:sqlite";
 import { STATE_TABLE } from "../dialects/dialect.ts";
 import { BROKEN_FOREIGN_KEY, sqlite } from "../dialects/sqlite.ts";
-import { MigrationError, wordsOf } from "../error.ts";
+import { wordsOf } from "../error.ts";
+import { exists } from "../files/exists.ts";
 import { lineAt } from "../sql/lexer.ts";
 import type { Statement } from "../sql/split.ts";
-import { type Driver, type Isolation, Refusal, type Sql, textOf } from "./driver.ts";
+import {
+  alreadyInTransaction,
+  type Driver,
+  type Isolation,
+  Refusal,
+  type Sql,
+  textOf,
+} from "./driver.ts";
 import { tryLockFile } from "./lock_file.ts";
 
 const BUSY_TIMEOUT_MS = 30_000;
@@ -136,23 +144,12 @@ class SqliteDriver implements Driver {
 }
 
 export function borrowSqlite(database: DatabaseSync): Driver {
-  if (database.isTransaction) {
-    throw new MigrationError("invalid-option", "the connection is in a transaction; end it first");
-  }
+  if (database.isTransaction) throw alreadyInTransaction();
   const cleanup = new DisposableStack();
   const [timeout] = Object.values(database.prepare("PRAGMA busy_timeout").get()!);
   database.exec(`PRAGMA busy_timeout = ${Math.max(Number(timeout), BUSY_TIMEOUT_MS)}`);
   cleanup.defer(() => database.exec(`PRAGMA busy_timeout = ${timeout}`));
   return new SqliteDriver(database, cleanup);
-}
-
-function exists(path: string): boolean {
-  try {
-    return Boolean(Deno.statSync(path));
-  } catch (error) {
-    if (error instanceof Deno.errors.NotFound) return false;
-    throw error;
-  }
 }
 
 /** Without `create`, a file that does not exist reads as an empty database. */

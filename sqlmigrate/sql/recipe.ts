@@ -4,7 +4,7 @@ import { MigrationError } from "../error.ts";
 import type { SqlFile } from "../files/sql_file.ts";
 import { type Direction, findHistoryLine } from "./history_line.ts";
 import { lineAt } from "./lexer.ts";
-import { type SplitFile, splitSql, type Statement } from "./split.ts";
+import { closingLines, type SplitFile, splitSql, type Statement } from "./split.ts";
 
 export interface Recipe {
   file: SqlFile;
@@ -12,6 +12,8 @@ export interface Recipe {
   text: string;
   /** Every statement, as written. */
   statements: Statement[];
+  /** See `closingLines`. */
+  closing: string[];
   /** Whether the file changes the history itself, in any of its statements. */
   recordsItself: boolean;
   /** The history line, where nothing of substance follows it. */
@@ -46,10 +48,15 @@ function invalid(file: SqlFile, line: number, problem: string): MigrationError {
 
 /** Refuses a file whose history line would be swallowed by what comes before it. */
 function checkEnding(file: SqlFile, text: string, split: SplitFile, direction: Direction): void {
-  const last = split.statements.at(-1);
-  if (split.unclosedAt !== undefined && findHistoryLine(text, direction) < 0) {
-    throw invalid(file, lineAt(text, split.unclosedAt), "what opens here is never closed");
+  const { unclosedAt } = split;
+  if (unclosedAt !== undefined) {
+    // An open quotation is left to the database, whose settings may close it where we did not.
+    const reach = text.startsWith("/*", unclosedAt) ? text.slice(0, unclosedAt) : text;
+    if (findHistoryLine(reach, direction) < 0) {
+      throw invalid(file, lineAt(text, unclosedAt), "what opens here is never closed");
+    }
   }
+  const last = split.statements.at(-1);
   if (!last || last.isCompound || last.outline.startsWith("WITH")) return;
   const at = findHistoryLine(last.text, direction);
   if (at > 0 && !last.text.includes(";", at) && !/;|''$/.test(last.outline.slice(0, -1))) {
@@ -106,6 +113,7 @@ export function readRecipe(file: SqlFile, direction: Direction, dialect: Dialect
     file,
     text,
     statements,
+    closing: closingLines(split),
     recordsItself: offsets.some((offset) => offset >= 0),
     record: offsets[last] === 0 ? statements[last] : undefined,
     transaction,

@@ -170,3 +170,8 @@ class Splitter {
 export function splitSql(text: string, syntax: Syntax): SplitFile {
   return new Splitter(text, syntax).result;
 }
+
+/** The lines that have to follow a file before any more SQL can. */
+export function closingLines({ delimiter, isUnterminated }: SplitFile): string[] {
+  return [...isUnterminated ? [delimiter] : [], ...delimiter === ";" ? [] : ["DELIMITER ;"]];
+}

@@ -1,0 +1,48 @@
+// The `sql-migrate` program: finds the command, reads its flags, and runs its action.
+import { helpText, InfoRequest, parseCommand, UsageError, versionText } from "../internal/flags.ts";
+import { didYouMean } from "../internal/nearest.ts";
+import { print } from "../internal/output.ts";
+import { ACTIONS, type Call, type CommandName } from "./cli/actions.ts";
+import { COMMANDS, PROGRAM } from "./cli/commands.ts";
+import { DEFAULT_FOLDER, explicitPath } from "./files/project.ts";
+import { FAILING_SCRIPT } from "./script/render.ts";
+
+const PRINTS_NO_SCRIPT = /^(init|create|status|list|verify|baseline|repair|help)$/;
+
+function commandNamed(name: string): CommandName {
+  if (Object.hasOwn(COMMANDS, name)) return name as CommandName;
+  throw new UsageError(`unknown command ${name}${didYouMean(name, Object.keys(COMMANDS))}`);
+}
+
+async function runCommand<Name extends CommandName>(
+  name: Name,
+  args: string[],
+  outerFolder: string | undefined,
+): Promise<number | void> {
+  const { flags, operands } = parseCommand(args, COMMANDS[name] as typeof COMMANDS.list);
+  const [action, mostOperands] = ACTIONS[name];
+  if (operands.length > mostOperands) {
+    throw new UsageError(`${name} does not take ${JSON.stringify(operands[mostOperands])}`);
+  }
+  const folder = flags.dir ?? outerFolder ?? DEFAULT_FOLDER;
+  if (folder === "") throw new UsageError("-d is empty");
+  return await action({ folder: explicitPath(folder), flags, operands } as Call<Name>);
+}
+
+export async function main(args: string[]): Promise<number | void> {
+  let name = "";
+  try {
+    const { flags, operands } = parseCommand(args, PROGRAM);
+    name = operands.shift() ?? "help";
+    if (name === "version") return print(versionText(PROGRAM.name));
+    if (name !== "help") return await runCommand(commandNamed(name), operands, flags.dir);
+    print(helpText(operands[0] ? COMMANDS[commandNamed(operands[0])] : PROGRAM));
+  } catch (error) {
+    // A pipeline's status is that of its last command, and `sh` succeeds on an empty script.
+    const owesScript = !PRINTS_NO_SCRIPT.test(name) && !args.some((arg) => /^--?apply$/.test(arg));
+    if (owesScript && !(error instanceof InfoRequest) && !Deno.stdout.isTerminal()) {
+      print(FAILING_SCRIPT);
+    }
+    throw error;
+  }
+}

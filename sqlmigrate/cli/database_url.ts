@@ -1,0 +1,78 @@
+// Finds the database that the script would reach, for the commands that connect by themselves.
+import { parseEnvFile } from "../../internal/env_file.ts";
+import { UsageError } from "../../internal/flags.ts";
+import { dialectOfUrl } from "../drivers/connect.ts";
+import { MigrationError } from "../error.ts";
+import { exists } from "../files/exists.ts";
+import type { Project } from "../files/project.ts";
+import { urlOfOptionFile } from "./option_file.ts";
+
+/** Exports the variables of `.env` that match and are not exported yet. */
+function loadEnvFile(wanted: RegExp): void {
+  if (!exists(".env") || !Deno.statSync(".env").isFile) return;
+  const bytes = Deno.readFileSync(".env");
+  const isNeeded = (name: string): boolean => wanted.test(name) && !Deno.env.has(name);
+  // A file that only a shell can read is no obstacle, unless it holds something we need.
+  const words = new TextDecoder().decode(bytes.filter(Boolean)).match(/\w+(?=\s*=)/g);
+  if (!words?.some(isNeeded)) return;
+  for (const [name, value] of parseEnvFile(bytes, ".env", (name) => Deno.env.get(name))) {
+    if (isNeeded(name)) Deno.env.set(name, value);
+  }
+}
+
+/** psql also takes `host=db user='a b'`, or only a database's name. */
+function postgresUrl(text: string): string {
+  if (dialectOfUrl(text) === "Postgres") return text;
+  if (text.includes("://")) {
+    throw new MigrationError("invalid-option", "PG_URL has to start with postgres://");
+  }
+  if (!text.includes("=")) return `postgres:///${encodeURIComponent(text)}`;
+  const pairs = text.matchAll(/(\w+)\s*=\s*(?:'((?:\\.|[^'\\])*)'|((?:\\.|\S)*))/g);
+  const query = [...pairs].map(([, name, quoted, bare]) =>
+    `${name}=${encodeURIComponent((quoted ?? bare!).replace(/\\(.)/g, "$1"))}`
+  );
+  return `postgres://?${query.join("&")}`;
+}
+
+const SOURCES = {
+  PG_URL: { related: /^PG[A-Z_]+$/, toUrl: postgresUrl },
+  MY_CNF: {
+    related: /^(MY_CNF|MYSQL_(HOST|TCP_PORT|UNIX_PORT|PWD))$/,
+    toUrl: (path: string): string => urlOfOptionFile(path, (name) => Deno.env.get(name)),
+  },
+  SQLITE_PATH: { related: /^SQLITE_PATH$/, toUrl: (path: string): string => `sqlite://${path}` },
+};
+
+function checkedUrl(url: string, { client: { dialect } }: Project): string {
+  if (url === "") throw new UsageError("--url is empty");
+  if (dialectOfUrl(url) === dialect.name) return url;
+  if (dialect.name === "SQLite" && !url.includes("://")) return SOURCES.SQLITE_PATH.toUrl(url);
+  throw new UsageError(`these migrations are for ${dialect.name}, but --url is not a URL of one`);
+}
+
+export function databaseUrl(project: Project, given: string | undefined): string {
+  const { command, customQuery, client: { variable, commands, dialect } } = project;
+  const isCustom = !Object.hasOwn(commands, command);
+  if (!variable || isCustom && given === undefined) {
+    const what = dialect.name === "SQL Server" ? dialect.name : "a custom sql_command";
+    const problem = `${what} works only through the script (up | sh), and not with --apply`;
+    throw new MigrationError(
+      "unsupported",
+      variable ? `${problem}, unless you pass --url` : problem,
+    );
+  }
+  if (customQuery && !/\bFROM\s+_migrations\b/i.test(customQuery)) {
+    const problem =
+      "_migrations.sql reads another table than _migrations; use the script (up | sh)";
+    throw new MigrationError("unsupported", problem);
+  }
+  if (given !== undefined) {
+    if (variable === "PG_URL") loadEnvFile(/^PG[A-Z]+$/);
+    return checkedUrl(given, project);
+  }
+  loadEnvFile(SOURCES[variable].related);
+  const value = Deno.env.get(variable);
+  if (value) return SOURCES[variable].toUrl(value);
+  const problem = `${variable} is empty; export it, set it in .env, or pass --url`;
+  throw new MigrationError("invalid-option", problem);
+}

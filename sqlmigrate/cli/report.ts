@@ -1,0 +1,61 @@
+// What the commands print.
+import { print, say, writeAllSync } from "../../internal/output.ts";
+import type { Project } from "../files/project.ts";
+import type { MigrationProgress, MigrationStatus } from "../types.ts";
+
+let isLineOpen = false;
+
+function tell(text: string): void {
+  try {
+    writeAllSync(Deno.stderr, text);
+  } catch {
+    // A closed standard error must not stop a migration.
+  }
+}
+
+/** Ends the line of a migration that started and never finished. */
+export function closeLine(): void {
+  if (isLineOpen) tell("\n");
+  isLineOpen = false;
+}
+
+export function notify(message: string): void {
+  closeLine();
+  say(`sql-migrate: ${message}`);
+}
+
+export function showProgress({ name, direction, phase, durationMs }: MigrationProgress): void {
+  isLineOpen = phase === "start";
+  tell(isLineOpen ? `${direction} ${name} ` : `(${Math.round(durationMs)} ms)\n`);
+}
+
+function section(title: string, names: string[], ifNone: string): string {
+  return [title, ...(names.length > 0 ? names : [ifNone]).map((name) => `   ${name}`)].join("\n");
+}
+
+/** A custom command may hold a password. */
+function withoutPasswords(command: string): string {
+  return command
+    .replace(/(:\/\/[^:/\s]*:)\S*@/g, "$1***@")
+    .replace(/(password[= ]|pwd=|\s-p(?=\S)|\s-P\s*)('[^']*'|"[^"]*"|\S+)/gi, "$1***");
+}
+
+export function showSettings({ folder, logFile, command }: Project): void {
+  say(`migrations_dir: ${folder}/\nmigrations_log: ${logFile}`);
+  say(`sql_command: ${withoutPasswords(command)}\n`);
+}
+
+export function showStatus({ applied, pending, unfinished }: MigrationStatus): void {
+  const marks = unfinished.map(({ name, direction, statement, line }) =>
+    `${name} # ${direction}, at statement ${statement}, line ${line}`
+  );
+  print([
+    section(`# previous: ${applied.length}`, applied.toReversed(), "# (no previous migrations)"),
+    section(`# pending: ${pending.length}`, pending, "# (no pending migrations)"),
+    ...marks.length > 0 ? [section(`# unfinished: ${marks.length}`, marks, "")] : [],
+  ].join("\n\n"));
+}
+
+export function showList({ ups, downs }: { ups: string[]; downs: string[] }): void {
+  print(`${section("Ups:", ups, "(none)")}\n\n${section("Downs:", downs, "(none)")}`);
+}

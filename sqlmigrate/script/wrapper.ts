@@ -1,0 +1,63 @@
+// What the script puts around one migration's file.
+import { STATE_TABLE } from "../dialects/dialect.ts";
+import { mysql } from "../dialects/mysql.ts";
+import { postgres } from "../dialects/postgres.ts";
+import type { Project } from "../files/project.ts";
+import { dropsHistory, needsRecording, type Step } from "../plan.ts";
+import { historyStatement } from "../sql/history_line.ts";
+import type { Recipe } from "../sql/recipe.ts";
+import { type Edit, editArguments } from "./edits.ts";
+
+export interface Wrapper {
+  before: string[];
+  after: string[];
+  /** See `editArguments`. */
+  edit: string[];
+}
+
+/** Such a statement, as every `pg_dump` has, can put `_migrations` out of reach. */
+const HIDES_HISTORY = /^(SET|SELECT)\b[^]{0,60}\b(search_path|ROLE|SCHEMA|AUTHORIZATION)\b/i;
+const SHOW_HISTORY = "RESET SESSION AUTHORIZATION; RESET ROLE; RESET ALL;";
+const RARE_DELIMITER = "$$end-of-file$$";
+
+/** The client cuts a routine at its first semicolon, unless a DELIMITER line says otherwise. */
+function hasUndelimitedRoutine({ statements }: Recipe): boolean {
+  return statements.some(({ isCompound }) => isCompound) &&
+    !statements.some(({ isCommand }) => isCommand);
+}
+
+/** `isIncluded` says that the client reads the file itself, and so knows where it ends. */
+export function wrapperOf(step: Step, project: Project, isIncluded: boolean): Wrapper {
+  const { direction, row, recipe } = step;
+  const { file, statements, record, transaction } = recipe;
+  const { client, client: { dialect } } = project;
+  const { before: opening = [], after: checks = [] } = dialect.transactions?.checks ?? {};
+  const edits: Edit[] = transaction?.removed.map((removed) => ({ ...removed, replacement: "" })) ??
+    [];
+
+  const before = [...client.setUp];
+  if (client.useUtf8 && file.encoding !== "other") before.push(client.useUtf8);
+  if (transaction) {
+    const hoisted = transaction.hoisted.map(({ text }) => text.replace(/--.*$/, "").trim());
+    before.push(...[...hoisted, transaction.begin, ...opening].map((sql) => `${sql};`));
+  }
+
+  const after: string[] = [];
+  const hides = dialect === postgres && project.customQuery === undefined &&
+    statements.some(({ text }) => HIDES_HISTORY.test(text));
+  if (hides && record) {
+    const { start, line } = record;
+    edits.push({ start, end: start + "INSERT".length, line, replacement: `${SHOW_HISTORY} &` });
+  } else if (hides) after.push(SHOW_HISTORY);
+  if (needsRecording(step)) after.push(`${historyStatement(direction, row, dialect.literal)};`);
+  if (dropsHistory(step) && client.selectMarks) after.push(`DROP TABLE IF EXISTS ${STATE_TABLE};`);
+  if (transaction) after.push(...[...checks, "COMMIT"].map((sql) => `${sql};`));
+  if (after.length > 0 && !isIncluded) after.unshift(...recipe.closing);
+
+  if (dialect === mysql && hasUndelimitedRoutine(recipe)) {
+    // The server can tell where a routine ends, so it is sent the whole file at once.
+    before.push(`DELIMITER ${RARE_DELIMITER}`);
+    after.push(RARE_DELIMITER);
+  }
+  return { before, after, edit: client.decodes ? [] : editArguments(recipe, edits) };
+}
