@@ -1,0 +1,97 @@
+// Tasks in SQLite. Each method is whole when it returns: no caller sees a transaction or a lock.
+import { migrateUp } from "@smallops/kit/sqlmigrate";
+import { DatabaseSync } from "node:sqlite";
+import type { NewTask, Task } from "./task.ts";
+
+// As JSON, because node:sqlite cuts a plain text column at its first NUL.
+const SELECT_TASKS = `
+  SELECT json_object(
+    'id', id,
+    'text', text,
+    'tags', (SELECT json_group_array(tag ORDER BY position) FROM task_tags WHERE task_id = id),
+    'due', due
+  ) AS task FROM tasks`;
+
+export class TaskStore implements Disposable {
+  readonly #database: DatabaseSync;
+
+  private constructor(database: DatabaseSync) {
+    this.#database = database;
+  }
+
+  /** Opens the database in a folder, making both if need be, and brings its schema up to date. */
+  static async open(folder: string): Promise<TaskStore> {
+    await Deno.mkdir(folder, { recursive: true, mode: 0o700 });
+    const database = new DatabaseSync(`${folder}/tasks.db`);
+    try {
+      // FULL: a commit is on the disk before the client hears of it.
+      database.exec(
+        "PRAGMA busy_timeout = 5000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL",
+      );
+      await migrateUp({ database, migrations: new URL("./migrations/", import.meta.url) });
+      return new TaskStore(database);
+    } catch (error) {
+      database.close();
+      throw error;
+    }
+  }
+
+  /** Stores a task, and gives its id. */
+  create({ text, tags, due }: NewTask): number {
+    return this.#inTransaction(() => {
+      const insertTask = this.#database.prepare("INSERT INTO tasks (text, due) VALUES (?, ?)");
+      const id = Number(insertTask.run(text, due).lastInsertRowid);
+      const insertTag = this.#database.prepare("INSERT INTO task_tags VALUES (?, ?, ?)");
+      tags.forEach((tag, position) => insertTag.run(id, position, tag));
+      return id;
+    });
+  }
+
+  get(id: number): Task | undefined {
+    return this.#select("WHERE id = ?", id)[0];
+  }
+
+  all(): Task[] {
+    return this.#select("");
+  }
+
+  withTag(tag: string): Task[] {
+    return this.#select("WHERE id IN (SELECT task_id FROM task_tags WHERE tag = ?)", tag);
+  }
+
+  /** `day` is `YYYY-MM-DD`. */
+  dueOn(day: string): Task[] {
+    return this.#select("WHERE substr(due, 1, 10) = ?", day);
+  }
+
+  /** Whether there was such a task. */
+  delete(id: number): boolean {
+    return this.#database.prepare("DELETE FROM tasks WHERE id = ?").run(id).changes > 0;
+  }
+
+  deleteAll(): void {
+    this.#database.exec("DELETE FROM tasks");
+  }
+
+  [Symbol.dispose](): void {
+    this.#database.close();
+  }
+
+  #select(where: string, ...values: (string | number)[]): Task[] {
+    const rows = this.#database.prepare(`${SELECT_TASKS} ${where} ORDER BY id`).all(...values);
+    return rows.map(({ task }) => JSON.parse(task as string));
+  }
+
+  /** `work` is synchronous, so no other request can run inside the transaction. */
+  #inTransaction<T>(work: () => T): T {
+    this.#database.exec("BEGIN IMMEDIATE");
+    try {
+      const result = work();
+      this.#database.exec("COMMIT");
+      return result;
+    } catch (error) {
+      if (this.#database.isTransaction) this.#database.exec("ROLLBACK");
+      throw error;
+    }
+  }
+}
