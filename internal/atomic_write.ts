@@ -1,7 +1,5 @@
-import { basename } from "@std/path/basename";
-import { dirname } from "@std/path/dirname";
-import { isAbsolute } from "@std/path/is-absolute";
 import { writeAllSync } from "./output.ts";
+import { basename, dirname, isAbsolute } from "./path.ts";
 
 /** A file's content, or a function that writes it. */
 export type Content = string | Uint8Array | ((file: Deno.FsFile) => void | Promise<void>);
