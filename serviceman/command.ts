@@ -11,8 +11,8 @@ import { findScript, isInterpreter } from "./name.ts";
 
 export interface Surroundings {
   workdir: string;
-  /** The folders in which to look for programs, written as `PATH` is. */
-  searchPath: string;
+  /** The folders in which to look for programs. */
+  searchPath: readonly string[];
   /** Throws, unless the caller chose to go on regardless. */
   complain(problem: string): void;
 }
@@ -36,9 +36,18 @@ function isExecutable(path: string): boolean {
   return !!info?.isFile && (IS_WINDOWS || (info.mode! & 0o111) !== 0);
 }
 
+/** The caller's `PATH`, less the folder in which Deno puts a stand-in for a missing `node`. */
+export function callersFolders(): string[] {
+  return (Deno.env.get("PATH") ?? "").split(DELIMITER)
+    .filter((folder) => folder && basename(folder) !== "node_compat_bin");
+}
+
 /** Links are kept, since they are what an upgrade points at the new version. */
-export function findOnPath(program: string, searchPath: string): string | undefined {
-  return searchPath.split(DELIMITER).filter(Boolean)
+export function findOnPath(
+  program: string,
+  folders: readonly string[] = callersFolders(),
+): string | undefined {
+  return folders
     .flatMap((folder) => PROGRAM_SUFFIXES.map((suffix) => resolve(folder, program + suffix)))
     .find(isExecutable);
 }

@@ -17,7 +17,7 @@ function findExec(host: Host, config: Config, file: string): string {
     stat(resolve(folder, exec))?.isFile ? resolve(folder, exec) : undefined;
   const opt = join(config.system ? host.root : join(host.home, ".local"), "opt", name);
   const found = inFolder(".") ?? inFolder(workdir) ?? inFolder(opt) ??
-    findOnPath(exec, looksLikePath(exec) ? "" : Deno.env.get("PATH") ?? "") ??
+    (looksLikePath(exec) ? undefined : findOnPath(exec)) ??
     inFolder(dirname(file));
   // A missing script goes on as a path, so that the check of the command reports it.
   return found ?? (interpreter ? resolve(exec) : exec);

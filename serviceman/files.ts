@@ -82,7 +82,7 @@ export function removeFile(path: string): void {
   } catch (error) {
     throw fileError("remove", path, error);
   }
-  const isOwn = /[\\/]serviceman([\\/](bin|etc|run|services))?$/;
+  const isOwn = /[\\/]\.?serviceman([\\/](bin|etc|run|services))?$/;
   for (let folder = dirname(path); isOwn.test(folder); folder = dirname(folder)) {
     if (lstat(folder)?.isDirectory) attempt(() => Deno.removeSync(folder));
   }

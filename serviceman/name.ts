@@ -51,7 +51,7 @@ function slug(text: string): string {
 export function deriveName(
   { title, program, workdir }: { title?: string; program?: string; workdir: string },
 ): { name: string; source: string } {
-  const stem = basename(program ?? "").replace(SCRIPT, "").replace(/\.exe$|@[\d^~].*/i, "");
+  const stem = basename(program ?? "").replace(SCRIPT, "").replace(/^npm:|\.exe$|@[\d^~].*/gi, "");
   const found = [
     { name: slug(title ?? ""), source: "title" },
     { name: slug(stem), source: "program" },

@@ -3,7 +3,7 @@
 /** The Go tool starts its comment with the same sentence. */
 const MARK = "Generated for serviceman.";
 
-export const MARK_LINE = `${MARK} Keep this line and the next, by which it knows the service.`;
+export const MARK_LINE = `${MARK} Keep its notes here, by which it knows the service.`;
 
 export interface ServiceRecord {
   name: string;

@@ -3,7 +3,7 @@ import { DELIMITER } from "@std/path/constants";
 import { isAbsolute } from "@std/path/is-absolute";
 import { join } from "@std/path/join";
 import { resolve } from "@std/path/resolve";
-import { resolveCommand } from "./command.ts";
+import { callersFolders, resolveCommand } from "./command.ts";
 import { quoted, ServiceError } from "./error.ts";
 import { stat } from "./files.ts";
 import type { Host } from "./host.ts";
@@ -92,7 +92,7 @@ export function defaultLogFile(host: Host, scope: ServiceScope, name: string): s
 
 /** Relative entries are dropped: they would mean something else in the service's folder. */
 function callersPath(): string {
-  const folders = (Deno.env.get("PATH") ?? "").split(DELIMITER).filter((path) => isAbsolute(path));
+  const folders = callersFolders().filter((path) => isAbsolute(path));
   return [...new Set(folders)].join(DELIMITER);
 }
 
@@ -114,7 +114,8 @@ export function resolveService(
   if (!stat(workdir)?.isDirectory) {
     complain(`the working folder ${quoted(workdir)} is missing or is no folder; make it first`);
   }
-  const searchPath = [Deno.env.get("PATH"), env.PATH ?? definition.path].join(DELIMITER);
+  const ownPath = env.PATH ?? definition.path ?? "";
+  const searchPath = [...callersFolders(), ...ownPath.split(DELIMITER).filter(Boolean)];
   const { command, program } = resolveCommand(definition.command, definition.rawArgs ?? [], {
     workdir,
     searchPath,

@@ -27,6 +27,26 @@ export function renderEnvScript(env: Record<string, string>): string {
   return script;
 }
 
+/** Debian builds OpenRC without capabilities, and Alpine's setpriv cannot change the user. */
+function grantLowPorts(username: string, groupname: string | undefined): string[] {
+  const user = singleQuote(username);
+  const capability = "+net_bind_service";
+  return [
+    "if setpriv --help 2>&1 | grep -q -e --reuid; then",
+    `\tuser=${user}`,
+    `\tgroup=${groupname ? singleQuote(groupname) : '$(id -g "$user")'}`,
+    '\thome=$(getent passwd "$user" | cut -d: -f6)',
+    `\tcommand_args="--inh-caps=${capability} --ambient-caps=${capability} $command $command_args"`,
+    `\tcommand_args='--reuid="$user" --regid="$group" --init-groups '$command_args`,
+    "\tcommand=setpriv",
+    `\tsupervise_daemon_args=$supervise_daemon_args' --env "HOME=$home" --env "USER=$user"'`,
+    "\tunset command_user",
+    "else",
+    "\tcapabilities='^cap_net_bind_service'",
+    "fi",
+  ];
+}
+
 export function renderInitScript(service: Service, envFile: string): string {
   if (!service.restart) {
     unsupported('openrc cannot carry "restart": false; use serviceman run for a single run');
@@ -38,6 +58,14 @@ export function renderInitScript(service: Service, envFile: string): string {
     : service.command;
   const [program, ...args] = words.map((_, index) => `"$word${index}"`);
   const account = [username ?? "root", groupname].filter(Boolean).join(":");
+  const beforeStart = [
+    ...hasEnv
+      ? [`SERVICEMAN_ENV=$(cat ${singleQuote(envFile)}) || return`, "export SERVICEMAN_ENV"]
+      : [],
+    ...service.privilegedPorts && username && username !== "root"
+      ? grantLowPorts(username, groupname)
+      : [],
+  ];
   return linesOf(
     "#!/sbin/openrc-run",
     `# ${MARK_LINE}`,
@@ -67,19 +95,13 @@ export function renderInitScript(service: Service, envFile: string): string {
     `retry=TERM/${STOP_GRACE_SECONDS}/KILL/5`,
     "rc_cgroup_cleanup=yes",
     service.production && "rc_ulimit='-n 1048576'",
-    service.privilegedPorts && "capabilities='^cap_net_bind_service'",
     "",
     "depend() {",
     "\tuse net dns logger",
     "\tafter firewall",
     "}",
-    ...hasEnv
-      ? [
-        "",
-        "start_pre() {",
-        `\tSERVICEMAN_ENV=$(cat ${singleQuote(envFile)}) && export SERVICEMAN_ENV`,
-        "}",
-      ]
+    ...beforeStart.length > 0
+      ? ["", "start_pre() {", ...beforeStart.map((line) => `\t${line}`), "}"]
       : [],
   );
 }

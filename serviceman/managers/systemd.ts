@@ -55,6 +55,9 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
 
   const command = (...args: string[]): string[] => ["systemctl", ...scopeFlag, ...args];
   const systemctl = (...args: string[]): Step => commandStep(host, command(...args), { env });
+  /** Also zeroes the count of restarts. It fails for a unit that is not loaded. */
+  const resetFailed = (id: string): Step =>
+    commandStep(host, command("reset-failed", id), { env, alsoFine: [1] });
   const envFileOf = (name: string): string => join(configFolder, "serviceman", `${name}.env`);
 
   function entryFor(name: string): Entry & { file: string } {
@@ -147,13 +150,13 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
     register: () => [systemctl("daemon-reload")],
     unregister: ({ id }) => [
       systemctl("daemon-reload"),
-      commandStep(host, command("reset-failed", id), { env, alsoFine: [1] }),
+      resetFailed(id),
     ],
     enable: ({ id }) => [systemctl("enable", id)],
     disable: (entry) => [
       onlyIf(async () => (await activity(entry)).enabled, systemctl("disable", entry.id)),
     ],
-    start: ({ id }) => [systemctl("start", id)],
+    start: ({ id }) => [resetFailed(id), systemctl("start", id)],
     // 5 is for a unit that is not loaded.
     stop: ({ id }) => [commandStep(host, command("stop", id), { env, alsoFine: [5] })],
   };

@@ -1,5 +1,4 @@
 // Windows starts an installed copy of serviceman, which supervises the program.
-import { basename } from "@std/path/basename";
 import { join } from "@std/path/join";
 import { peekAtConfig, renderConfig } from "../config.ts";
 import { quoted } from "../error.ts";
@@ -59,11 +58,12 @@ export function windows(host: Host, scope: ServiceScope, self: Self = findSelf()
   const instanceOf = ({ name }: Entry): Instance => new Instance(runFolder, name);
   const configOf = (name: string): string => join(configFolder, `${name}.json`);
   /** The Go tool's copy holds no lock, so it is known by its file name, which is one service's. */
-  const goImageOf = ({ name }: Entry): string => basename(copyPaths(folder, name).executable);
+  const goImageOf = (name: string): string => `serviceman.${name}.exe`;
+  const goCopyOf = (name: string): string => join(folder, "bin", goImageOf(name));
 
   function entryFor(name: string): Entry {
     const file = autostart.fileOf?.(name) ?? configOf(name);
-    const files = new Set([file, configOf(name), ...Object.values(copyPaths(folder, name))]);
+    const files = new Set([file, configOf(name), ...Object.values(copyPaths(host, scope, name))]);
     return { name, id: autostart.idOf(name), file, files: [...files], managed: true };
   }
 
@@ -72,19 +72,20 @@ export function windows(host: Host, scope: ServiceScope, self: Self = findSelf()
       const { serviceman: record, title, logdir } = peekAtConfig(file);
       if (record || !title) return { ...entryFor(name), record, logFile: record?.log };
       // The Go tool names its Run value after the title.
-      return { ...entryFor(name), id: title, logFile: logdir && join(logdir, `${name}.log`) };
+      const logFile = logdir && join(logdir, `${name}.log`);
+      return { ...entryFor(name), id: title, files: [file, goCopyOf(name)], logFile };
     });
   }
 
   function commandOf({ name, record }: Entry): string[] {
-    const launcher = record?.launcher ?? [copyPaths(folder, name).executable];
+    const launcher = record?.launcher ?? [goCopyOf(name)];
     return [...launcher, "run", "--config", configOf(name)];
   }
 
   async function activity(entry: Entry): Promise<Activity> {
     const enabled = await autostart.isEnabled(entry);
     if (entry.record) return { ...activityOf(instanceOf(entry)), enabled };
-    const image = goImageOf(entry);
+    const image = goImageOf(entry.name);
     const { stdout } = await host.run(["tasklist", "/fi", `imagename eq ${image}`, "/fo", "csv"]);
     return { state: stdout.includes(`"${image}"`) ? "running" : "stopped", enabled };
   }
@@ -94,7 +95,7 @@ export function windows(host: Host, scope: ServiceScope, self: Self = findSelf()
     scope,
     render(service) {
       refuseWhatCannotBeCarried(service, folder);
-      const copy = planCopy(host, self, copyPaths(folder, service.name));
+      const copy = planCopy(host, self, copyPaths(host, scope, service.name));
       const record = { ...recordOf(service), runFolder, launcher: copy.launcher };
       const entry = { ...entryFor(service.name), record, logFile: service.logFile };
       const config = renderConfig(service, record);
@@ -125,7 +126,7 @@ export function windows(host: Host, scope: ServiceScope, self: Self = findSelf()
     stop: (entry) => [
       entry.record
         ? { text: `stop ${entry.name}`, run: () => instanceOf(entry).stop() }
-        : commandStep(host, ["taskkill", "/T", "/F", "/IM", goImageOf(entry)], {
+        : commandStep(host, ["taskkill", "/T", "/F", "/IM", goImageOf(entry.name)], {
           alsoFine: [NO_SUCH_PROCESS],
         }),
     ],

@@ -6,14 +6,18 @@ import { EXECUTABLE, PUBLIC } from "../files.ts";
 import type { Host } from "../host.ts";
 import { type Self, selfCommand } from "../self.ts";
 import { commandError } from "../step.ts";
+import type { ServiceScope } from "../types.ts";
 import type { ServiceFile } from "./manager.ts";
 
 /** Each service has its own, because Windows will not replace a program that is running. */
-export function copyPaths(folder: string, name: string): { executable: string; script: string } {
-  return {
-    executable: join(folder, "bin", `serviceman.${name}.exe`),
-    script: join(folder, "bin", `${name}.js`),
-  };
+export function copyPaths(
+  host: Host,
+  scope: ServiceScope,
+  name: string,
+): { executable: string; script: string } {
+  // A Run value has room for little more than these two paths and the config's, so they are short.
+  const folder = scope === "user" ? join(host.home, ".serviceman") : join(host.systemFolder, "bin");
+  return { executable: join(folder, `sm-${name}.exe`), script: join(folder, `${name}.js`) };
 }
 
 function read(path: string): Promise<Uint8Array> {
@@ -33,7 +37,7 @@ export function planCopy(
   { executable, script }: ReturnType<typeof copyPaths>,
 ): { launcher: string[]; files: ServiceFile[] } {
   const readExecutable = (): Promise<Uint8Array> =>
-    read(findOnPath(self.executable, Deno.env.get("PATH") ?? "") ?? self.executable);
+    read(findOnPath(self.executable) ?? self.executable);
   const files = [{ path: executable, content: readExecutable, mode: EXECUTABLE }];
   if (self.kind === "compiled" || self.kind === "jsr") {
     return { launcher: selfCommand({ ...self, executable }), files };
