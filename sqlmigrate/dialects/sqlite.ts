@@ -51,10 +51,13 @@ export const sqlite: Dialect = {
     // `foreign_key_check` only lists rows; the constraint makes new ones an error.
     checks: {
       before: [
-        `CREATE TEMP TABLE IF NOT EXISTS _orphans (was, now, CONSTRAINT "${BROKEN_FOREIGN_KEY}" CHECK (now <= was))`,
-        "REPLACE INTO _orphans (rowid, was) SELECT 1, count(*) FROM pragma_foreign_key_check",
+        `CREATE TEMP TABLE _orphans (was, now, CONSTRAINT "${BROKEN_FOREIGN_KEY}" CHECK (now <= was))`,
+        "INSERT INTO _orphans (was) SELECT count(*) FROM pragma_foreign_key_check",
       ],
-      after: ["UPDATE _orphans SET now = (SELECT count(*) FROM pragma_foreign_key_check)"],
+      after: [
+        "UPDATE _orphans SET now = (SELECT count(*) FROM pragma_foreign_key_check)",
+        "DROP TABLE _orphans",
+      ],
     },
   },
 };

@@ -44,11 +44,7 @@ class SqliteDriver implements Driver {
     // SQLite's own locks end with each transaction, and in WAL mode cannot be kept for longer.
     const path = this.#database.location();
     const lock = path ? tryLockFile(`${path}-migrate`) : new DisposableStack();
-    if (lock) {
-      this.#cleanup.use(lock);
-      this.#cleanup.defer(() => this.#database.exec("DROP TABLE IF EXISTS temp._orphans"));
-    }
-    return Promise.resolve(lock !== undefined);
+    return Promise.resolve(this.#cleanup.use(lock) !== undefined);
   }
 
   async findTables(): Promise<{ prefix: string; names: string[] }> {
@@ -111,7 +107,7 @@ class SqliteDriver implements Driver {
   /** The statements that would remove each temporary object and attached database. */
   #leftovers(): string[] {
     const temporary = this.#rows(
-      "SELECT type, name FROM temp.sqlite_master WHERE sql NOT NULL AND name <> '_orphans'",
+      "SELECT type, name FROM temp.sqlite_master WHERE sql NOT NULL",
     );
     const attached = this.#rows("SELECT name FROM pragma_database_list WHERE seq > 1");
     return [

@@ -172,7 +172,7 @@ export function migrationScript(project: Project, plan: ScriptPlan): string {
     ...start,
     [...functions, ...edits ? [EDIT_FUNCTION] : [], stepFunction(direction, edits)].join("\n"),
     checks(project, plan),
-    lines.join("\n"),
+    [`: >"$work/ran"`, ...lines].join("\n"),
     `save_log\n${finalCheck(direction)}`,
   ]);
 }

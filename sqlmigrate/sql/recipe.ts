@@ -96,7 +96,7 @@ export function readRecipe(file: SqlFile, direction: Direction, dialect: Dialect
   if (file.text.includes("\r") && !file.text.includes("\n")) {
     throw invalid(file, 1, "its lines end in CR alone, which clients misread; save it with LF");
   }
-  if (file.encoding !== "other" && file.text.includes("\0")) {
+  if (file.text.includes("\0")) {
     const line = lineAt(file.text, file.text.indexOf("\0"));
     throw invalid(file, line, "there is a zero byte here; save the file as UTF-8 text");
   }

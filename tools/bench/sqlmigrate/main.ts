@@ -1,0 +1,106 @@
+// `./dev bench sqlmigrate [PARTS]`: the installed program, whole process, beside dbmate.
+// deno-lint-ignore-file no-import-prefix
+import { join } from "@std/path";
+import { resolveBinary } from "npm:dbmate@2.36.0";
+import { postgres } from "../../../sqlmigrate/dialects/postgres.ts";
+import { splitSql } from "../../../sqlmigrate/sql/split.ts";
+import { PROGRAMS, ROOT } from "../../project.ts";
+import { provide } from "../../system_packages.ts";
+import { runOk, tempFolder } from "../../testing/process.ts";
+import { startPostgres } from "../../testing/sqlmigrate/servers.ts";
+import { interleave, printTable, ratio, timeCommand } from "../measure.ts";
+import { sqlDump, writeMigrations } from "./fixtures.ts";
+
+const ROUNDS = 5;
+const COUNT = 500;
+
+using scratch = tempFolder();
+const bundle = join(scratch.path, "sql-migrate.js");
+const sqlMigrate = [Deno.execPath(), "run", "--no-config", "-A", bundle];
+let made = 0;
+
+const seconds = (value: number): string => `${value.toFixed(2)} s`;
+
+async function project(client: string, count: number): Promise<string> {
+  const cwd = join(scratch.path, `project-${++made}`);
+  Deno.mkdirSync(cwd);
+  await runOk([...sqlMigrate, "init", "--sql-command", client], { cwd });
+  writeMigrations(count, join(cwd, "sql/migrations"), join(cwd, "db/migrations"));
+  return cwd;
+}
+
+async function besideDbmate(
+  title: string,
+  client: string,
+  emptyDatabase: () => string | Promise<string>,
+  atMost: number,
+): Promise<void> {
+  const cwd = await project(client, COUNT);
+  const time = async (...command: string[]): Promise<number> =>
+    await timeCommand(command.toSpliced(-1, 0, "--url", await emptyDatabase()), { cwd });
+  const { ours, dbmate } = await interleave(ROUNDS, {
+    ours: () => time(...sqlMigrate, "up", "--apply"),
+    dbmate: () => time(resolveBinary(), "--no-dump-schema", "migrate"),
+  });
+  printTable(`${COUNT} migrations on ${title}`, [
+    ["up --apply", "dbmate 2.36.0", "ratio"],
+    [seconds(ours), seconds(dbmate), ratio(ours / dbmate, { atMost })],
+  ]);
+}
+
+async function onPostgres(): Promise<void> {
+  if (!await provide(["initdb", "psql"])) return;
+  await using server = await startPostgres({ settings: { fsync: "on" } });
+  const emptyDatabase = async (): Promise<string> =>
+    `${await server.createDatabase()}?sslmode=disable`;
+  await besideDbmate("Postgres", "psql", emptyDatabase, 1);
+}
+
+function onSqlite(): Promise<void> {
+  return besideDbmate("SQLite", "sqlite", () => `sqlite:${scratch.path}/${++made}.db`, 1.5);
+}
+
+async function growth(): Promise<void> {
+  const counts = [COUNT, COUNT * 10] as const;
+  const env = { SQLITE_PATH: "app.db" };
+  const [few, many] = await Promise.all(counts.map(async (count) => {
+    const cwd = await project("sqlite", count);
+    await runOk([...sqlMigrate, "baseline", `t${count}`], { cwd, env });
+    return cwd;
+  }));
+  const rows = [["command", ...counts.map(String), "growth"]];
+  for (const args of [["status"], ["up"], ["up", "--apply"]]) {
+    const times = await interleave(ROUNDS, {
+      few: () => timeCommand([...sqlMigrate, ...args], { cwd: few, env }),
+      many: () => timeCommand([...sqlMigrate, ...args], { cwd: many, env }),
+    });
+    const grown = ratio(times.many / times.few, { atMost: 10 });
+    rows.push([args.join(" "), seconds(times.few), seconds(times.many), grown]);
+  }
+  printTable("With every migration already applied", rows);
+}
+
+async function splitter(): Promise<void> {
+  const timeSplit = (dump: string) => (): number => {
+    const start = performance.now();
+    splitSql(dump, postgres.syntax);
+    return (performance.now() - start) / 1000;
+  };
+  const { small, large } = await interleave(3, {
+    small: timeSplit(sqlDump(10)),
+    large: timeSplit(sqlDump(100)),
+  });
+  printTable("Splitting a dump", [
+    ["10 MB", "100 MB", "time a megabyte, large to small"],
+    [seconds(small), seconds(large), ratio(large / small / 10, { atMost: 1.5 })],
+  ]);
+}
+
+const PARTS = { postgres: onPostgres, sqlite: onSqlite, growth, splitter };
+
+await runOk([Deno.execPath(), "bundle", "--output", bundle, PROGRAMS["sql-migrate"].entry], {
+  cwd: ROOT,
+});
+for (const [name, part] of Object.entries(PARTS)) {
+  if (Deno.args.length === 0 || Deno.args.includes(name)) await part();
+}
