@@ -1,3 +1,4 @@
+import { flatten } from "./flatten.ts";
 import type { ReadOptions } from "./options.ts";
 import { openTable } from "./parse/table.ts";
 import type { Source } from "./source/open.ts";
@@ -38,10 +39,17 @@ export async function readRecords(source: Source, options: ReadOptions = {}): Pr
  * assertEquals(total, 5);
  * ```
  */
-export async function* iterateRecords(
+export function iterateRecords(
   source: Source,
   options: ReadOptions = {},
 ): AsyncIterableIterator<string[]> {
+  return flatten(readBatches(source, options));
+}
+
+async function* readBatches(
+  source: Source,
+  options: ReadOptions,
+): AsyncGenerator<string[][], void> {
   const batch: string[][] = [];
   const { blocks, parser } = await openTable(source, options, (fields) => batch.push(fields));
   for await (const block of blocks) {
@@ -49,7 +57,7 @@ export async function* iterateRecords(
       parser.push(block);
     } finally {
       // The records before a fault are given too, wherever the blocks happen to be cut.
-      yield* batch.splice(0);
+      yield batch.splice(0);
     }
   }
 }

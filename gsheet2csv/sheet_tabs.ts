@@ -1,8 +1,6 @@
 import { SheetError, shown } from "./error.ts";
 import type { DownloadOptions } from "./options.ts";
-import { pageUrl, type SheetLocation, toSheet } from "./sheet_url.ts";
-import { download } from "./source/download.ts";
-import { nameOfUrl } from "./source/request.ts";
+import { nameOfUrl, pageUrl, type SheetLocation, toSheet } from "./sheet_url.ts";
 
 /**
  * One tab of a document.
@@ -59,14 +57,12 @@ export async function listSheets(
 ): Promise<SheetTab[]> {
   const location = toSheet(sheet);
   const url = pageUrl(location, location.published ? "pubhtml" : "htmlview");
+  const { download } = await import("./source/download.ts");
   const decoder = new TextDecoder();
   let page = "";
   for await (const block of download(url, "tab-list", options)) {
     page += decoder.decode(block, { stream: true });
-    if (page.length > MAX_PAGE_LENGTH) {
-      page = "";
-      break;
-    }
+    if (page.length > MAX_PAGE_LENGTH) break;
   }
   const tabs = [...page.matchAll(TAB)]
     .map(([, name, gid]) => ({ name: unescapeJavaScript(name!), gid: gid! }));

@@ -44,6 +44,7 @@ function findDocument(url: URL): SheetLocation | undefined {
   if (id !== undefined) {
     const sheet: SheetLocation = { id };
     if (isKey || /^pub(html)?$/.test(action)) sheet.published = isKey ? "key" : "id";
+    // The `/.` keeps a prefix that starts with `//` from naming another host.
     if (!isGoogle) sheet.base = new URL(`/.${prefix}/spreadsheets`, url).href;
     // After a pasted `/edit`, a range is only the selection. In an export's query, it crops.
     const range = /^(export|pub)$/.test(action) && url.searchParams.get("range");
@@ -92,6 +93,12 @@ export function toSheet(sheet: string | URL | SheetLocation): SheetLocation {
     "invalid-url",
     "this is not a sheet's URL; copy the address that holds /spreadsheets/d/ from the browser",
   );
+}
+
+/** A URL for messages, without the parts that may hold a secret. */
+export function nameOfUrl(url: string): string {
+  const { origin, pathname } = new URL(url);
+  return origin + pathname;
 }
 
 /** The URL of one of a document's pages. Empty parameters are left out. */

@@ -7,14 +7,11 @@ import type { Progress } from "./progress.ts";
 
 type Producer = (write: (data: Uint8Array | string) => void) => Promise<void>;
 
-const EXIT_CODES = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 } as const;
-
 /** An orderly exit removes the temporary file, which death by a signal would leave behind. */
 function exitOnSignals(): void {
-  const signals = Deno.build.os === "windows"
-    ? ["SIGINT"] as const
-    : ["SIGHUP", "SIGINT", "SIGTERM"] as const;
-  for (const signal of signals) Deno.addSignalListener(signal, () => Deno.exit(EXIT_CODES[signal]));
+  // Not SIGHUP: listening for it would undo `nohup`.
+  Deno.addSignalListener("SIGINT", () => Deno.exit(130));
+  if (Deno.build.os !== "windows") Deno.addSignalListener("SIGTERM", () => Deno.exit(143));
 }
 
 async function writeFile(path: string, produce: Producer): Promise<void> {

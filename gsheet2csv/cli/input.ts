@@ -3,6 +3,7 @@ import { type FlagValues, UsageError, wholeNumber } from "../../internal/flags.t
 import { print, say } from "../../internal/output.ts";
 import { escapeControls, shown } from "../error.ts";
 import type { ReadOptions } from "../options.ts";
+import { listSheets } from "../sheet_tabs.ts";
 import { parseSheetUrl } from "../sheet_url.ts";
 import { isHttpUrl, type Source } from "../source/open.ts";
 import { Progress } from "./progress.ts";
@@ -88,7 +89,6 @@ export function withToken({ source, options }: Input): ReadOptions {
 
 export async function printSheets(input: Input): Promise<void> {
   if (!isHttpUrl(input.source)) throw new UsageError("--list-sheets needs a sheet's URL");
-  const { listSheets } = await import("../sheet_tabs.ts");
   for (const { gid, name } of await listSheets(input.source, withToken(input))) {
     print(`${gid}\t${escapeControls(name)}`);
   }

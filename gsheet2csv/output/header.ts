@@ -18,7 +18,7 @@ export function mayBeTitle(first: Row, next: Row): boolean {
 
 export function titleAdvice(first: Row, next: Row): string {
   const title = shown(filledCells(first.fields)[0]!);
-  return `row ${first.row} (${title}) looks like a title; give --header-row ${next.row} ` +
+  return `row ${first.row} (${title}) may be a title; give --header-row ${next.row} ` +
     `if the header is below it, or --header-row ${first.row} if it is the header`;
 }
 

@@ -16,9 +16,10 @@ export async function writeCsv(
   const formatRecord = recordFormatter(format);
   const output = new OutputBuffer(write);
   let text = "";
-  const { blocks, parser, dialect } = await openTable(source, options, (fields) => {
+  const table = await openTable(source, options, (fields) => {
     text += formatRecord(fields);
   });
+  const { blocks, parser, dialect } = table;
   const lane = FastLane.suits(dialect.delimiter, format) &&
     new FastLane(dialect.delimiter, format, output);
 
@@ -32,10 +33,9 @@ export async function writeCsv(
     // Where the lane declines line after line, ever more are handed over at once.
     for (let at = 0, skip = 0; at < block.length;) {
       const start = at;
-      if (lane && parser.isBetweenRecords && parser.row > (options.headerRow ?? 0)) {
+      if (lane && table.mayBypassParser()) {
         at = lane.convert(block, at);
-        parser.line += lane.records;
-        parser.row += lane.records;
+        parser.skipRecords(lane.records);
         if (at === block.length) break;
       }
       skip = at > start ? 0 : skip * 2 + 1;

@@ -35,13 +35,14 @@ function commentLines(comment: string): string {
     .join("");
 }
 
-function faultOf(key: string, value: string): string | undefined {
+function faultOf(key: string, value: string, row: number): string | undefined {
   if (!isShellName(key)) {
-    return `the key ${shown(key)} is no shell name; use letters, digits and _, and no digit first`;
+    return `the key ${shown(key)} in row ${row} is no shell name; ` +
+      "use letters, digits and _, and no digit first";
   }
-  if (value.includes("\0")) return `no shell can hold the NUL in the value of ${key}; remove it`;
+  if (value.includes("\0")) return `no shell can hold the NUL in row ${row} (${key}); remove it`;
   if (EVALUATED.some(([name, safeValue]) => name.test(key) && !safeValue.test(value))) {
-    return `a shell would evaluate this value of ${key}; use another key`;
+    return `a shell would evaluate the value of ${key} in row ${row}; use another key`;
   }
 }
 
@@ -86,11 +87,11 @@ export async function renderEnv(source: Source, options: EnvOptions): Promise<st
       if (value) options.onNotice?.(located(`row ${row.row} has no key, so it is left out`, place));
       return "\n";
     }
-    const fault = faultOf(key, value);
+    const fault = faultOf(key, value, row.row);
     if (fault) {
       const mayBeAboveHeader = row === firstVariable && options.header && !options.headerRow;
-      const hint = mayBeAboveHeader ? " (if the header is not above it, give --header-row)" : "";
-      throw new SheetError("invalid-variable", `row ${row.row}: ${fault}${hint}`, place);
+      const hint = mayBeAboveHeader ? " (--header-row names the header)" : "";
+      throw new SheetError("invalid-variable", fault + hint, place);
     }
     const assignment = `${options.export ? "export " : ""}${key}=${singleQuote(value)}\n`;
     return commentLines(row.fields[2] ?? "") + assignment;

@@ -3,69 +3,33 @@ import type { ReadOptions } from "../options.ts";
 import { openTable } from "../parse/table.ts";
 import type { Source } from "../source/open.ts";
 import { filledCells, mayBeTitle, type Row, titleAdvice, titleError } from "./header.ts";
+import { ObjectFormatter } from "./json_object.ts";
 import { OutputBuffer, type Write } from "./output_buffer.ts";
 
 /** Enough rows to see a title of several lines, the header, and some data. */
 const ROWS_TO_JUDGE = 6;
-// deno-lint-ignore no-control-regex
-const NEEDS_ESCAPES = /["\\\x00-\x1f]/;
 
-/** Turns rows into JSON objects, with a key for every column, however the header falls short. */
-class ObjectFormatter {
-  readonly #header: string[];
-  readonly #onMadeUpKey: (column: number, key: string) => void;
-  /** Each column's text up to the inside of its value, such as `","name":"`. */
-  readonly #prefixes: string[] = [];
-  readonly #taken: Set<string>;
-  /** For each name in use, the number that its next duplicate tries first. */
-  readonly #nextSuffix = new Map<string, number>();
-  /** The columns that every object has: those up to the last that the header names. */
-  readonly #width: number;
-
-  constructor(header: string[], onMadeUpKey: (column: number, key: string) => void) {
-    this.#header = header.map((name) => name.trim() === "" ? "" : name);
-    this.#onMadeUpKey = onMadeUpKey;
-    this.#taken = new Set(this.#header);
-    this.#width = this.#header.findLastIndex((name) => name !== "") + 1;
-  }
-
-  format(fields: string[]): string {
-    let width = Math.max(fields.length, this.#width);
-    while (width > this.#width && fields[width - 1] === "") width--;
-    while (this.#prefixes.length < width) this.#addColumn();
-    let text = "";
-    for (let column = 0; column < width; column++) {
-      const value = fields[column] ?? "";
-      text += this.#prefixes[column]! +
-        (NEEDS_ESCAPES.test(value) ? JSON.stringify(value).slice(1, -1) : value);
-    }
-    return width === 0 ? "{}" : `${text}"}`;
-  }
-
-  #addColumn(): void {
-    const column = this.#prefixes.length + 1;
-    const given = this.#header[column - 1] ?? "";
-    const name = given || `column_${column}`;
-    let key = name;
-    let suffix = this.#nextSuffix.get(name) ?? 2;
-    if (!given || this.#nextSuffix.has(name)) {
-      while (this.#taken.has(key)) key = `${name}_${suffix++}`;
-      this.#taken.add(key);
-      this.#onMadeUpKey(column, key);
-    }
-    if (given) this.#nextSuffix.set(name, suffix);
-    this.#prefixes.push(`${column === 1 ? "{" : '",'}${JSON.stringify(key)}:"`);
-  }
+/** Whether a row is only there for the eye. In a table of one column, an empty cell is data. */
+function isSpacer(fields: string[], header: Row | undefined): boolean {
+  if (!header) return filledCells(fields).length === 0;
+  if (fields.length > 1) return fields.every((field) => field === "");
+  return header.fields.length > 1 && fields[0]!.trim() === "";
 }
 
 /** Refuses a title that clearly stands above the header, and mentions one that may. */
 function checkHeader(rows: Row[], file: string | undefined, options: ReadOptions): void {
-  const first = rows[0]!;
-  const next = rows.find(({ fields }) => filledCells(fields).length > 1);
-  if (options.headerRow !== undefined || !next || !mayBeTitle(first, next)) return;
-  const readsAsNames = filledCells(next.fields).every((cell) => !/^[\s$€£+-]*\d/.test(cell));
-  if (readsAsNames && next !== rows.at(-1)) throw titleError(first, next, file);
-  options.onNotice?.(located(titleAdvice(first, next), { file, line: first.line }));
+  const [first, ...others] = rows as [Row, ...Row[]];
+  const mention = (next: Row): void =>
+    options.onNotice?.(located(titleAdvice(first, next), { file, line: first.line }));
+  const next = others.find(({ fields }) => filledCells(fields).length > 1);
+  if (next && mayBeTitle(first, next)) {
+    const readsAsNames = filledCells(next.fields).every((cell) => !/^[\s$€£+-]*\d/.test(cell));
+    if (readsAsNames && next !== rows.at(-1)) throw titleError(first, next, file);
+    mention(next);
+  } else if (first.fields.length === 1 && others.length > 1) {
+    // A title right above a table of semicolons makes it read as a single column.
+    if (others.every(({ fields }) => /;\S/.test(fields[0]!))) mention(others[0]!);
+  }
 }
 
 /** Streams a source as a JSON array of objects, or as one object a line. */
@@ -87,7 +51,7 @@ export async function writeJson(
   }
 
   function settleHeader(): void {
-    checkHeader(firstRows, file, options);
+    if (options.headerRow === undefined) checkHeader(firstRows, file, options);
     const { fields, row, line } = firstRows[0]!;
     let notices = 0;
     objects = new ObjectFormatter(fields, (column, key) => {
@@ -100,9 +64,7 @@ export async function writeJson(
 
   const reading = { ...options, keepComments: false };
   const { blocks, parser, file } = await openTable(source, reading, (fields, row, line) => {
-    if (firstRows.length === 0) {
-      if (filledCells(fields).length === 0 && row !== options.headerRow) return;
-    } else if (fields.length > 1 && fields.every((field) => field === "")) return;
+    if (row !== options.headerRow && isSpacer(fields, firstRows[0])) return;
     if (objects) addObject(fields);
     else if (firstRows.push({ fields, row, line }) === ROWS_TO_JUDGE) settleHeader();
   });

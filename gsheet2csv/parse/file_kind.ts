@@ -1,18 +1,15 @@
+// deno-lint-ignore-file no-control-regex
 // Files that people take for CSV, told by their first bytes.
 import { sniffEncoding } from "../../internal/decode_text.ts";
 import { SheetError } from "../error.ts";
 
 const SIGNATURES: [signature: RegExp, kind: string][] = [
-  // deno-lint-ignore no-control-regex
   [/^PK\x03\x04.*opendocument\.spreadsheet/s, "an OpenDocument spreadsheet (ods)"],
-  // deno-lint-ignore no-control-regex
   [/^PK\x03\x04.*xl\//s, "an Excel spreadsheet (xlsx)"],
-  // deno-lint-ignore no-control-regex
   [/^PK\x03\x04/, "a zip archive, perhaps a spreadsheet (xlsx, ods)"],
-  // deno-lint-ignore no-control-regex
   [/^\xd0\xcf\x11\xe0/, "an Excel spreadsheet (xls)"],
-  // deno-lint-ignore no-control-regex
   [/^\x1f\x8b/, "a gzip archive"],
+  [/^(\xff\xfe\0\0|\0\0\xfe\xff)/, "text in UTF-32"],
   [/^%PDF-\d/, "a PDF document"],
   [/^(\xef\xbb\xbf)?<\?xml\s/, "an XML document"],
 ];

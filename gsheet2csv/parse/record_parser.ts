@@ -1,6 +1,7 @@
 import { SheetError } from "../error.ts";
 import type { CommentStyle } from "../options.ts";
 import { decodeValidStart } from "./encoding.ts";
+import { withoutLastLine } from "./whole_lines.ts";
 
 export interface Dialect {
   delimiter: string;
@@ -11,7 +12,7 @@ export interface Dialect {
 /** A record's fields, with where it starts. `row` counts blank lines, as a spreadsheet does. */
 export type RecordHandler = (fields: string[], row: number, line: number) => void;
 
-export const MAX_RECORD_BYTES = 64 * 2 ** 20;
+const MAX_RECORD_BYTES = 64 * 2 ** 20;
 
 const QUOTE = 0x22;
 const LF = 0x0a;
@@ -19,6 +20,7 @@ const CR = 0x0d;
 const UNCLOSED = -1;
 
 const encoder = new TextEncoder();
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 const strictUtf8 = (): TextDecoder => new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
 /** Like `indexOf`, but what is absent lies at the end, so that positions can be compared. */
@@ -45,7 +47,6 @@ export class RecordParser {
   readonly #dialect: Dialect;
   readonly #onRecord: RecordHandler;
   readonly #input: { file?: string; encoding?: string };
-  readonly #decoder = strictUtf8();
 
   /** The record whose quoted field is open: its finished fields, first line and size so far. */
   #open: { fields: string[]; line: number; bytes: number } | undefined;
@@ -69,17 +70,9 @@ export class RecordParser {
 
   /** Parses whole lines of UTF-8. */
   push(block: Uint8Array): void {
-    let text: string;
-    try {
-      text = this.#decoder.decode(block);
-    } catch (cause) {
-      const valid = decodeValidStart(strictUtf8(), block);
-      this.pushText(valid.slice(0, Math.max(valid.lastIndexOf("\n"), valid.lastIndexOf("\r")) + 1));
-      const { file, encoding = "utf-8" } = this.#input;
-      const message = `line ${this.line} is not valid ${encoding.toUpperCase()}; ` +
-        "save the file as UTF-8, or name its encoding, as in --encoding windows-1252";
-      throw new SheetError("invalid-encoding", message, { file, line: this.line, cause });
-    }
+    // Strict decoding takes twice as long, so it only confirms a suspicion.
+    const text = decoder.decode(block);
+    if (text.includes("\ufffd")) this.#refuseInvalidBytes(block);
     this.pushText(text);
   }
 
@@ -137,6 +130,12 @@ export class RecordParser {
     }
   }
 
+  /** Counts records of one line each that were dealt with elsewhere. */
+  skipRecords(count: number): void {
+    this.line += count;
+    this.row += count;
+  }
+
   /** Call this after the last block. */
   end(): void {
     if (!this.#open) return;
@@ -180,6 +179,18 @@ export class RecordParser {
     const bytes = (this.#open?.bytes ?? 0) + encoder.encode(text).length;
     this.#open = { fields, line, bytes };
     this.checkSize(0);
+  }
+
+  #refuseInvalidBytes(block: Uint8Array): void {
+    try {
+      strictUtf8().decode(block);
+    } catch (cause) {
+      this.pushText(withoutLastLine(decodeValidStart(strictUtf8(), block)));
+      const { file, encoding = "utf-8" } = this.#input;
+      const message = `line ${this.line} is not valid ${encoding.toUpperCase()}; ` +
+        "save the file as UTF-8, or name its encoding, as in --encoding windows-1252";
+      throw new SheetError("invalid-encoding", message, { file, line: this.line, cause });
+    }
   }
 
   #textAfterQuote(): SheetError {

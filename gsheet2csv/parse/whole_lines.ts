@@ -15,6 +15,11 @@ export function endOfLine(bytes: Uint8Array, from: number): number {
   return Math.min(at + (bytes[at] === CR && bytes[at + 1] === LF ? 2 : 1), bytes.length);
 }
 
+/** Drops what follows the last line break. */
+export function withoutLastLine(text: string): string {
+  return text.slice(0, Math.max(text.lastIndexOf("\n"), text.lastIndexOf("\r")) + 1);
+}
+
 /**
  * Regroups UTF-8 into blocks that end where a line ends, so that no later step meets half a
  * character or half a CRLF. `checkLength` hears the length of each line that spans chunks, as it

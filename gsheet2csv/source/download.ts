@@ -5,8 +5,9 @@ import { checkWholeNumber } from "../check_options.ts";
 import { escapeControls, located, SheetError } from "../error.ts";
 import type { DownloadOptions } from "../options.ts";
 import { isWebPage, webPageError } from "../parse/file_kind.ts";
+import { nameOfUrl } from "../sheet_url.ts";
 import { type Chunks, fixedBlocks, readStream } from "./chunks.ts";
-import { nameOfUrl, PassingFailure, request, signInError, type Wanted } from "./request.ts";
+import { PassingFailure, request, signInError, type Wanted } from "./request.ts";
 
 const BLOCK_SIZE = 2 ** 20;
 const FIRST_WAIT_MS = 500;

@@ -4,10 +4,21 @@ import { type Chunks, readStream } from "./chunks.ts";
 
 const READ_SIZE = 512 * 1024;
 
-/** The path in a `file:` URL. Like the Go tools, this takes `file://PATH` with any path. */
-export function pathOfFileUrl(url: string): string {
-  const path = url.replace(/^file:\/\/(localhost(?=\/))?/i, "");
-  return Deno.build.os === "windows" ? path.replace(/^\/(?=[a-z]:)/i, "") : path;
+/** The path that a source names. What follows `file://` may be a plain path, as in the Go tools. */
+export async function pathOf(source: string | URL): Promise<string> {
+  if (typeof source === "string") {
+    if (!source.startsWith("file://")) return source;
+    const path = source.slice("file://".length);
+    // A true URL shows itself by an escape, a host or a drive, unless a file has that very name.
+    const mayBeUrl = /^\/.*%[\da-f]{2}|^localhost\/|^\/[a-z]:/i.test(path);
+    if (!mayBeUrl || await Deno.stat(path).then(() => true, () => false)) return path;
+  }
+  const { fromFileUrl } = await import("@std/path/from-file-url");
+  try {
+    return fromFileUrl(source);
+  } catch (cause) {
+    throw new SheetError("invalid-url", "give an http(s) URL, a file URL or a path", { cause });
+  }
 }
 
 /** Two buffers take turns, so that the system fills one while the caller works on the other. */

@@ -1,9 +1,9 @@
-import { fromFileUrl } from "@std/path/from-file-url";
 import { SheetError } from "../error.ts";
 import type { ReadOptions } from "../options.ts";
-import { exportUrl, parseSheetUrl, type SheetLocation } from "../sheet_url.ts";
+import { findGid } from "../sheet_tabs.ts";
+import { exportUrl, nameOfUrl, parseSheetUrl, type SheetLocation } from "../sheet_url.ts";
 import { type Chunks, readStream, toBytes } from "./chunks.ts";
-import { pathOfFileUrl, readFile } from "./file.ts";
+import { pathOf, readFile } from "./file.ts";
 
 /**
  * Where records come from. A string or `URL` names a sheet, any other http(s) URL, or a file.
@@ -57,7 +57,6 @@ export async function resolveSheet(
   exportUrl(sheet, options); // Refuses a bad gid or range before any request.
   const { gid = sheet.gid, range = sheet.range } = options;
   if (options.sheet === undefined) return { ...sheet, gid, range };
-  const { findGid } = await import("../sheet_tabs.ts");
   return { ...sheet, gid: await findGid(sheet, options.sheet, options), range };
 }
 
@@ -74,13 +73,12 @@ async function open(source: Source, options: ReadOptions): Promise<OpenSource> {
   const sheet = await resolveSheet(source, options);
   if (isHttpUrl(source)) {
     const { download } = await import("./download.ts");
-    const { nameOfUrl } = await import("./request.ts");
-    const url = sheet ? exportUrl({ ...sheet }) : `${source}`;
+    const url = sheet ? exportUrl(sheet) : `${source}`;
     const chunks = download(url, sheet ? "export" : "file", options);
     return { chunks, file: nameOfUrl(url), known: sheet && { delimiter: "," } };
   }
   if (typeof source === "string" || source instanceof URL) {
-    const file = source instanceof URL ? fromFileUrl(source) : pathOfFileUrl(source);
+    const file = await pathOf(source);
     return { chunks: readFile(file, signal), file };
   }
   if (source instanceof Uint8Array) return { chunks: toBytes([source]) };

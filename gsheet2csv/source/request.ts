@@ -1,7 +1,7 @@
 // One request: its redirects, its credentials, and what its status means.
 import { SheetError, type SheetErrorCode } from "../error.ts";
 import type { DownloadOptions } from "../options.ts";
-import { GOOGLE_ORIGIN } from "../sheet_url.ts";
+import { GOOGLE_ORIGIN, nameOfUrl } from "../sheet_url.ts";
 
 /** What a URL is expected to give. */
 export type Wanted = "export" | "tab-list" | "file";
@@ -24,12 +24,6 @@ export class PassingFailure extends Error {
   ) {
     super(message, details);
   }
-}
-
-/** A URL for messages, without the parts that may hold a secret. */
-export function nameOfUrl(url: string): string {
-  const { origin, pathname } = new URL(url);
-  return origin + pathname;
 }
 
 export function signInError(url: string, wanted: Wanted, token: string | undefined): SheetError {

@@ -1,0 +1,63 @@
+// What the first bytes of the input say about the rest.
+import { located, SheetError, shown } from "../error.ts";
+import type { ParseOptions } from "../options.ts";
+import type { OpenSource } from "../source/open.ts";
+import { chooseEncoding, type Encoding } from "./encoding.ts";
+import { refuseOtherKinds } from "./file_kind.ts";
+import { guessDelimiter } from "./guess_delimiter.ts";
+import type { Dialect } from "./record_parser.ts";
+import { withoutLastLine } from "./whole_lines.ts";
+
+export interface Layout {
+  encoding: Encoding;
+  dialect: Dialect;
+  hasSepLine: boolean;
+}
+
+/** Guesses rest on exactly this much, so that they do not depend on how the input arrives. */
+export const HEAD_SIZE = 64 * 1024;
+
+/** Excel's way to name the delimiter. A spreadsheet that saves it again may quote or pad it. */
+const SEP_LINE = /^("?)sep=([^"\r\n])\1\2*(?:[\r\n]|$)/iu;
+/** As in `a, "b, c"`, whose writer meant two fields. */
+const QUOTE_AFTER_SPACE = /([,;]) +"[^",;\r\n]+\1[^"\r\n]*"(?=\1|$)/m;
+
+/** `start` holds at least `HEAD_SIZE` bytes, or else all of the input. */
+export function findLayout(
+  start: Uint8Array,
+  { file, known }: OpenSource,
+  options: ParseOptions,
+): Layout {
+  const { comment = "#", style = "gsheet", headerRow = 1 } = options;
+  const notice = (message: string, line?: number): void =>
+    options.onNotice?.(located(message, { file, line }));
+  const head = start.subarray(0, HEAD_SIZE);
+  const isWhole = start.length < HEAD_SIZE;
+  refuseOtherKinds(head, file);
+
+  const label = known?.encoding ?? options.encoding;
+  const encoding = chooseEncoding(head, isWhole, label);
+  if (!label && encoding.name !== "utf-8") {
+    notice(`reading it as ${encoding.name.toUpperCase()}; if that is wrong, give --encoding`);
+  }
+
+  const text = new TextDecoder(encoding.name).decode(head);
+  const sample = isWhole ? text : withoutLastLine(text);
+  const declared = known?.delimiter ? undefined : SEP_LINE.exec(text)?.[2];
+  const delimiter = options.delimiter ?? known?.delimiter ?? declared ??
+    guessDelimiter(sample, { comment, style }, headerRow);
+  if (!options.delimiter && delimiter !== ",") {
+    const name = { "\t": "a tab", ";": "a semicolon" }[delimiter] ?? shown(delimiter);
+    notice(`taking ${name} for the delimiter; if that is wrong, give --read-delimiter`);
+  }
+  if (style === "rfc" && delimiter === comment) {
+    throw new SheetError("invalid-option", "the delimiter and the comment mark must differ");
+  }
+
+  const split = QUOTE_AFTER_SPACE.exec(sample);
+  if (split?.[1] === delimiter) {
+    const line = sample.slice(0, split.index).split(/\r\n?|\n/).length;
+    notice("a quote after a space is text, and holds no field together; remove the space", line);
+  }
+  return { encoding, dialect: { delimiter, comment, style }, hasSepLine: declared !== undefined };
+}

@@ -1,0 +1,35 @@
+// Input in the shapes that tests need, and output as text.
+
+export function utf8(text: string): Uint8Array {
+  return new TextEncoder().encode(text);
+}
+
+/** One byte for each character, so that `\xe9` is the byte E9. */
+export function bytesOf(text: string): Uint8Array {
+  return Uint8Array.from(text, (character) => character.charCodeAt(0));
+}
+
+export function utf16(text: string, order: "le" | "be"): Uint8Array {
+  const view = new DataView(new ArrayBuffer(text.length * 2));
+  for (let at = 0; at < text.length; at++) {
+    view.setUint16(at * 2, text.charCodeAt(at), order === "le");
+  }
+  return new Uint8Array(view.buffer);
+}
+
+/** Cuts bytes into chunks, whose sizes repeat. */
+export async function* inChunks(bytes: Uint8Array, sizes: number[]): AsyncGenerator<Uint8Array> {
+  for (let at = 0, turn = 0; at < bytes.length; turn++) {
+    yield bytes.subarray(at, at += sizes[turn % sizes.length]!);
+  }
+}
+
+/** All that a converter writes. */
+export async function written(
+  convert: (write: (bytes: Uint8Array) => void) => Promise<void>,
+): Promise<string> {
+  const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+  let text = "";
+  await convert((bytes) => text += decoder.decode(bytes, { stream: true }));
+  return text + decoder.decode();
+}
