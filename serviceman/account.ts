@@ -1,6 +1,6 @@
 // Looking up users and groups, through the programs that also know directory services.
 import { ServiceError } from "./error.ts";
-import type { Host } from "./host.ts";
+import { type Host, IS_WINDOWS } from "./host.ts";
 
 export interface Account {
   uid?: number;
@@ -11,6 +11,7 @@ export interface Account {
 
 /** An entry's fields, in the order of `/etc/passwd` or `/etc/group`. */
 async function lookUp(host: Host, kind: "user" | "group", name: string): Promise<string[]> {
+  if (IS_WINDOWS) throw new ServiceError("unsupported", `windows cannot carry the ${kind} ${name}`);
   if (Deno.build.os === "darwin") {
     const { stdout } = await host.run(["dscacheutil", "-q", kind, "-a", "name", name]);
     const keys = kind === "user"

@@ -1,5 +1,5 @@
 // What is checked before a service is added: what would make it fail now, and what might later.
-import { dirname } from "@std/path/dirname";
+import { dirname } from "../internal/path.ts";
 import { type Account, findAccount } from "./account.ts";
 import { quoted, ServiceError } from "./error.ts";
 import { readText, stat } from "./files.ts";
@@ -55,8 +55,9 @@ export async function checkAccount(
 
 /** The service that has this one's name or file now. A finished `serviceman run` is none. */
 export function findPrevious(manager: Manager, entry: Entry): Entry | undefined {
-  const named = findEntry(manager, entry.name);
-  const inFile = manager.list().find(({ file }) => file === entry.file);
+  const entries = manager.list();
+  const named = findEntry(manager, entry.name, entries);
+  const inFile = entries.find(({ file }) => file === entry.file);
   if (named?.file && inFile && named.file !== inFile.file) {
     const message = `${entry.file} belongs to ${inFile.name}; choose another --rdns`;
     throw new ServiceError("name-taken", message, { file: entry.file });

@@ -1,12 +1,10 @@
 // Turning a command as typed into one that means the same at boot, in any folder.
-import { basename } from "@std/path/basename";
-import { DELIMITER } from "@std/path/constants";
-import { isAbsolute } from "@std/path/is-absolute";
-import { resolve } from "@std/path/resolve";
+import { basename, isAbsolute } from "../internal/path.ts";
 import { shellWord } from "../internal/shell_quote.ts";
+import { absolute } from "./absolute.ts";
 import { quoted } from "./error.ts";
 import { attempt, stat } from "./files.ts";
-import { IS_WINDOWS } from "./host.ts";
+import { IS_WINDOWS, PATH_DELIMITER } from "./host.ts";
 import { findScript, isInterpreter } from "./name.ts";
 
 export interface Surroundings {
@@ -28,7 +26,7 @@ export function looksLikePath(arg: string): boolean {
 
 /** A path as seen from the current folder, or else from the service's own. */
 function locate(path: string, { workdir }: Surroundings): string | undefined {
-  return [resolve(path), resolve(workdir, path)].find((candidate) => stat(candidate));
+  return [absolute(path), absolute(workdir, path)].find((candidate) => stat(candidate));
 }
 
 function isExecutable(path: string): boolean {
@@ -38,7 +36,7 @@ function isExecutable(path: string): boolean {
 
 /** The caller's `PATH`, less the folder in which Deno puts a stand-in for a missing `node`. */
 export function callersFolders(): string[] {
-  return (Deno.env.get("PATH") ?? "").split(DELIMITER)
+  return (Deno.env.get("PATH") ?? "").split(PATH_DELIMITER)
     .filter((folder) => folder && basename(folder) !== "node_compat_bin");
 }
 
@@ -48,7 +46,7 @@ export function findOnPath(
   folders: readonly string[] = callersFolders(),
 ): string | undefined {
   return folders
-    .flatMap((folder) => PROGRAM_SUFFIXES.map((suffix) => resolve(folder, program + suffix)))
+    .flatMap((folder) => PROGRAM_SUFFIXES.map((suffix) => absolute(folder, program + suffix)))
     .find(isExecutable);
 }
 
@@ -61,12 +59,12 @@ function findProgram(program: string, around: Surroundings): string {
     return program;
   }
   const path = PROGRAM_SUFFIXES.map((suffix) => locate(program + suffix, around)).find(Boolean);
-  if (!path) around.complain(`the program ${quoted(resolve(program))} does not exist`);
+  if (!path) around.complain(`the program ${quoted(absolute(program))} does not exist`);
   else if (!stat(path)?.isFile) around.complain(`the program ${quoted(path)} is not a file`);
   else if (!isExecutable(path)) {
     around.complain(`${quoted(path)} is not executable; run chmod +x ${shellWord(program)}`);
   }
-  return path ?? resolve(program);
+  return path ?? absolute(program);
 }
 
 function readHead(path: string): string | undefined {
@@ -118,7 +116,7 @@ export function resolveCommand(
   const args = [...givenArgs.map((arg) => resolveArgument(arg, around)), ...rawArgs];
   const command = [...interpreterOf(first, around), first, ...args];
   if (!isInterpreter(first)) return { command, program: first };
-  const script = findScript(args, (arg) => !!stat(resolve(around.workdir, arg))?.isFile);
+  const script = findScript(args, (arg) => !!stat(absolute(around.workdir, arg))?.isFile);
   const isRemote = /^[a-z]{2,}:/.test(script ?? "");
-  return { command, program: script && !isRemote ? resolve(around.workdir, script) : script };
+  return { command, program: script && !isRemote ? absolute(around.workdir, script) : script };
 }

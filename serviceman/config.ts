@@ -1,6 +1,6 @@
 // The JSON config file: its keys and their types, read and written.
-import { dirname } from "@std/path/dirname";
 import { didYouMean } from "../internal/nearest.ts";
+import { dirname } from "../internal/path.ts";
 import { quoted, ServiceError } from "./error.ts";
 import { readJson } from "./files.ts";
 import { readJsonFile } from "./input_file.ts";

@@ -1,8 +1,6 @@
 // What a config file means: where its program is, and the definition that it stands for.
-import { dirname } from "@std/path/dirname";
-import { join } from "@std/path/join";
-import { parse } from "@std/path/parse";
-import { resolve } from "@std/path/resolve";
+import { basename, dirname, join } from "../internal/path.ts";
+import { absolute } from "./absolute.ts";
 import { findOnPath, looksLikePath } from "./command.ts";
 import type { Config } from "./config.ts";
 import { stat } from "./files.ts";
@@ -12,15 +10,20 @@ import type { ServiceDefinition } from "./types.ts";
 
 /** `exec` may lie in the current folder, the working folder, beside the config, or in `opt/NAME`. */
 function findExec(host: Host, config: Config, file: string): string {
-  const { exec, interpreter, workdir = ".", name = parse(exec).name.toLowerCase() } = config;
+  const {
+    exec,
+    interpreter,
+    workdir = ".",
+    name = basename(exec).replace(/\.\w+$/, "").toLowerCase(),
+  } = config;
   const inFolder = (folder: string): string | undefined =>
-    stat(resolve(folder, exec))?.isFile ? resolve(folder, exec) : undefined;
+    stat(absolute(folder, exec))?.isFile ? absolute(folder, exec) : undefined;
   const opt = join(config.system ? host.root : join(host.home, ".local"), "opt", name);
   const found = inFolder(".") ?? inFolder(workdir) ?? inFolder(opt) ??
     (looksLikePath(exec) ? undefined : findOnPath(exec)) ??
     inFolder(dirname(file));
   // A missing script goes on as a path, so that the check of the command reports it.
-  return found ?? (interpreter ? resolve(exec) : exec);
+  return found ?? (interpreter ? absolute(exec) : exec);
 }
 
 export function definitionOf(host: Host, config: Config, file: string): ServiceDefinition {
@@ -30,7 +33,7 @@ export function definitionOf(host: Host, config: Config, file: string): ServiceD
   // An interpreter's script is the same whether "exec" or "argv" names it.
   if (!config.interpreter && isInterpreter(exec) && looksLikePath(rawArgs[0] ?? "")) {
     const script = [config.workdir ?? ".", ".", dirname(file)]
-      .map((folder) => resolve(folder, rawArgs[0]!)).find((path) => stat(path));
+      .map((folder) => absolute(folder, rawArgs[0]!)).find((path) => stat(path));
     if (script) {
       command.push(script);
       rawArgs.shift();

@@ -91,7 +91,7 @@ Deno.test("a bad config is named with its line, and none of its text", async () 
     ['{\n"exec": "x",\n"envs": {"A": secret}\n}', "not valid JSON", 3],
     ['{\n"exec": "secret",\n}', "not valid JSON", 3],
     ['{\n"exec": "C:\\secret"}', "not valid JSON", 2],
-    ["", "not valid JSON", 1],
+    ["", "the file is empty", 1],
     [new Uint8Array([0x7b, 0x0a, 0x22, 0xe9, 0x22]), "save the file as UTF-8", 2],
     ["[]", "expected one object"],
     ["{}", '"exec" is missing'],

@@ -20,8 +20,10 @@ function startAfresh(found: Found, signal?: AbortSignal): Step[] {
   if (!entry.file) {
     unsupported(`${entry.name} came from serviceman run; run it again, or use serviceman add`);
   }
+  // Someone else's service may be meant to exit at once.
+  const watchMs = entry.managed ? WATCH_MS : 0;
   // The stop also cuts short the wait before a restart.
-  return [...manager.stop(entry), ...startAndWatch(found, WATCH_MS, signal)];
+  return [...manager.stop(entry), ...startAndWatch(found, watchMs, signal)];
 }
 
 const ACTIONS = {

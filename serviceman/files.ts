@@ -1,7 +1,7 @@
 // Reading and changing the files of services.
-import { dirname } from "@std/path/dirname";
-import { join } from "@std/path/join";
+import { equals } from "@std/bytes/equals";
 import { writeAtomically } from "../internal/atomic_write.ts";
+import { dirname, join } from "../internal/path.ts";
 import { fileError, isSystemError } from "./error.ts";
 import { IS_WINDOWS } from "./host.ts";
 
@@ -59,12 +59,20 @@ export function makeFolder(folder: string, owner?: number): void {
   if (owner !== undefined) Deno.chownSync(folder, owner, null);
 }
 
+function isAlready(path: string, content: Uint8Array, mode: number): boolean {
+  const info = lstat(path);
+  if (!info?.isFile || info.size !== content.length) return false;
+  return (IS_WINDOWS || (info.mode! & 0o7777) === mode) && equals(Deno.readFileSync(path), content);
+}
+
 export async function writeFile(
   path: string,
   content: string | Uint8Array,
   { mode, owner }: { mode: number; owner?: number },
 ): Promise<void> {
   try {
+    // Windows would refuse to replace a program that is running, even with itself.
+    if (typeof content !== "string" && isAlready(path, content, mode)) return;
     makeFolder(dirname(path), owner);
     // A link here masks a unit or names another package's file. What it points to is not ours.
     if (lstat(path)?.isSymlink) Deno.removeSync(path);

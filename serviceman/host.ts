@@ -1,10 +1,11 @@
 // Everything that differs from one machine to the next, behind one value that tests can replace.
-import { join } from "@std/path/join";
-import { resolve } from "@std/path/resolve";
+import { join } from "../internal/path.ts";
+import { absolute } from "./absolute.ts";
 import { ServiceError } from "./error.ts";
 import type { ServiceScope } from "./types.ts";
 
 export const IS_WINDOWS = Deno.build.os === "windows";
+export const PATH_DELIMITER = IS_WINDOWS ? ";" : ":";
 
 export interface CommandResult {
   code: number;
@@ -65,7 +66,7 @@ export function currentHost(home: string = findHome()): Host {
   const uid = Deno.uid();
   const root = IS_WINDOWS ? `${Deno.env.get("SystemDrive") ?? "C:"}\\` : "/";
   return {
-    home: resolve(home),
+    home: absolute(home),
     root,
     // Not ProgramData: any user may plant a folder there, for the boot task to run as SYSTEM.
     systemFolder: IS_WINDOWS

@@ -56,6 +56,7 @@ function faultOffset(json: string, message: string): number {
 export function readJsonFile(file: string): unknown {
   return parseFile(file, (bytes) => {
     const json = decodeText(bytes, file);
+    if (json.trim() === "") throw new SyntaxError(`${file}:1: the file is empty`);
     try {
       return JSON.parse(json);
     } catch (error) {

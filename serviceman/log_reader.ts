@@ -3,6 +3,7 @@ import { delay } from "@std/async/delay";
 import { fileError } from "./error.ts";
 import { attempt, stat } from "./files.ts";
 import { spawn } from "./host.ts";
+import { commandError } from "./step.ts";
 
 const CHUNK_BYTES = 64 * 1024;
 const NEWLINE = 0x0a;
@@ -78,8 +79,12 @@ export async function* tailCommand(
   command: readonly string[],
   signal: AbortSignal,
 ): AsyncGenerator<Uint8Array> {
-  await using child = spawn(command, { stdout: "piped", stderr: "null", signal });
+  await using child = spawn(command, { stdout: "piped", stderr: "piped", signal });
+  const stderr = child.stderr.text();
   yield* child.stdout;
+  const { code } = await child.status;
+  const result = { code, stdout: "", stderr: await stderr };
+  if (code !== 0 && !signal.aborted) throw commandError(command, result);
 }
 
 /** The last few lines that were added to a log since it had a given size. */

@@ -13,10 +13,13 @@ export interface Found {
 }
 
 /** By its name, or else by the manager's: `web.service`, or `com.example.web`. */
-export function findEntry(manager: Manager, name: string): Entry | undefined {
+export function findEntry(
+  manager: Manager,
+  name: string,
+  entries: Entry[] = manager.list(),
+): Entry | undefined {
   const ignoresCase = manager.name === "launchd" || manager.name === "windows";
   const fold = (text: string): string => ignoresCase ? text.toLowerCase() : text;
-  const entries = manager.list();
   return entries.find((entry) => fold(entry.name) === fold(name)) ??
     entries.find((entry) => fold(entry.id) === fold(name));
 }

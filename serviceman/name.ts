@@ -1,5 +1,5 @@
 // Choosing and checking a service's name.
-import { basename } from "@std/path/basename";
+import { basename } from "../internal/path.ts";
 import { quoted, ServiceError } from "./error.ts";
 
 const MAX_LENGTH = 100;
@@ -43,7 +43,7 @@ export function findScript(
 }
 
 function slug(text: string): string {
-  return text.normalize("NFKD").replace(/\p{M}|['’]/gu, "").toLowerCase()
+  return text.normalize("NFKD").replace(/[\u0300-\u036f]|['’]/g, "").toLowerCase()
     .replace(/[^\w.]+/g, "-").slice(0, MAX_LENGTH).replace(/^[.-]+|[.-]+$/g, "");
 }
 

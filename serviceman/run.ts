@@ -1,12 +1,11 @@
 // Supervising a program without adding it as a service.
-import { join } from "@std/path/join";
+import { join } from "../internal/path.ts";
 import { checkPrivileges } from "./checks.ts";
 import { PRIVATE, removeFile, writeFile } from "./files.ts";
 import type { Host } from "./host.ts";
 import { supervisor } from "./managers/supervisor.ts";
-import { findSelf, selfCommand } from "./self.ts";
 import { resolveService } from "./service.ts";
-import { startInBackground } from "./supervisor/background.ts";
+import { startInBackground, superviseCommand } from "./supervisor/background.ts";
 import { Instance } from "./supervisor/instance.ts";
 import { type StoredConfig, supervise } from "./supervisor/supervise.ts";
 import type { AddServiceOptions, ServiceDefinition } from "./types.ts";
@@ -30,8 +29,7 @@ async function detach(host: Host, config: StoredConfig): Promise<void> {
   const file = join(runFolder, `${name}.${Deno.pid}.json`);
   await writeFile(file, JSON.stringify(config), { mode: PRIVATE });
   try {
-    const command = [...selfCommand(findSelf()), "run", "--config", file];
-    await startInBackground(host, new Instance(runFolder, name), command);
+    await startInBackground(host, new Instance(runFolder, name), superviseCommand(file));
   } finally {
     removeFile(file);
   }

@@ -1,5 +1,5 @@
 // How to start serviceman again, whichever way this copy of it was started.
-import { fromFileUrl } from "@std/path/from-file-url";
+import { fromFileUrl } from "../internal/path.ts";
 import { VERSION } from "../internal/version.ts";
 
 export type Self =

@@ -55,6 +55,17 @@ test("a bundle starts itself again, with an empty cache and no registry", async 
   assertStringIncludes(kept.windows, ".serviceman/app.js");
 });
 
+test("a checkout installs a bundle of itself for Windows, from any folder", async () => {
+  await using box = new Sandbox();
+  box.script("fakes/reg", `[ "$1" != add ] || printf %s "$8" >"${box.path("value")}"`);
+  box.script("fakes/conhost.exe", 'shift; exec "$@"');
+  box.env.PATH = `${box.path("fakes")}:${Deno.env.get("PATH")}`;
+  const added = await box.serviceman("add", "--user", "--manager=windows", "--watch=1", ...SERVICE);
+  assertStringIncludes(added.stdout, "running", added.stderr);
+  const stored = box.read("h/.local/opt/serviceman/etc/app.json");
+  assertStandsAlone(box, { stored, windows: box.read("value") });
+});
+
 test("a program that bundles the library starts serviceman, and not itself", async () => {
   await using box = new Sandbox();
   const source = box.write(

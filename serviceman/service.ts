@@ -1,12 +1,10 @@
 // From a definition, in which nearly everything is optional, to a service with nothing left open.
-import { DELIMITER } from "@std/path/constants";
-import { isAbsolute } from "@std/path/is-absolute";
-import { join } from "@std/path/join";
-import { resolve } from "@std/path/resolve";
+import { isAbsolute, join } from "../internal/path.ts";
+import { absolute } from "./absolute.ts";
 import { callersFolders, resolveCommand } from "./command.ts";
 import { quoted, ServiceError } from "./error.ts";
 import { stat } from "./files.ts";
-import type { Host } from "./host.ts";
+import { type Host, PATH_DELIMITER } from "./host.ts";
 import { checkName, deriveName } from "./name.ts";
 import type { AddServiceOptions, ServiceDefinition, ServiceScope } from "./types.ts";
 
@@ -93,7 +91,7 @@ export function defaultLogFile(host: Host, scope: ServiceScope, name: string): s
 /** Relative entries are dropped: they would mean something else in the service's folder. */
 function callersPath(): string {
   const folders = callersFolders().filter((path) => isAbsolute(path));
-  return [...new Set(folders)].join(DELIMITER);
+  return [...new Set(folders)].join(PATH_DELIMITER);
 }
 
 export function resolveService(
@@ -110,12 +108,12 @@ export function resolveService(
     onNotice?.(`going on, although ${problem}`);
   };
 
-  const workdir = resolve(definition.workdir || ".");
+  const workdir = absolute(definition.workdir || ".");
   if (!stat(workdir)?.isDirectory) {
     complain(`the working folder ${quoted(workdir)} is missing or is no folder; make it first`);
   }
   const ownPath = env.PATH ?? definition.path ?? "";
-  const searchPath = [...callersFolders(), ...ownPath.split(DELIMITER).filter(Boolean)];
+  const searchPath = [...callersFolders(), ...ownPath.split(PATH_DELIMITER).filter(Boolean)];
   const { command, program } = resolveCommand(definition.command, definition.rawArgs ?? [], {
     workdir,
     searchPath,
@@ -137,7 +135,7 @@ export function resolveService(
     command,
     program: program ?? workdir,
     workdir,
-    logFile: logdir ? resolve(logdir, `${name}.log`) : defaultLogFile(host, scope, name),
+    logFile: logdir ? absolute(logdir, `${name}.log`) : defaultLogFile(host, scope, name),
     path: env.PATH === undefined && (definition.path ?? callersPath()) || undefined,
     env: { ...env },
     scope,

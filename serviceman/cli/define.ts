@@ -60,7 +60,11 @@ function variablesOf(flags: DefinitionFlags): Record<string, string> {
     if (!key) throw new UsageError("--env takes KEY=VALUE");
     return [key, value];
   });
-  const fromFiles = (flags["env-file"] ?? []).flatMap((file) => [...readEnvFile(file)]);
+  const fromFiles = (flags["env-file"] ?? []).flatMap((file) => {
+    const variables = [...readEnvFile(file)];
+    if (variables.length === 0) notify(`${file} sets no variables`);
+    return variables;
+  });
   return Object.fromEntries([...fromFiles, ...given]);
 }
 

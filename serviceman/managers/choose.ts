@@ -1,5 +1,5 @@
 // Which manager to use, and where to look for a service.
-import { join } from "@std/path/join";
+import { join } from "../../internal/path.ts";
 import { stat } from "../files.ts";
 import type { Host } from "../host.ts";
 import type { ManagerName, ServiceOptions, ServiceScope } from "../types.ts";

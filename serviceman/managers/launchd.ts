@@ -1,5 +1,4 @@
-import { basename } from "@std/path/basename";
-import { join } from "@std/path/join";
+import { basename, join } from "../../internal/path.ts";
 import { filesIn, PRIVATE, PUBLIC, readText } from "../files.ts";
 import type { CommandResult, Host } from "../host.ts";
 import { recordOf } from "../record.ts";
@@ -96,6 +95,7 @@ export function launchd(host: Host, scope: ServiceScope): Manager {
     name: "launchd",
     scope,
     owner,
+    opensLogAsUser: true,
     render(service) {
       const { name, reverseDns: id, logFile } = service;
       const file = join(folder, `${id}.plist`);
@@ -108,7 +108,6 @@ export function launchd(host: Host, scope: ServiceScope): Manager {
         notices: ignoredSettings("launchd", service, ["privilegedPorts", "multiuserProtection"]),
       };
     },
-    logOwner: (account) => owner ?? account.uid,
     list: () => filesIn(folder, ".plist").map(readEntry),
     activity,
     // A label stays disabled after its plist is gone, which would block the next one.

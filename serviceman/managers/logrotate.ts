@@ -1,5 +1,5 @@
 // systemd and OpenRC only append to a log, so a system service gets a rule for logrotate.
-import { join } from "@std/path/join";
+import { join } from "../../internal/path.ts";
 import { PUBLIC } from "../files.ts";
 import type { Host } from "../host.ts";
 import type { Service } from "../service.ts";
@@ -13,7 +13,7 @@ export function logrotatePath(host: Host, name: string): string {
 
 /** Nothing for a path that logrotate would read as a pattern or as syntax. */
 export function logrotateFiles(host: Host, { name, scope, logFile }: Service): ServiceFile[] {
-  if (scope === "user" || !/^[\p{L}\p{N} _./+@-]+$/u.test(logFile)) return [];
+  if (scope === "user" || /[^ -~\xa0-\uffff]|["'\\*?[\]{}#]/.test(logFile)) return [];
   const content = linesOf(
     `"${logFile}" {`,
     `  size ${MAX_LOG_BYTES}`,

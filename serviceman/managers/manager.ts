@@ -1,6 +1,5 @@
 // What every manager provides. Rendering and the lists of steps are pure; only running a step,
 // `list`, `findElsewhere` and `activity` touch the machine.
-import type { Account } from "../account.ts";
 import { ServiceError } from "../error.ts";
 import { readText } from "../files.ts";
 import { isMarked, readRecord, type ServiceRecord } from "../record.ts";
@@ -52,10 +51,10 @@ export interface Manager {
   scope: ServiceScope;
   /** Who must own the files, if not the caller. */
   owner?: number;
+  /** Whether the log is opened only after the change to the service's user. */
+  opensLogAsUser?: true;
   /** Throws for what this manager cannot carry. */
   render(service: Service): Rendered;
-  /** Who opens the log, if not the manager. */
-  logOwner?(account: Account): number | undefined;
 
   list(): Entry[];
   /** A service of this name that `list` leaves out, such as one from a package. */
@@ -77,6 +76,10 @@ export interface Manager {
   disable(entry: Entry): Step[];
   start(entry: Entry): Step[];
   stop(entry: Entry): Step[];
+}
+
+export function isUp({ state }: Activity): boolean {
+  return state === "running" || state === "restarting";
 }
 
 /** What the comments in a service file say of it. */

@@ -1,4 +1,4 @@
-import { join } from "@std/path/join";
+import { join } from "../../internal/path.ts";
 import { EXECUTABLE, filesIn, lstat, PRIVATE, readText, stat } from "../files.ts";
 import type { Host } from "../host.ts";
 import { recordOf } from "../record.ts";
@@ -18,7 +18,7 @@ import { renderEnvScript, renderInitScript } from "./openrc_script.ts";
 export function openrc(host: Host, scope: ServiceScope): Manager {
   const scriptFolder = join(host.root, "etc", "init.d");
   const envFileOf = (name: string): string => join(host.root, "etc", "serviceman", `${name}.env`);
-  const isMarked = (state: string, id: string): boolean =>
+  const hasState = (state: string, id: string): boolean =>
     !!lstat(join(host.root, "run", "openrc", state, id));
   const isEnabled = (id: string): boolean =>
     !!lstat(join(host.root, "etc", "runlevels", "default", id));
@@ -37,8 +37,8 @@ export function openrc(host: Host, scope: ServiceScope): Manager {
 
   async function activity({ id }: Entry): Promise<Activity> {
     const enabled = isEnabled(id);
-    if (!isMarked("started", id)) {
-      return { state: isMarked("failed", id) ? "failed" : "stopped", enabled };
+    if (!hasState("started", id)) {
+      return { state: hasState("failed", id) ? "failed" : "stopped", enabled };
     }
     const value = (key: string): string => join(host.root, "run", "openrc", "options", id, key);
     const pid = Number(readText(value("child_pid")));
@@ -52,6 +52,7 @@ export function openrc(host: Host, scope: ServiceScope): Manager {
   return {
     name: "openrc",
     scope,
+    opensLogAsUser: true,
     render(service) {
       if (scope === "user") {
         unsupported("openrc takes only system services; use --system, or --manager supervisor");
@@ -72,7 +73,6 @@ export function openrc(host: Host, scope: ServiceScope): Manager {
       const notices = ignoredSettings("openrc", service, ["multiuserProtection"]);
       return { entry, text, files, notices };
     },
-    logOwner: (account) => account.uid,
     list: () =>
       scope === "user" ? [] : filesIn(scriptFolder, "")
         .map(({ stem, file }) => ({ ...entryFor(stem), ...readMarks(file) })),
@@ -83,7 +83,7 @@ export function openrc(host: Host, scope: ServiceScope): Manager {
     ],
     start: ({ id }) => [commandStep(host, ["rc-service", id, "start"])],
     stop: ({ id }) => [
-      onlyIf(() => isMarked("started", id), commandStep(host, ["rc-service", id, "stop"])),
+      onlyIf(() => hasState("started", id), commandStep(host, ["rc-service", id, "stop"])),
     ],
   };
 }

@@ -1,11 +1,15 @@
 // With no init system, serviceman runs in the background and supervises the program itself.
-import { join } from "@std/path/join";
+import { join } from "../../internal/path.ts";
 import { peekAtConfig, renderConfig } from "../config.ts";
 import { filesIn, PRIVATE, stat } from "../files.ts";
 import { type Host, ownFolder } from "../host.ts";
 import { recordOf, type ServiceRecord } from "../record.ts";
-import { findSelf, selfCommand } from "../self.ts";
-import { activityOf, runFolderOf, startInBackground } from "../supervisor/background.ts";
+import {
+  activityOf,
+  runFolderOf,
+  startInBackground,
+  superviseCommand,
+} from "../supervisor/background.ts";
 import { Instance } from "../supervisor/instance.ts";
 import type { ServiceScope } from "../types.ts";
 import { type Entry, ignoredSettings, type Manager } from "./manager.ts";
@@ -63,10 +67,7 @@ export function supervisor(host: Host, scope: ServiceScope): Manager {
     disable: () => [],
     start: (entry) => [{
       text: `start in the background: serviceman run --config ${entry.file}`,
-      run() {
-        const command = [...selfCommand(findSelf()), "run", "--config", entry.file!];
-        return startInBackground(host, instanceOf(entry), command);
-      },
+      run: () => startInBackground(host, instanceOf(entry), superviseCommand(entry.file!)),
     }],
     stop: (entry) => [{ text: `stop ${entry.name}`, run: () => instanceOf(entry).stop() }],
   };

@@ -1,4 +1,4 @@
-import { join } from "@std/path/join";
+import { join } from "../../internal/path.ts";
 import { ServiceError } from "../error.ts";
 import { filesIn, lstat, PRIVATE, PUBLIC } from "../files.ts";
 import type { Host } from "../host.ts";

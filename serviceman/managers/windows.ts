@@ -1,13 +1,13 @@
 // Windows starts an installed copy of serviceman, which supervises the program.
-import { join } from "@std/path/join";
+import { join } from "../../internal/path.ts";
 import { peekAtConfig, renderConfig } from "../config.ts";
 import { quoted } from "../error.ts";
 import { filesIn, PRIVATE } from "../files.ts";
 import { type Host, ownFolder } from "../host.ts";
 import { recordOf } from "../record.ts";
-import { findSelf, type Self } from "../self.ts";
+import { findSelf } from "../self.ts";
 import { programTexts, type Service } from "../service.ts";
-import { commandStep } from "../step.ts";
+import { commandStep, type Step } from "../step.ts";
 import { activityOf, runFolderOf } from "../supervisor/background.ts";
 import { Instance } from "../supervisor/instance.ts";
 import type { ServiceScope } from "../types.ts";
@@ -20,7 +20,7 @@ import {
   unsupported,
 } from "./manager.ts";
 import { windowsCommandLine } from "./windows_command_line.ts";
-import { copyPaths, planCopy } from "./windows_copy.ts";
+import { awaitRelease, copyPaths, planCopy } from "./windows_copy.ts";
 import { runValue } from "./windows_run_value.ts";
 import { bootTask } from "./windows_task.ts";
 
@@ -50,7 +50,7 @@ function refuseWhatCannotBeCarried(service: Service, folder: string): void {
   refuseCharacters("windows", [[`the folder ${folder}`, folder]], /%/);
 }
 
-export function windows(host: Host, scope: ServiceScope, self: Self = findSelf()): Manager {
+export function windows(host: Host, scope: ServiceScope): Manager {
   const folder = ownFolder(host, scope);
   const configFolder = join(folder, "etc");
   const runFolder = runFolderOf(host, scope);
@@ -90,12 +90,24 @@ export function windows(host: Host, scope: ServiceScope, self: Self = findSelf()
     return { state: stdout.includes(`"${image}"`) ? "running" : "stopped", enabled };
   }
 
+  const stop = (entry: Entry): Step => ({
+    text: `stop ${entry.name}`,
+    async run(): Promise<void> {
+      await instanceOf(entry).stop();
+      await awaitRelease(copyPaths(host, scope, entry.name).executable);
+    },
+  });
+  const stopGoCopy = ({ name }: Entry): Step =>
+    commandStep(host, ["taskkill", "/T", "/F", "/IM", goImageOf(name)], {
+      alsoFine: [NO_SUCH_PROCESS],
+    });
+
   return {
     name: "windows",
     scope,
     render(service) {
       refuseWhatCannotBeCarried(service, folder);
-      const copy = planCopy(host, self, copyPaths(host, scope, service.name));
+      const copy = planCopy(host, findSelf(), copyPaths(host, scope, service.name));
       const record = { ...recordOf(service), runFolder, launcher: copy.launcher };
       const entry = { ...entryFor(service.name), record, logFile: service.logFile };
       const config = renderConfig(service, record);
@@ -123,12 +135,6 @@ export function windows(host: Host, scope: ServiceScope, self: Self = findSelf()
     enable: (entry) => [autostart.enable(entry, commandOf(entry))],
     disable: autostart.disable,
     start: (entry) => [autostart.start(entry, commandOf(entry), instanceOf(entry))],
-    stop: (entry) => [
-      entry.record
-        ? { text: `stop ${entry.name}`, run: () => instanceOf(entry).stop() }
-        : commandStep(host, ["taskkill", "/T", "/F", "/IM", goImageOf(entry.name)], {
-          alsoFine: [NO_SUCH_PROCESS],
-        }),
-    ],
+    stop: (entry) => [entry.record ? stop(entry) : stopGoCopy(entry)],
   };
 }

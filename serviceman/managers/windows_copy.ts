@@ -1,12 +1,13 @@
 // The copy of serviceman that a Windows service starts. It needs nothing of the original.
-import { join } from "@std/path/join";
+import { join } from "../../internal/path.ts";
 import { findOnPath } from "../command.ts";
 import { fileError } from "../error.ts";
-import { EXECUTABLE, PUBLIC } from "../files.ts";
+import { attempt, EXECUTABLE, PUBLIC, stat } from "../files.ts";
 import type { Host } from "../host.ts";
 import { type Self, selfCommand } from "../self.ts";
 import { commandError } from "../step.ts";
 import type { ServiceScope } from "../types.ts";
+import { waitUntil } from "../wait.ts";
 import type { ServiceFile } from "./manager.ts";
 
 /** Each service has its own, because Windows will not replace a program that is running. */
@@ -20,12 +21,23 @@ export function copyPaths(
   return { executable: join(folder, `sm-${name}.exe`), script: join(folder, `${name}.js`) };
 }
 
+/** A supervisor gives up its lock a moment before Windows lets go of its program file. */
+export async function awaitRelease(executable: string): Promise<void> {
+  const open = (): boolean => {
+    using _file = Deno.openSync(executable, { write: true });
+    return true;
+  };
+  await waitUntil(() => !stat(executable) || !!attempt(open), 5000);
+}
+
 function read(path: string): Promise<Uint8Array> {
   return Deno.readFile(path).catch((error) => Promise.reject(fileError("read", path, error)));
 }
 
 async function bundle(host: Host, deno: string, entry: string): Promise<Uint8Array> {
-  const command = [deno, "bundle", "--quiet", entry];
+  // Unlike `deno run`, it looks for deno.json from the current folder.
+  const config = join(entry, "..", "..", "deno.json");
+  const command = [deno, "bundle", "--quiet", "--config", config, entry];
   const result = await host.run(command);
   if (result.code !== 0) throw commandError(command, result);
   return new TextEncoder().encode(result.stdout);

@@ -1,18 +1,13 @@
 // A user service on Windows: a value in the registry that is run at logon.
 import type { Host } from "../host.ts";
 import { commandStep, onlyIf } from "../step.ts";
-import { startInBackground } from "../supervisor/background.ts";
+import { startInBackground, withoutWindow } from "../supervisor/background.ts";
 import { type Entry, unsupported } from "./manager.ts";
 import type { Autostart } from "./windows_autostart.ts";
 import { windowsCommandLine } from "./windows_command_line.ts";
 
 const RUN_KEY = "HKCU\\Software\\Microsoft\\Windows\\CurrentVersion\\Run";
 const MAX_LENGTH = 260;
-
-/** A console program would open a window, and die with it. */
-function withoutWindow(command: string[]): string[] {
-  return ["conhost.exe", "--headless", ...command];
-}
 
 export function runValue(host: Host): Autostart {
   const isEnabled = async ({ id }: Entry): Promise<boolean> =>

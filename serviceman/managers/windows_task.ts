@@ -1,7 +1,7 @@
 // A system service on Windows: a task that runs at boot as SYSTEM, in a session with no desktop.
-import { join } from "@std/path/join";
+import { join } from "../../internal/path.ts";
 import { ServiceError } from "../error.ts";
-import { makeFolder, PRIVATE } from "../files.ts";
+import { makeFolder, PUBLIC } from "../files.ts";
 import type { CommandResult, Host } from "../host.ts";
 import { MARK_LINE } from "../record.ts";
 import type { Service } from "../service.ts";
@@ -78,7 +78,7 @@ export function bootTask(host: Host, configFolder: string): Autostart {
     render(service, command) {
       const text = renderTask(service, command);
       const content = (): Promise<Uint8Array> => Promise.resolve(toUtf16(text));
-      return { text, file: { path: fileOf(service.name), content, mode: PRIVATE } };
+      return { text, file: { path: fileOf(service.name), content, mode: PUBLIC } };
     },
     // Under Program Files everyone may read, and a config holds the service's variables.
     prepare: () => [

@@ -1,8 +1,9 @@
 // Starting a supervisor in the background, and seeing how it is doing.
-import { join } from "@std/path/join";
-import { ServiceError } from "../error.ts";
-import { type Host, ownFolder } from "../host.ts";
+import { join } from "../../internal/path.ts";
+import { alreadyRunning, ServiceError } from "../error.ts";
+import { type Host, IS_WINDOWS, ownFolder } from "../host.ts";
 import type { Activity } from "../managers/manager.ts";
+import { findSelf, selfCommand } from "../self.ts";
 import type { ServiceScope } from "../types.ts";
 import { waitUntil } from "../wait.ts";
 import type { Instance } from "./instance.ts";
@@ -12,6 +13,17 @@ const START_TIMEOUT_MS = 120_000;
 
 export function runFolderOf(host: Host, scope: ServiceScope): string {
   return join(ownFolder(host, scope), "run");
+}
+
+/** On Windows a console program would open a window, and die with it. */
+export function withoutWindow(command: readonly string[]): string[] {
+  return ["conhost.exe", "--headless", ...command];
+}
+
+/** The command with which this copy of serviceman supervises a stored config. */
+export function superviseCommand(configFile: string): string[] {
+  const command = [...selfCommand(findSelf()), "run", "--config", configFile];
+  return IS_WINDOWS ? withoutWindow(command) : command;
 }
 
 /** Whether a supervisor came up, before the time ran out or `hasExited` said that it never will. */
@@ -28,7 +40,7 @@ export async function startInBackground(
   instance: Instance,
   command: readonly string[],
 ): Promise<void> {
-  if (instance.isAlive()) throw instance.alreadyRunning();
+  if (instance.isAlive()) throw alreadyRunning(instance.name);
   instance.forgetState();
   const child = host.launch(command);
   let hasExited = false;

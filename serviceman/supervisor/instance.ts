@@ -1,7 +1,7 @@
 // The files through which a supervisor and the commands that manage it talk. No process id in
 // them is ever signalled: a lock shows that the supervisor lives, and a file asks it to stop.
-import { join } from "@std/path/join";
-import { fileError, ServiceError } from "../error.ts";
+import { join } from "../../internal/path.ts";
+import { alreadyRunning, fileError, ServiceError } from "../error.ts";
 import { attempt, makeFolder, PRIVATE, readJson, removeFile, stat } from "../files.ts";
 import { waitUntil } from "../wait.ts";
 
@@ -19,14 +19,14 @@ const STOP_POLL_MS = 200;
 const STOP_TIMEOUT_MS = 30_000;
 
 export class Instance {
-  readonly #name: string;
+  readonly name: string;
   readonly #folder: string;
   readonly #lock: string;
   readonly #state: string;
   readonly #stop: string;
 
   constructor(folder: string, name: string) {
-    this.#name = name;
+    this.name = name;
     this.#folder = folder;
     this.#lock = join(folder, `${name}.lock`);
     this.#state = join(folder, `${name}.state`);
@@ -43,11 +43,6 @@ export class Instance {
     }
   }
 
-  alreadyRunning(): ServiceError {
-    const message = `${this.#name} is already running; end it with: serviceman stop ${this.#name}`;
-    return new ServiceError("already-running", message);
-  }
-
   /** Becomes the one supervisor of this name, until the result is disposed of or the process dies. */
   async claim(): Promise<Disposable & { stopRequest: AbortSignal }> {
     let lock: Deno.FsFile;
@@ -60,7 +55,7 @@ export class Instance {
     // `isAlive` in another process holds the lock for a moment.
     if (!await waitUntil(() => lock.tryLockSync(true), 300, 10)) {
       lock.close();
-      throw this.alreadyRunning();
+      throw alreadyRunning(this.name);
     }
     removeFile(this.#stop);
     this.forgetState();
@@ -102,7 +97,7 @@ export class Instance {
       return false;
     }, STOP_TIMEOUT_MS);
     if (!hasStopped) {
-      const message = `the supervisor of ${this.#name} does not answer; is its process suspended?`;
+      const message = `the supervisor of ${this.name} does not answer; is its process suspended?`;
       throw new ServiceError("manager-failed", message);
     }
     removeFile(this.#stop);

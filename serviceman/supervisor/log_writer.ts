@@ -1,14 +1,25 @@
 // The supervisor's log: appended to, rotated by size, and never a reason to fail.
-import { dirname } from "@std/path/dirname";
 import { writeAllSync } from "../../internal/output.ts";
+import { dirname } from "../../internal/path.ts";
+import { fileError, isSystemError } from "../error.ts";
 import { attempt, makeFolder } from "../files.ts";
 
-export const LOG_MODE = 0o640;
+const LOG_MODE = 0o640;
 export const MAX_LOG_BYTES = 10 * 1024 * 1024;
 export const OLD_LOGS = 3;
 
 const NEWLINE = 0x0a;
 const encoder = new TextEncoder();
+
+/** Never empties a log. One that cannot be written is an error, but a full disk may empty again. */
+export function createLog(path: string, folderOwner?: number): void {
+  try {
+    makeFolder(dirname(path), folderOwner);
+    Deno.openSync(path, { append: true, create: true, mode: LOG_MODE }).close();
+  } catch (error) {
+    if (!isSystemError(error) || error.code !== "ENOSPC") throw fileError("write", path, error);
+  }
+}
 
 export class LogWriter {
   readonly #path: string;

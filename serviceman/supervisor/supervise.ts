@@ -1,16 +1,14 @@
 // The loop that keeps a program running.
 import { delay } from "@std/async/delay";
-import { dirname } from "@std/path/dirname";
 import { reasonOf } from "../../internal/program.ts";
 import { type Account, findAccount } from "../account.ts";
 import type { Config } from "../config.ts";
-import { fileError, isSystemError, ServiceError } from "../error.ts";
-import { makeFolder } from "../files.ts";
+import { ServiceError } from "../error.ts";
 import type { Host } from "../host.ts";
 import type { ServiceRecord } from "../record.ts";
 import type { ServiceOptions } from "../types.ts";
 import { Instance } from "./instance.ts";
-import { LOG_MODE, LogWriter } from "./log_writer.ts";
+import { createLog, LogWriter } from "./log_writer.ts";
 import { ProcessGroup, STOP_GRACE_SECONDS } from "./process_group.ts";
 
 /** A config that serviceman wrote, in which nothing is left to look up. */
@@ -31,16 +29,6 @@ export function isStored(config: Config): config is StoredConfig {
 export function nextDelayMs(lastDelayMs: number, ranMs: number): number {
   if (lastDelayMs === 0 || ranMs > HEALTHY_RUN_MS) return FIRST_DELAY_MS;
   return Math.min(lastDelayMs * 2, LONGEST_DELAY_MS);
-}
-
-/** A log that can never be written is worth an error; a full disk may empty again. */
-function checkLog(path: string): void {
-  try {
-    makeFolder(dirname(path));
-    Deno.openSync(path, { append: true, create: true, mode: LOG_MODE }).close();
-  } catch (error) {
-    if (!isSystemError(error) || error.code !== "ENOSPC") throw fileError("write", path, error);
-  }
 }
 
 async function accountFor(host: Host, { user, group }: Config): Promise<Account> {
@@ -71,7 +59,7 @@ export async function supervise(
   const instance = new Instance(runFolder, name);
   using claim = await instance.claim();
   const stop = AbortSignal.any([claim.stopRequest, ...signal ? [signal] : []]);
-  checkLog(logFile);
+  createLog(logFile);
   const log = new LogWriter(logFile);
   onNotice?.(`the output of ${name} goes to ${logFile}`);
 

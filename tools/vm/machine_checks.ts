@@ -22,7 +22,9 @@ export function taskServerChecks(machine: Machine): { beforeReboot: Checks; afte
         const { pid } = JSON.parse(await machine.runOk("serviceman status --json task-server"));
         assert.deepEqual(await machine.runOk(`ps -o user= -p ${pid}`), "app\n");
         const task = '{"text": "survive a reboot", "tags": [], "due": "2030-01-01T00:00:00Z"}';
-        await machine.runOk(`${CURL} --json '${task}' 127.0.0.1/task/ || ! serviceman logs task-server`);
+        await machine.runOk(
+          `${CURL} --json '${task}' 127.0.0.1/task/ || ! serviceman logs task-server`,
+        );
       },
     },
     afterReboot: {

@@ -98,7 +98,10 @@ export function probeChecks(
       assert.deepEqual((await status()).state, "running");
     },
     async "is back after a broken update, which shows its log"() {
-      const { code, stderr } = await machine.run(serviceman(`add ${addFlags} /opt/kit/broken.sh`));
+      // Another user is given the log, which the old one has to get back.
+      const other = scope === "system" ? "--username daemon" : "";
+      const update = serviceman(`add ${addFlags} ${other} /opt/kit/broken.sh`);
+      const { code, stderr } = await machine.run(update);
       assert.deepEqual(code, 1, stderr);
       assert.match(stderr, /broken on purpose/);
       assert.match(stderr, /the previous service is back/);
