@@ -1,9 +1,8 @@
 // `init` and `create`: the commands that make files.
-import { dirname } from "@std/path/dirname";
-import { normalize } from "@std/path/normalize";
 import { writeAtomically } from "../../internal/atomic_write.ts";
 import { UsageError } from "../../internal/flags.ts";
 import { say } from "../../internal/output.ts";
+import { dirname, join } from "../../internal/path.ts";
 import { standardLiteral } from "../dialects/dialect.ts";
 import { MigrationError } from "../error.ts";
 import { exists } from "../files/exists.ts";
@@ -32,7 +31,7 @@ async function provide(path: string, content: string): Promise<void> {
 function refuseChange(project: Project, command?: string, log?: string): void {
   const [flag, stored] = command !== undefined && command !== project.command
     ? ["--sql-command", "sql_command"]
-    : log !== undefined && normalize(log) !== normalize(project.logSetting)
+    : log !== undefined && join(log) !== join(project.logSetting)
     ? ["--migrations-log", "migrations_log"]
     : [];
   if (!flag) return;

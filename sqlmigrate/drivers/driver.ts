@@ -45,7 +45,7 @@ export interface Isolation {
 export interface Driver extends AsyncDisposable {
   readonly dialect: Dialect;
   /** What our table needs here, beyond standard SQL. */
-  readonly stateTable?: { idType: string; options: string };
+  readonly stateTable?: { idType?: string; options: string };
   /** Takes the lock if it is free. The end of the process must release it. */
   tryLock(): Promise<boolean>;
   /** Which of the two tables exist, and what to put before their names to reach them. */

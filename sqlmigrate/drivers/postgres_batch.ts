@@ -1,6 +1,5 @@
 // Sends many statements in one round trip, and still knows which of them failed. It speaks to `pg`
 // as pg-cursor and pg-copy-streams do, through an object with a `submit` method.
-import { Buffer } from "node:buffer";
 import { wordsOf } from "../error.ts";
 import { lineAt } from "../sql/lexer.ts";
 import { Refusal, type Sql, textOf } from "./driver.ts";
@@ -58,9 +57,10 @@ function toRefusal(cause: PgError, batch: readonly Sql[], done: number): Refusal
   });
 }
 
-function sendData(wire: Wire, sql: Sql | undefined): void {
+async function sendData(wire: Wire, sql: Sql | undefined): Promise<void> {
   const data = typeof sql === "object" ? sql.data : undefined;
   if (data === undefined) return wire.sendCopyFail("no rows follow this statement");
+  const { Buffer } = await import("node:buffer");
   const bytes = Buffer.from(data);
   for (let at = 0; at < bytes.length; at += COPY_CHUNK_BYTES) {
     wire.sendCopyFromChunk(bytes.subarray(at, at + COPY_CHUNK_BYTES));
@@ -79,7 +79,7 @@ export function send(client: PgClient, batch: readonly Sql[], rows?: unknown[][]
       submit: (wire: Wire): void => wire.query(batch.map(textOf).join(SEPARATOR)),
       handleDataRow: ({ fields }: { fields: unknown[] }): unknown => rows?.push(fields),
       handleCommandComplete: (): number => done++,
-      handleCopyInResponse: (wire: Wire): void => sendData(wire, batch[done]),
+      handleCopyInResponse: (wire: Wire): unknown => sendData(wire, batch[done]).catch(reject),
       handleError(error: PgError): void {
         query.callback();
         reject(toRefusal(error, batch, done));

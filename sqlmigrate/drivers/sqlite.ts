@@ -32,19 +32,29 @@ function quoted(name: unknown): string {
 
 class SqliteDriver implements Driver {
   readonly dialect = sqlite;
+  readonly stateTable = { options: " WITHOUT ROWID" };
   readonly #database: DatabaseSync;
   readonly #cleanup: DisposableStack;
+  readonly #isOurs: boolean;
+  #lock: Disposable | undefined;
 
-  constructor(database: DatabaseSync, cleanup: DisposableStack) {
+  constructor(database: DatabaseSync, cleanup: DisposableStack, { isOurs }: { isOurs: boolean }) {
+    this.#isOurs = isOurs;
     this.#database = database;
     this.#cleanup = cleanup;
   }
 
   tryLock(): Promise<boolean> {
-    // SQLite's own locks end with each transaction, and in WAL mode cannot be kept for longer.
-    const path = this.#database.location();
-    const lock = path ? tryLockFile(`${path}-migrate`) : new DisposableStack();
-    return Promise.resolve(this.#cleanup.use(lock) !== undefined);
+    return Promise.try(() => {
+      // SQLite's own locks end with each transaction, and in WAL mode cannot be kept for longer.
+      const path = this.#database.location();
+      if (path && !(this.#lock = tryLockFile(`${path}-migrate`))) return false;
+      // Keeping the journal open saves a quarter of the time, and every commit is still synced.
+      if (this.#isOurs && this.#rows("PRAGMA journal_mode").join() !== "wal") {
+        this.#database.exec("PRAGMA locking_mode = EXCLUSIVE");
+      }
+      return true;
+    });
   }
 
   async findTables(): Promise<{ prefix: string; names: string[] }> {
@@ -135,7 +145,11 @@ class SqliteDriver implements Driver {
   }
 
   [Symbol.asyncDispose](): Promise<void> {
-    return Promise.try(() => this.#cleanup.dispose());
+    return Promise.try(() => {
+      // The next run must not get our lock before SQLite has let go of its own.
+      using _lock = this.#lock;
+      this.#cleanup.dispose();
+    });
   }
 }
 
@@ -145,7 +159,7 @@ export function borrowSqlite(database: DatabaseSync): Driver {
   const [timeout] = Object.values(database.prepare("PRAGMA busy_timeout").get()!);
   database.exec(`PRAGMA busy_timeout = ${Math.max(Number(timeout), BUSY_TIMEOUT_MS)}`);
   cleanup.defer(() => database.exec(`PRAGMA busy_timeout = ${timeout}`));
-  return new SqliteDriver(database, cleanup);
+  return new SqliteDriver(database, cleanup, { isOurs: false });
 }
 
 /** Without `create`, a file that does not exist reads as an empty database. */
@@ -159,5 +173,5 @@ export async function openSqlite(path: string, create: boolean): Promise<Driver>
   });
   const cleanup = new DisposableStack();
   cleanup.defer(() => database.close());
-  return new SqliteDriver(database, cleanup);
+  return new SqliteDriver(database, cleanup, { isOurs: true });
 }

@@ -1,7 +1,7 @@
 // The log: a copy of the history, one `ID<tab>NAME` a line, that can be read without a database.
-import { dirname } from "@std/path/dirname";
 import { writeAtomically } from "../../internal/atomic_write.ts";
 import { decodeText } from "../../internal/decode_text.ts";
+import { dirname } from "../../internal/path.ts";
 import type { Row } from "../sql/history_line.ts";
 import { compareNames } from "./migrations.ts";
 

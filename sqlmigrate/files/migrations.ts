@@ -1,5 +1,5 @@
 // Reads a folder, or a list in memory, into migrations in the order in which they run.
-import { fromFileUrl } from "@std/path/from-file-url";
+import { fromFileUrl } from "../../internal/path.ts";
 import { MigrationError, wordsOf } from "../error.ts";
 import { deletedIds, idFromName, insertedRows } from "../sql/history_line.ts";
 import type { Migration, MigrationOptions } from "../types.ts";

@@ -1,6 +1,5 @@
 // A folder that `init` made, with the two settings at the top of its first migration.
-import { isAbsolute } from "@std/path/is-absolute";
-import { join } from "@std/path/join";
+import { isAbsolute, join } from "../../internal/path.ts";
 import { shellWord } from "../../internal/shell_quote.ts";
 import { unknown } from "../dialects/unknown.ts";
 import { MigrationError } from "../error.ts";

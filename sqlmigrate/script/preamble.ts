@@ -1,5 +1,5 @@
 // The part that every script starts with: the environment, the client, and reading the history.
-import { dirname } from "@std/path/dirname";
+import { dirname } from "../../internal/path.ts";
 import { shellWord, singleQuote } from "../../internal/shell_quote.ts";
 import type { Project } from "../files/project.ts";
 

@@ -1,22 +1,21 @@
 // `./dev bench sqlmigrate [PARTS]`: the installed program, whole process, beside dbmate.
-// deno-lint-ignore-file no-import-prefix
+import { globSync } from "node:fs";
 import { join } from "@std/path";
-import { resolveBinary } from "npm:dbmate@2.36.0";
 import { postgres } from "../../../sqlmigrate/dialects/postgres.ts";
 import { splitSql } from "../../../sqlmigrate/sql/split.ts";
-import { PROGRAMS, ROOT } from "../../project.ts";
+import { ROOT } from "../../project.ts";
 import { provide } from "../../system_packages.ts";
 import { runOk, tempFolder } from "../../testing/process.ts";
 import { startPostgres } from "../../testing/sqlmigrate/servers.ts";
 import { interleave, printTable, ratio, timeCommand } from "../measure.ts";
 import { sqlDump, writeMigrations } from "./fixtures.ts";
 
+const DBMATE = "dbmate@2.36.0";
 const ROUNDS = 5;
 const COUNT = 500;
 
 using scratch = tempFolder();
-const bundle = join(scratch.path, "sql-migrate.js");
-const sqlMigrate = [Deno.execPath(), "run", "--no-config", "-A", bundle];
+const sqlMigrate = [join(scratch.path, "bin", "sql-migrate")];
 let made = 0;
 
 const seconds = (value: number): string => `${value.toFixed(2)} s`;
@@ -29,21 +28,28 @@ async function project(client: string, count: number): Promise<string> {
   return cwd;
 }
 
+/** The native program, since the package's launcher would add the start of Node to its time. */
+async function installDbmate(): Promise<string> {
+  await runOk(["npm", "install", "--ignore-scripts", "--prefix", scratch.path, DBMATE]);
+  return globSync(join(scratch.path, "node_modules/@dbmate/*/bin/dbmate*"))[0]!;
+}
+
 async function besideDbmate(
   title: string,
   client: string,
   emptyDatabase: () => string | Promise<string>,
   atMost: number,
 ): Promise<void> {
+  const program = await installDbmate();
   const cwd = await project(client, COUNT);
   const time = async (...command: string[]): Promise<number> =>
     await timeCommand(command.toSpliced(-1, 0, "--url", await emptyDatabase()), { cwd });
   const { ours, dbmate } = await interleave(ROUNDS, {
     ours: () => time(...sqlMigrate, "up", "--apply"),
-    dbmate: () => time(resolveBinary(), "--no-dump-schema", "migrate"),
+    dbmate: () => time(program, "--no-dump-schema", "migrate"),
   });
   printTable(`${COUNT} migrations on ${title}`, [
-    ["up --apply", "dbmate 2.36.0", "ratio"],
+    ["up --apply", DBMATE, "ratio"],
     [seconds(ours), seconds(dbmate), ratio(ours / dbmate, { atMost })],
   ]);
 }
@@ -98,9 +104,8 @@ async function splitter(): Promise<void> {
 
 const PARTS = { postgres: onPostgres, sqlite: onSqlite, growth, splitter };
 
-await runOk([Deno.execPath(), "bundle", "--output", bundle, PROGRAMS["sql-migrate"].entry], {
-  cwd: ROOT,
-});
+const install = [Deno.execPath(), "run", "-A", "tools/release/install.ts"];
+await runOk([...install, "--root", scratch.path], { cwd: ROOT });
 for (const [name, part] of Object.entries(PARTS)) {
   if (Deno.args.length === 0 || Deno.args.includes(name)) await part();
 }

@@ -1,0 +1,94 @@
+import { assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { DATABASES, fails, succeeds, testOn } from "../tools/testing/sqlmigrate/suite.ts";
+import { INIT } from "../tools/testing/sqlmigrate/workspace.ts";
+import {
+  baselineMigrations,
+  migrateDown,
+  migrateUp,
+  migrationStatus,
+  repairMigration,
+  verifyMigrations,
+} from "./mod.ts";
+
+const HALF = "-- transaction: false\nCREATE TABLE half (n INTEGER);\n\noops;";
+
+testOn(DATABASES, "an unfinished mark stops both modes until it is repaired", async (w) => {
+  w.add("a", HALF);
+  w.addTables("b");
+  const options = { migrations: w.folder, database: w.url };
+  await assertRejects(() => migrateUp(options), Error, "marked unfinished at statement 2");
+  await fails(w.run("direct", "up"), /a\.up\.sql:4: an earlier run reached statement 2.* repair a/);
+  await fails(w.run("script", "up"), /unfinished: a at statement 2.* repair/);
+  await fails(w.run("script", "down"), /unfinished: a at statement 2/);
+  assertEquals((await assertRejects(() => migrateDown(options))).code, "unfinished");
+  assertEquals(await w.tables(), ["half"]);
+
+  await succeeds(w.cli("repair", "a", "--applied"));
+  assertEquals(w.log(), ["a"]);
+  assertEquals(await migrateUp(options), ["b"]);
+});
+
+testOn(DATABASES, "repair settles an unfinished down either way", async (w) => {
+  w.add("a", "", HALF);
+  const options = { migrations: w.folder, database: w.url };
+  await migrateUp(options);
+  for (const [state, history] of [["applied", ["a"]], ["pending", []]]) {
+    await w.rows("DROP TABLE IF EXISTS half");
+    await assertRejects(() => migrateDown(options), Error, "oops");
+    assertEquals((await migrationStatus(options)).unfinished, [
+      { name: "a", direction: "down", statement: 2, line: 4 },
+    ]);
+    await repairMigration({ ...options, name: "a", state });
+    assertEquals([await w.history(), (await migrationStatus(options)).unfinished], [history, []]);
+  }
+});
+
+testOn(DATABASES, "baseline records what the database already has, and runs nothing", async (w) => {
+  w.addTables("a", "b", "c");
+  await w.rows("CREATE TABLE t_a (n INTEGER)");
+  const options = { migrations: w.folder, database: w.url };
+  assertEquals(await baselineMigrations({ ...options, name: "b" }), [INIT, "a", "b"]);
+  assertEquals(await migrateUp(options), ["c"]);
+  assertEquals(await w.tables(), ["t_a", "t_c"]);
+  assertEquals(await verifyMigrations(options), { edited: [], missing: [] });
+});
+
+testOn(
+  ["sqlite"],
+  "verify finds edits and lost files, but not line endings or a BOM",
+  async (w) => {
+    w.addTables("a", "b", "c");
+    await succeeds(w.run("script", "up"));
+    await succeeds(w.cli("verify"));
+
+    w.useCommand('sqlite3 "$SQLITE_PATH" < %s ');
+    w.edit("sql/migrations/a.up.sql", (sql) => `\ufeff${sql.replaceAll("\n", "\r\n")}`);
+    w.edit("sql/migrations/b.up.sql", (sql) => sql.replace("INTEGER", "TEXT"));
+    for (const half of ["up", "down"]) Deno.removeSync(`${w.folder}/c.${half}.sql`);
+    assertEquals((await fails(w.cli("verify"))).stdout, "edited: b\nmissing: c\n");
+    const { stderr } = await succeeds(w.run("direct", "up"));
+    assertMatch(stderr, /b was edited after it was applied\n.*c was applied, but its file is gone/);
+    await fails(w.run("direct", "down"), /cannot undo c without/);
+
+    await succeeds(w.cli("repair", "b", "--applied"));
+    await succeeds(w.cli("repair", "c", "--pending"));
+    const { stdout } = await succeeds(w.cli("verify", "--json"));
+    assertEquals([JSON.parse(stdout), w.log()], [{ edited: [], missing: [] }, ["a", "b"]]);
+  },
+);
+
+testOn(
+  ["sqlite"],
+  "the library only reads the folder, and a line appended later is no edit",
+  async (w) => {
+    w.write("sql/migrations/a.up.sql", "CREATE TABLE t (n)");
+    w.write("sql/migrations/a.down.sql", "DROP TABLE t");
+    await migrateUp({ migrations: new URL(`file://${w.folder}`), database: w.url });
+    assertEquals([w.read("sql/migrations/a.up.sql"), w.log()], ["CREATE TABLE t (n)", []]);
+
+    assertMatch((await succeeds(w.run("script", "up"))).stderr, /appended[^]*skipping a/);
+    await succeeds(w.cli("verify"));
+    await succeeds(w.run("script", "down"));
+    assertEquals([await w.tables(), await w.history()], [[], []]);
+  },
+);
