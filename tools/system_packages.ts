@@ -82,3 +82,5 @@ export async function provide(programs: readonly SystemProgram[]): Promise<boole
   );
   return false;
 }
+
+if (import.meta.main) Deno.exit(await provide(TEST_PROGRAMS) ? 0 : 1);

@@ -1,0 +1,12 @@
+import type { ProgramName } from "./project.ts";
+
+const GSHEET = ["--allow-read", "--allow-write", "--allow-net", "--allow-env=GSHEET_TOKEN"];
+
+/** The least that each program needs for all of its jobs. `docs/permissions.md` says why. */
+export const PERMISSIONS: Record<ProgramName, readonly string[]> = {
+  "gsheet2csv": GSHEET,
+  "gsheet2tsv": GSHEET,
+  "gsheet2env": GSHEET,
+  "sql-migrate": ["--allow-read", "--allow-write", "--allow-net", "--allow-env"],
+  "serviceman": ["--allow-all"],
+};

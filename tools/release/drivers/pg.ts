@@ -1,0 +1,2 @@
+// The entry of the installed Postgres driver.
+export * from "pg";
