@@ -1,6 +1,6 @@
 /**
- * Gives the items of each batch in turn. A generator with `yield*` would do the same, but its
- * several promises an item cost a third as much as parsing the item does.
+ * Gives the items of each batch in turn. A generator with `yield*` would do the same, but it
+ * makes several promises for each item, which shows in the time that a large file takes.
  */
 export function flatten<T>(batches: AsyncGenerator<T[], void>): AsyncIterableIterator<T> {
   let batch: T[] = [];

@@ -1,37 +1,52 @@
 /** Takes the next piece of a program's output. The bytes may be overwritten once it returns. */
 export type Write = (bytes: Uint8Array) => void;
 
+/** Encoding less at a time is slow, and holding more makes the heap grow. */
+const TEXT_BATCH = 2048;
+
 const encoder = new TextEncoder();
 
 /** Gathers small pieces of output into large writes. */
 export class OutputBuffer {
-  readonly bytes: Uint8Array = new Uint8Array(512 * 1024);
+  readonly bytes: Uint8Array = new Uint8Array(256 * 1024);
   /** How many of `bytes` are waiting to be written. */
   length = 0;
+  /** Follows those bytes, once it is encoded. */
+  #text = "";
   readonly #write: Write;
 
   constructor(write: Write) {
     this.#write = write;
   }
 
-  /** Makes room for this many more bytes, unless the buffer is too small for them. */
+  addText(text: string): void {
+    this.#text += text;
+    if (this.#text.length >= TEXT_BATCH) this.#encodeText();
+  }
+
+  /** Gets ready for this many bytes to be stored at `length`, unless they cannot fit. */
   reserve(size: number): boolean {
-    if (this.length + size > this.bytes.length) this.flush();
+    this.#encodeText();
+    if (this.length + size > this.bytes.length) this.#writeBytes();
     return size <= this.bytes.length;
   }
 
-  addText(text: string): void {
-    for (let rest = text;; this.flush()) {
-      const { read, written } = encoder.encodeInto(rest, this.bytes.subarray(this.length));
+  flush(): void {
+    this.#encodeText();
+    this.#writeBytes();
+  }
+
+  #encodeText(): void {
+    while (this.#text !== "") {
+      const { read, written } = encoder.encodeInto(this.#text, this.bytes.subarray(this.length));
       this.length += written;
-      if (read === rest.length) return;
-      rest = rest.slice(read);
+      this.#text = this.#text.slice(read);
+      if (this.#text !== "") this.#writeBytes();
     }
   }
 
-  flush(): void {
-    const waiting = this.bytes.subarray(0, this.length);
+  #writeBytes(): void {
+    this.#write(this.bytes.subarray(0, this.length));
     this.length = 0;
-    this.#write(waiting);
   }
 }

@@ -15,19 +15,10 @@ export async function writeCsv(
   const format = completeFormat({ ...options.format, comment: options.comment });
   const formatRecord = recordFormatter(format);
   const output = new OutputBuffer(write);
-  let text = "";
-  const table = await openTable(source, options, (fields) => {
-    text += formatRecord(fields);
-  });
+  const table = await openTable(source, options, (fields) => output.addText(formatRecord(fields)));
   const { blocks, parser, dialect } = table;
   const lane = FastLane.suits(dialect.delimiter, format) &&
     new FastLane(dialect.delimiter, format, output);
-
-  function takeSlowLane(lines: Uint8Array): void {
-    parser.push(lines);
-    output.addText(text);
-    text = "";
-  }
 
   for await (const block of blocks) {
     // Where the lane declines line after line, ever more are handed over at once.
@@ -40,7 +31,7 @@ export async function writeCsv(
       }
       skip = at > start ? 0 : skip * 2 + 1;
       const end = endOfLine(block, at + skip);
-      takeSlowLane(block.subarray(at, end));
+      parser.push(block.subarray(at, end));
       at = end;
     }
     output.flush();

@@ -28,9 +28,7 @@ Deno.test(
       "\ntouch ran\n",
       "\rx",
     );
-    const texts = await Array.fromAsync(
-      await fc.sample(fc.string({ unit }), { seed: 5, numRuns: 300 }),
-    );
+    const texts = await fc.sample(fc.string({ unit }), { seed: 5, numRuns: 300 });
     const values = texts.map((text) => `<${text}>`);
     const rows = texts.flatMap((text, n) => [[`#${text}`], [`V${n}`, values[n], text]]);
     const csv = formatRecords(rows, { comment: false });

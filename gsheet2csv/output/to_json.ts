@@ -42,12 +42,11 @@ export async function writeJson(
   const output = new OutputBuffer(write);
   const firstRows: Row[] = [];
   let objects: ObjectFormatter | undefined;
-  let text = "";
   let count = 0;
 
   function addObject(fields: string[]): void {
     const object = objects!.format(fields);
-    text += isArray ? `${count++ === 0 ? "[" : ","}\n${object}` : `${object}\n`;
+    output.addText(isArray ? `${count++ === 0 ? "[" : ","}\n${object}` : `${object}\n`);
   }
 
   function settleHeader(): void {
@@ -71,11 +70,9 @@ export async function writeJson(
 
   for await (const block of blocks) {
     parser.push(block);
-    output.addText(text);
     output.flush();
-    text = "";
   }
   if (!objects && firstRows.length > 0) settleHeader();
-  output.addText(text + (!isArray ? "" : count === 0 ? "[]\n" : "\n]\n"));
+  if (isArray) output.addText(count === 0 ? "[]\n" : "\n]\n");
   output.flush();
 }

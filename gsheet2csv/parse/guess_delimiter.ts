@@ -48,14 +48,19 @@ function isProse({ rows, delimiter }: Reading): boolean {
 function beatsComma(other: Reading, comma: Reading): boolean {
   const widths = tableWidths(other);
   const [header = 0] = widths;
-  if (other.isBroken || header < 2 || isProse(other)) return false;
-  if (comma.isBroken) return true;
+  if (header < 2 || isProse(other)) return false;
+  if (comma.isBroken && !other.isBroken) return true;
+  // One row is evidence only for tabs, which are rare in text.
+  if (widths.length === 1 && (other.delimiter === ";" || other.isBroken)) return false;
+
   const commaWidths = comma.rows.map(({ fields }) => fields.length);
-  if (isEven(commaWidths) || (widths.length === 1 && other.delimiter === ";")) return false;
-  if (isEven(widths)) return true;
+  if (commaWidths.every((width) => width > 1)) {
+    // This is a comma table, unless it is ragged and the other splits every row alike.
+    return !isEven(commaWidths) && isEven(widths) && widths.length === other.rows.length;
+  }
   // Uneven rows count if the header holds no comma, and most rows fit under it.
   const fitting = widths.filter((width) => width > 1 && width <= header);
-  return commaWidths[0] === 1 && fitting.length >= widths.length * 0.75;
+  return isEven(widths) || (commaWidths[0] === 1 && fitting.length >= widths.length * 0.75);
 }
 
 /** A comma, unless the sample's lines clearly make a table with tabs or semicolons. */

@@ -89,6 +89,7 @@ Deno.test("a comma table, or a single column with semicolons, stays as it is", a
       "a;b,c\n1;2,3\n",
       "a,b\n1;2;3,4\n5,6,7\n",
       "a\tb,c\n1\t2,3\n",
+      "a,b\n1,2,3\n4\t5,6\n7\t8,9\n",
       "tags\nred;blue\nnew;old\n",
       "red;blue\nnew\nold\n",
       "first; second\nthird; fourth\n",
@@ -98,6 +99,10 @@ Deno.test("a comma table, or a single column with semicolons, stays as it is", a
     const records = text.trim().split("\n").map((line) => line.split(","));
     assertEquals(await read({ text }), { records, said: "" });
   }
+});
+
+Deno.test("a broken quote in a table of semicolons is an error, not one column", async () => {
+  await assertRejects(() => read({ text: 'a;b\n1;2\n3;"x"y\n' }), SheetError, "line 3");
 });
 
 Deno.test("a named delimiter wins, over a sep= line too", async () => {

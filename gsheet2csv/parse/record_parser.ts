@@ -1,3 +1,4 @@
+import { concat } from "@std/bytes/concat";
 import { SheetError } from "../error.ts";
 import type { CommentStyle } from "../options.ts";
 import { decodeValidStart } from "./encoding.ts";
@@ -50,8 +51,9 @@ export class RecordParser {
 
   /** The record whose quoted field is open: its finished fields, first line and size so far. */
   #open: { fields: string[]; line: number; bytes: number } | undefined;
-  /** The quoted field being read, and the line of its opening quote. */
-  #quoted = "";
+  /** That field's text from earlier blocks. As UTF-8, it takes half the memory of a string. */
+  readonly #heldPieces: Uint8Array[] = [];
+  /** The line of the last opening quote. */
   #quoteLine = 0;
 
   constructor(
@@ -97,13 +99,12 @@ export class RecordParser {
       const isRecord = inQuotes ||
         (at < lineEnd && !(droppedLineMark && text.startsWith(droppedLineMark, at)));
 
+      // One turn for each field.
       while (isRecord) {
         if (inQuotes || (at < lineEnd && text.charCodeAt(at) === QUOTE)) {
           if (!inQuotes) this.#quoteLine = this.line;
-          at = this.#readQuoted(text, inQuotes ? at : at + 1, lineEnd);
+          at = this.#readQuoted(text, inQuotes ? at : at + 1, lineEnd, fields);
           if (at === UNCLOSED) return this.#leaveOpen(fields, line, text.slice(start));
-          fields.push(this.#quoted);
-          this.#quoted = "";
           inQuotes = false;
           if (nextLf < at) nextLf = find(text, "\n", at);
           if (nextCr < at) nextCr = find(text, "\r", at);
@@ -155,8 +156,8 @@ export class RecordParser {
     throw new SheetError("record-too-large", message, { file: this.#input.file, line });
   }
 
-  /** Adds to `#quoted` up to the closing quote, and gives the position after that. */
-  #readQuoted(text: string, from: number, lineEnd: number): number {
+  /** Adds a quoted field to `fields`, and gives the position after its closing quote. */
+  #readQuoted(text: string, from: number, lineEnd: number, fields: string[]): number {
     let end = text.indexOf('"', from);
     let holdsQuotes = false;
     while (end >= 0 && end + 1 < text.length && text.charCodeAt(end + 1) === QUOTE) {
@@ -171,8 +172,14 @@ export class RecordParser {
         if (code === LF || code === CR) this.line++;
       }
     }
-    this.#quoted += holdsQuotes ? piece.replaceAll('""', '"') : piece;
-    return end < 0 ? UNCLOSED : end + 1;
+    if (holdsQuotes) piece = piece.replaceAll('""', '"');
+    if (end < 0) {
+      this.#heldPieces.push(encoder.encode(piece));
+      return UNCLOSED;
+    }
+    const isResumed = this.#heldPieces.length > 0;
+    fields.push(isResumed ? decoder.decode(concat(this.#heldPieces.splice(0))) + piece : piece);
+    return end + 1;
   }
 
   #leaveOpen(fields: string[], line: number, text: string): void {

@@ -19,7 +19,7 @@ export interface Table {
   mayBypassParser(): boolean;
 }
 
-/** Small enough that a block's strings die young, which is cheap for the garbage collector. */
+/** Small, so that few of a block's strings are alive when the garbage collector runs. */
 const BLOCK_SIZE = 32 * 1024;
 
 /** Opens a source. Its parser hands `onRecord` the records that the options keep. */
