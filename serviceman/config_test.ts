@@ -63,6 +63,18 @@ Deno.test({
   },
 });
 
+Deno.test({
+  name: "--workdir also decides where a config's script is found",
+  ignore: NEEDS_POSIX,
+  async fn() {
+    await using box = new Sandbox();
+    const script = box.write("w/a.sh", "");
+    box.write("c.json", '{"interpreter": "sh", "exec": "a.sh"}');
+    const { stdout } = await box.serviceman("run", "--dryrun", "--workdir=w", "--config=c.json");
+    assertEquals(JSON.parse(stdout).argv, [script]);
+  },
+});
+
 Deno.test("exec is found in the working folder, in opt/NAME, and beside the config", async () => {
   await using box = new Sandbox();
   const file = box.write(

@@ -1,13 +1,10 @@
 // What can be done to a service that exists.
 import { checkPrivileges } from "./checks.ts";
 import { ServiceError } from "./error.ts";
-import { removeFile, stat } from "./files.ts";
+import { removeFile } from "./files.ts";
 import type { Host } from "./host.ts";
-import { tailCommand, tailFile, type TailOptions } from "./log_reader.ts";
 import { findService, type Found, statusOf } from "./lookup.ts";
-import { managersToSearch } from "./managers/choose.ts";
 import { unsupported } from "./managers/manager.ts";
-import { defaultLogFile } from "./service.ts";
 import { runSteps, type Step } from "./step.ts";
 import type { ServiceOptions, ServiceStatus } from "./types.ts";
 import { startAndWatch } from "./watch.ts";
@@ -31,12 +28,11 @@ const ACTIONS = {
     (await statusOf(found)).state === "running" ? [] : startAfresh(found, signal),
   restart: startAfresh,
   stop: ({ manager, entry }: Found): Step[] => manager.stop(entry),
-  enable: ({ manager, entry }: Found): Step[] =>
-    manager.name === "supervisor"
-      ? unsupported(
-        `the supervisor cannot start at boot; have the machine run: serviceman start ${entry.name}`,
-      )
-      : manager.enable(entry),
+  enable({ manager, entry }: Found): Step[] {
+    if (manager.name !== "supervisor") return manager.enable(entry);
+    const remedy = `have the machine run: serviceman start ${entry.name}`;
+    unsupported(`the supervisor cannot start at boot; ${remedy}`);
+  },
   disable: ({ manager, entry }: Found): Step[] => manager.disable(entry),
 };
 
@@ -65,48 +61,4 @@ export async function remove(host: Host, name: string, options: ServiceOptions):
   entry.files.forEach(removeFile);
   await runSteps(manager.unregister?.(entry) ?? []);
   if (entry.logFile) options.onNotice?.(`the log stays in ${entry.logFile}`);
-}
-
-/** A removed service's log is still found, if it is in the usual place. */
-async function findLog(host: Host, name: string, options: ServiceOptions): Promise<string | Found> {
-  try {
-    const found = await findService(host, name, options);
-    return found.entry.logFile ?? found;
-  } catch (error) {
-    if (!(error instanceof ServiceError) || error.code !== "not-found") throw error;
-    const left = (await managersToSearch(host, options))
-      .map(({ scope }) => defaultLogFile(host, scope, name)).find((file) => stat(file));
-    if (!left) throw error;
-    return left;
-  }
-}
-
-export async function openLog(
-  host: Host,
-  name: string,
-  options: ServiceOptions & TailOptions,
-): Promise<ReadableStream<Uint8Array>> {
-  const { lines, follow = false } = options;
-  if (!(lines >= 0)) throw new RangeError(`lines must be 0 or more, not ${lines}`);
-  const cancelled = new AbortController();
-  const signal = AbortSignal.any([cancelled.signal, ...options.signal ? [options.signal] : []]);
-  const log = await findLog(host, name, options);
-  const chunks = typeof log === "string" ? tailFile(log, { lines, follow, signal }) : tailCommand(
-    log.manager.logCommand?.(log.entry, lines, follow) ??
-      unsupported(`serviceman does not know where ${name} logs; see ${log.entry.file}`),
-    signal,
-  );
-  return new ReadableStream({
-    async pull(controller): Promise<void> {
-      const { done, value } = await chunks.next();
-      if (cancelled.signal.aborted) return;
-      if (done) controller.close();
-      else controller.enqueue(value);
-    },
-    // `ReadableStream.from` would wait for the next chunk of a log that may never get one.
-    async cancel(): Promise<void> {
-      cancelled.abort();
-      await chunks.return(undefined);
-    },
-  }, { highWaterMark: 0 });
 }

@@ -1,6 +1,6 @@
 // The public calls that only look.
-import { openLog } from "./control.ts";
 import { currentHost } from "./host.ts";
+import { openLog } from "./logs.ts";
 import { findService, listStatuses, statusOf } from "./lookup.ts";
 import type { ServiceOptions, ServiceStatus } from "./types.ts";
 

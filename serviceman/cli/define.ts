@@ -77,16 +77,32 @@ function commandOf(operands: string[]): ServiceDefinition {
   return { command, rawArgs };
 }
 
-function definitionFrom(flags: DefinitionFlags, base: ServiceDefinition): ServiceDefinition {
+/** The flags, over what the config file or else the command says. */
+function definitionFrom(
+  flags: DefinitionFlags,
+  operands: string[],
+  config?: Config,
+): ServiceDefinition {
   const { name, title, url, workdir, logdir, path, username, groupname } = flags;
+  // These two also decide where the config's program is looked for.
+  const where = withoutUndefined({ name, workdir });
+  const base = config
+    ? definitionOf(currentHost(), { ...config, ...where }, flags.config!)
+    : commandOf(operands);
   const env = { ...base.env };
   if (path !== undefined) delete env.PATH;
   return {
     ...base,
-    ...withoutUndefined({ name, title, url, workdir, logdir, path, username, groupname }),
+    ...where,
     ...withoutUndefined({
+      title,
       description: flags.desc,
+      url,
       reverseDns: flags.rdns,
+      logdir,
+      path,
+      username,
+      groupname,
       privilegedPorts: flags["cap-net-bind"],
     }),
     env: { ...env, ...variablesOf(flags) },
@@ -103,20 +119,10 @@ function optionsFrom(flags: DefinitionFlags): AddServiceOptions {
   };
 }
 
-function readConfigFlag(
-  { config: file }: DefinitionFlags,
-  operands: string[],
-): { config: Config; file: string } | undefined {
-  if (file === undefined) return undefined;
+function configFrom(flags: DefinitionFlags, operands: string[]): Config | undefined {
+  if (flags.config === undefined) return undefined;
   if (operands.length > 0) throw new UsageError("give a program or --config, not both");
-  return { config: readConfig(file, notify), file };
-}
-
-function baseDefinition(
-  source: ReturnType<typeof readConfigFlag>,
-  operands: string[],
-): ServiceDefinition {
-  return source ? definitionOf(currentHost(), source.config, source.file) : commandOf(operands);
+  return readConfig(flags.config, notify);
 }
 
 export async function add(args: string[]): Promise<void> {
@@ -135,10 +141,7 @@ export async function add(args: string[]): Promise<void> {
     ],
   });
   const options = optionsFrom(flags);
-  const definition = definitionFrom(
-    flags,
-    baseDefinition(readConfigFlag(flags, operands), operands),
-  );
+  const definition = definitionFrom(flags, operands, configFrom(flags, operands));
   if (!flags.dryrun) {
     return print(statusText(await addService(definition, { ...options, signal: interruption() })));
   }
@@ -158,20 +161,18 @@ export async function run(args: string[]): Promise<number | void> {
     examples: ["serviceman run --config ./web.json", "serviceman run --daemon node ./server.js"],
   });
   const options = optionsFrom(flags);
-  const source = readConfigFlag(flags, operands);
+  const config = configFrom(flags, operands);
   // This is how an added service starts. Its program may be missing now and back in a minute.
-  if (source && isStored(source.config) && Object.keys(flags).length === 1) {
-    const host = currentHost();
-    return await supervise(host, source.config, { signal: interruption(), onNotice: notify });
+  if (config && isStored(config) && Object.keys(flags).length === 1) {
+    return await supervise(currentHost(), config, { signal: interruption(), onNotice: notify });
   }
-  const definition = definitionFrom(flags, baseDefinition(source, operands));
+  const definition = definitionFrom(flags, operands, config);
   if (!flags.dryrun && options.start) {
-    return await runService(definition, {
-      ...options,
-      detach: flags.daemon,
-      signal: interruption(),
-    });
+    const signal = interruption();
+    return await runService(definition, { ...options, detach: flags.daemon, signal });
   }
-  const config = planRun(currentHost(), definition, options);
-  if (flags.dryrun) print(JSON.stringify(config, null, 2));
+  const planned = planRun(currentHost(), definition, options);
+  // Without serviceman's own notes, it is a config to save and edit.
+  const plain = { ...planned, "//": undefined, serviceman: undefined };
+  if (flags.dryrun) print(JSON.stringify(plain, null, 2));
 }

@@ -102,7 +102,8 @@ test("a derived name that another program has is refused, and a given one is not
   assertEquals([(await add(first)).code, (await add(first, "more")).code], [0, 0]);
   assertStringIncludes((await add(second)).stderr, `the name app belongs to "${first}"`);
   assertEquals((await add("--name=app", second)).code, 0);
-  assertEquals((await statusIn(box)).state, "stopped");
+  Deno.writeTextFileSync((await statusIn(box)).file, '{"exec": "mine"}');
+  assertStringIncludes((await add("--name=app", second)).stderr, "not made by serviceman");
 });
 
 test("a dry run prints only the service file, for any manager, and changes nothing", async () => {

@@ -74,6 +74,16 @@ test("what OpenRC cannot carry is refused by name", async () => {
   }
 });
 
+test("a failed update gives the log back to the user of the old service", async () => {
+  await using box = new Sandbox();
+  const host = box.host((command) => command[0] === "rc-service" ? { code: 1 } : rcUpdate(command));
+  const { logFile } = await install(host, { ...WEB, username: "daemon" }, OPTIONS);
+  const { uid } = Deno.statSync(logFile);
+  const update = () => install(host, { ...WEB, username: "nobody" }, { ...OPTIONS, start: true });
+  await assertRejects(update, ServiceError, "the previous service is back");
+  assertEquals([Deno.statSync(logFile).uid, uid === 0], [uid, false]);
+}, Deno.uid() !== 0);
+
 test("a service whose program has gone is restarting, though OpenRC keeps its id", async () => {
   await using box = new Sandbox();
   const host = box.host(rcUpdate);

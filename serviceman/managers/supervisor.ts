@@ -1,9 +1,9 @@
 // With no init system, serviceman runs in the background and supervises the program itself.
 import { join } from "../../internal/path.ts";
 import { peekAtConfig, renderConfig } from "../config.ts";
-import { filesIn, PRIVATE, stat } from "../files.ts";
+import { filesIn, PRIVATE, readText, stat } from "../files.ts";
 import { type Host, ownFolder } from "../host.ts";
-import { recordOf, type ServiceRecord } from "../record.ts";
+import { isMarked, MARK_LINE, recordOf, type ServiceRecord } from "../record.ts";
 import {
   activityOf,
   runFolderOf,
@@ -24,16 +24,21 @@ export function supervisor(host: Host, scope: ServiceScope): Manager {
     return { name, id: name, file, files: [file], managed: true, record, logFile: record?.log };
   }
 
-  /** What `serviceman run` started. The Windows manager lists its own. */
+  function readEntry({ stem, file }: { stem: string; file: string }): Entry {
+    // Another user's config cannot be read, but nothing else puts a private file here.
+    const managed = isMarked(readText(file) ?? MARK_LINE);
+    return { ...entryFor(stem, peekAtConfig(file).serviceman), managed };
+  }
+
+  /** What `serviceman run` started. The Windows manager lists its own, which are in `etc`. */
   function unregistered(): Entry[] {
     const isAdded = (name: string): boolean =>
       ["services", "etc"].some((kind) => stat(join(ownFolder(host, scope), kind, `${name}.json`)));
-    return filesIn(runFolder, ".lock").filter(({ stem }) => !isAdded(stem)).map(
-      ({ stem: name }) => {
-        const logFile = instanceOf({ name }).readState()?.log;
-        return { name, id: name, files: [], managed: true, logFile };
-      },
-    );
+    const names = filesIn(runFolder, ".lock").map(({ stem }) => stem);
+    return names.filter((name) => !isAdded(name)).map((name) => {
+      const logFile = instanceOf({ name }).readState()?.log;
+      return { name, id: name, files: [], managed: true, logFile };
+    });
   }
 
   return {
@@ -54,15 +59,11 @@ export function supervisor(host: Host, scope: ServiceScope): Manager {
         ]),
       };
     },
-    list: () => [
-      ...filesIn(folder, ".json")
-        .map(({ stem, file }) => entryFor(stem, peekAtConfig(file).serviceman)),
-      ...unregistered(),
-    ],
+    list: () => [...filesIn(folder, ".json").map(readEntry), ...unregistered()],
     activity: (entry) => Promise.resolve({ ...activityOf(instanceOf(entry)), enabled: false }),
-    unregister: (
-      entry,
-    ) => [{ text: "remove its state", run: () => instanceOf(entry).removeFiles() }],
+    unregister: (entry) => [
+      { text: "remove its state", run: () => instanceOf(entry).removeFiles() },
+    ],
     enable: () => [],
     disable: () => [],
     start: (entry) => [{

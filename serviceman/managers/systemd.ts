@@ -25,7 +25,7 @@ const OTHER_UNIT_FOLDERS = {
 };
 
 const PROPERTIES =
-  "ActiveState,SubState,UnitFileState,MainPID,NRestarts,ExecMainStartTimestamp,ExecMainStatus";
+  "ActiveState,UnitFileState,MainPID,NRestarts,ExecMainStartTimestamp,ExecMainStatus";
 
 function parseActivity(output: string): Activity {
   const property = (key: string): string => new RegExp(`^${key}=(.*)`, "m").exec(output)?.[1] ?? "";
@@ -98,10 +98,9 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
     text: `check that ${isUser ? "the user's " : ""}systemd is running`,
     async run(): Promise<void> {
       if (await isReachable()) return;
-      const remedy = isUser ? "log in as this user, or use" : "use";
-      const message = `systemd is not running${
-        isUser ? " for this user" : ""
-      }; ${remedy} --manager supervisor`;
+      const message = isUser
+        ? "systemd is not running for this user; log in as this user, or use --manager supervisor"
+        : "systemd is not running; use --manager supervisor";
       throw new ServiceError("manager-failed", message);
     },
   };
@@ -123,11 +122,7 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
         ...variables ? [{ path: envFile, content: variables, mode: PRIVATE }] : [],
         ...logrotateFiles(host, service),
       ];
-      const notices = ignoredSettings(
-        "a user service",
-        service,
-        isUser ? ["multiuserProtection"] : [],
-      );
+      const notices = isUser ? ignoredSettings("--user", service, ["multiuserProtection"]) : [];
       return { entry, text, files, notices };
     },
     list: () =>
@@ -148,10 +143,7 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
     ],
     prepare: (onNotice) => [...isUser ? [linger(onNotice)] : [], checkReachable],
     register: () => [systemctl("daemon-reload")],
-    unregister: ({ id }) => [
-      systemctl("daemon-reload"),
-      resetFailed(id),
-    ],
+    unregister: ({ id }) => [systemctl("daemon-reload"), resetFailed(id)],
     enable: ({ id }) => [systemctl("enable", id)],
     disable: (entry) => [
       onlyIf(async () => (await activity(entry)).enabled, systemctl("disable", entry.id)),

@@ -17,6 +17,12 @@ function bare(text: string): string {
   return text.replaceAll("%", "%%");
 }
 
+/** The setting is a list, in which spaces and quotes have a meaning. */
+function bareUrl(url: string): string {
+  const encode = (character: string): string => `%${character.charCodeAt(0).toString(16)}`;
+  return bare(new URL(url).href.replace(/['"\\ ]/g, encode));
+}
+
 function word(text: string): string {
   const escaped = bare(text).replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")
     .replace(/(?=\p{ASCII})\p{Cc}/gu, (c) => `\\x${c.charCodeAt(0).toString(16).padStart(2, "0")}`);
@@ -58,7 +64,7 @@ export function renderUnit(service: Service, envFile: string): string {
     "[Unit]",
     // A backslash at the end would join the next line to this one.
     `Description=${bare(summaryOf(service).replace(/[\\ ]+$/, ""))}`,
-    url ? `Documentation=${bare(new URL(url).href.replace(/['"\\ ]/g, percent))}` : undefined,
+    url ? `Documentation=${bareUrl(url)}` : undefined,
     isSystem && "Wants=network-online.target",
     isSystem && "After=network-online.target",
     "StartLimitIntervalSec=0",
@@ -89,10 +95,6 @@ export function renderUnit(service: Service, envFile: string): string {
     "[Install]",
     `WantedBy=${isSystem ? "multi-user" : "default"}.target`,
   );
-}
-
-function percent(character: string): string {
-  return `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
 }
 
 export function renderEnvFile(env: Record<string, string>): string {

@@ -1,0 +1,57 @@
+// Finding a service's log, and giving it as a stream.
+import { ServiceError } from "./error.ts";
+import { stat } from "./files.ts";
+import type { Host } from "./host.ts";
+import { tailCommand, tailFile, type TailOptions } from "./log_reader.ts";
+import { findService, type Found } from "./lookup.ts";
+import { managersToSearch } from "./managers/choose.ts";
+import { unsupported } from "./managers/manager.ts";
+import { defaultLogFile } from "./service.ts";
+import type { ServiceOptions } from "./types.ts";
+
+/** A removed service's log is still found, if it is in the usual place. */
+async function findLog(host: Host, name: string, options: ServiceOptions): Promise<string | Found> {
+  try {
+    const found = await findService(host, name, options);
+    return found.entry.logFile ?? found;
+  } catch (error) {
+    if (!(error instanceof ServiceError) || error.code !== "not-found") throw error;
+    const left = (await managersToSearch(host, options))
+      .map(({ scope }) => defaultLogFile(host, scope, name)).find((file) => stat(file));
+    if (!left) throw error;
+    return left;
+  }
+}
+
+function tail(log: string | Found, options: Required<TailOptions>): AsyncGenerator<Uint8Array> {
+  if (typeof log === "string") return tailFile(log, options);
+  const { manager, entry } = log;
+  const command = manager.logCommand?.(entry, options.lines, options.follow) ??
+    unsupported(`serviceman does not know where ${entry.name} logs; see ${entry.file}`);
+  return tailCommand(command, options.signal);
+}
+
+export async function openLog(
+  host: Host,
+  name: string,
+  options: ServiceOptions & TailOptions,
+): Promise<ReadableStream<Uint8Array>> {
+  const { lines, follow = false } = options;
+  if (!(lines >= 0)) throw new RangeError(`lines must be 0 or more, not ${lines}`);
+  const cancelled = new AbortController();
+  const signal = AbortSignal.any([cancelled.signal, ...options.signal ? [options.signal] : []]);
+  const chunks = tail(await findLog(host, name, options), { lines, follow, signal });
+  return new ReadableStream({
+    async pull(controller): Promise<void> {
+      const { done, value } = await chunks.next();
+      if (cancelled.signal.aborted) return;
+      if (done) controller.close();
+      else controller.enqueue(value);
+    },
+    // `ReadableStream.from` would wait for the next chunk of a log that may never get one.
+    async cancel(): Promise<void> {
+      cancelled.abort();
+      await chunks.return(undefined);
+    },
+  }, { highWaterMark: 0 });
+}
