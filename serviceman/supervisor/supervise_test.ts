@@ -179,11 +179,11 @@ test("only root runs a program as another user", async () => {
       exec: "sh",
       argv: ["-c", 'echo "I am $(id -un) and $USER"'],
       workdir: "/",
-      user: "nobody",
+      user: "daemon",
       restart: false,
     }),
   );
   const { stderr } = await box.serviceman("run", "--config", "c.json");
-  if (Deno.uid() === 0) assertStringIncludes(box.read(LOG), "I am nobody and nobody");
+  if (Deno.uid() === 0) assertStringIncludes(box.read(LOG), "I am daemon and daemon");
   else assertStringIncludes(stderr, "only root");
 }, NEEDS_LINUX);
