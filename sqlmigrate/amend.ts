@@ -1,15 +1,22 @@
 // The two operations that change the history without running a migration.
-import { commit, onHistory, type Session, withSession } from "./engine/session.ts";
+import { type Access, commit, onHistory, type Session, withSession } from "./engine/session.ts";
 import { MigrationError } from "./error.ts";
 import { checksumOf } from "./files/checksum.ts";
-import { compareNames, type Entry } from "./files/migrations.ts";
+import { compareNames, type Entry, rowOf } from "./files/migrations.ts";
 import { refuseUnfinished } from "./migrate.ts";
 import { findByName } from "./plan.ts";
+import type { Row } from "./sql/history_line.ts";
 import type { MigrationOptions } from "./types.ts";
 
-async function recordAsApplied(entry: Entry, { history }: Session): Promise<string[]> {
-  const row = { id: entry.id, name: entry.recordedName };
-  return [history.record("up", row), ...history.remember(row, await checksumOf(entry.up.text))];
+const ACCESS: Access = { locks: true, ifAbsent: "refuse" };
+
+async function recordAsApplied(
+  row: Required<Row>,
+  entry: Entry | undefined,
+  { history }: Session,
+): Promise<string[]> {
+  const checksum = entry ? history.remember(row, await checksumOf(entry.up.text)) : [];
+  return [history.record("up", row), ...checksum];
 }
 
 /**
@@ -38,11 +45,13 @@ async function recordAsApplied(entry: Entry, { history }: Session): Promise<stri
 export function baselineMigrations(
   options: MigrationOptions & { name: string },
 ): Promise<string[]> {
-  return withSession(options, "write", async (session) => {
+  return withSession(options, ACCESS, async (session) => {
     refuseUnfinished(session);
     const last = findByName(session.entries, options.name);
     const adopted = session.pending.filter(({ name }) => compareNames(name, last.name) <= 0);
-    const statements = await Promise.all(adopted.map((entry) => recordAsApplied(entry, session)));
+    const statements = await Promise.all(
+      adopted.map((entry) => recordAsApplied(rowOf(entry), entry, session)),
+    );
     await onHistory(session.history.create({ history: true }));
     await commit(session.driver, statements.flat());
     return adopted.map(({ name }) => name);
@@ -50,8 +59,8 @@ export function baselineMigrations(
 }
 
 /**
- * Records one migration as applied or as pending, and runs nothing. This settles an unfinished
- * migration once the database has been put right by hand. `applied` also accepts an edit to a file,
+ * Settles an unfinished migration as applied or as pending, once the database has been put right
+ * by hand. It runs nothing. `applied` also accepts an edit to a file,
  * and `pending` also forgets a migration whose file is gone.
  *
  * @example
@@ -78,18 +87,23 @@ export async function repairMigration(
   if (state !== "applied" && state !== "pending") {
     throw new MigrationError("invalid-option", `state takes applied or pending, not ${state}`);
   }
-  return await withSession(options, "write", async (session) => {
+  return await withSession(options, ACCESS, async (session) => {
     const { driver, history, entries, applied, marks } = session;
     const { name } = findByName([...entries, ...applied, ...marks], options.name);
     const entry = entries.find((entry) => entry.name === name);
     const mark = marks.find((mark) => mark.name === name || mark.id === entry?.id);
     const row = applied.find((applied) => applied.name === name)?.row;
 
+    const isSettled = !mark && entry !== undefined;
+    if (isSettled && (state === "applied") !== (row !== undefined)) {
+      const problem = `${name} is ${row ? "applied" : "pending"}, and not unfinished`;
+      throw new MigrationError("invalid-option", `${problem}; use up, down or baseline`);
+    }
+
     const statements = [mark, row].flatMap((known) => known ? history.forget(known) : []);
-    if (state === "pending") statements.push(...row ? [history.record("down", row)] : []);
-    else if (!entry) statements.push(...row ? [] : [history.record("up", mark!)]);
-    else if (row) statements.push(...history.remember(row, await checksumOf(entry.up.text)));
-    else statements.push(...await recordAsApplied(entry, session));
+    const recorded = row ?? (entry ? rowOf(entry) : mark!);
+    if (state === "applied") statements.push(...await recordAsApplied(recorded, entry, session));
+    else if (row) statements.push(history.record("down", row));
 
     await onHistory(history.create({ history: state === "applied" }));
     await commit(driver, statements);

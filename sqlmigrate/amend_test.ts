@@ -23,6 +23,11 @@ testOn(DATABASES, "an unfinished mark stops both modes until it is repaired", as
   assertEquals((await assertRejects(() => migrateDown(options))).code, "unfinished");
   assertEquals(await w.tables(), ["half"]);
 
+  await assertRejects(
+    () => repairMigration({ ...options, name: "b", state: "applied" }),
+    Error,
+    "b is pending, and not unfinished",
+  );
   await succeeds(w.cli("repair", "a", "--applied"));
   assertEquals(w.log(), ["a"]);
   assertEquals(await migrateUp(options), ["b"]);
@@ -47,7 +52,8 @@ testOn(DATABASES, "baseline records what the database already has, and runs noth
   w.addTables("a", "b", "c");
   await w.rows("CREATE TABLE t_a (n INTEGER)");
   const options = { migrations: w.folder, database: w.url };
-  assertEquals(await baselineMigrations({ ...options, name: "b" }), [INIT, "a", "b"]);
+  assertEquals(await baselineMigrations({ ...options, name: "a" }), [INIT, "a"]);
+  assertEquals((await succeeds(w.cli("baseline", "b"))).stderr, "recorded b\n");
   assertEquals(await migrateUp(options), ["c"]);
   assertEquals(await w.tables(), ["t_a", "t_c"]);
   assertEquals(await verifyMigrations(options), { edited: [], missing: [] });
@@ -92,3 +98,8 @@ testOn(
     assertEquals([await w.tables(), await w.history()], [[], []]);
   },
 );
+
+testOn(["sqlite"], "baseline refuses a database that does not exist", async (w) => {
+  await fails(w.cli("baseline", INIT), /there is no database at app\.db/);
+  assertEquals(w.read("sql/migrations.log"), "");
+});

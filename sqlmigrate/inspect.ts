@@ -22,11 +22,15 @@ import type { MigrationOptions, MigrationStatus } from "./types.ts";
  * @returns What is applied, pending and unfinished.
  */
 export function migrationStatus(options: MigrationOptions): Promise<MigrationStatus> {
-  return withSession(options, "read", ({ applied, pending, marks }) => ({
-    applied: applied.map(({ name }) => name),
-    pending: pending.map(({ name }) => name),
-    unfinished: marks.map(({ id: _, ...mark }) => mark),
-  }));
+  return withSession(
+    options,
+    { locks: false, ifAbsent: "empty" },
+    ({ applied, pending, marks }) => ({
+      applied: applied.map(({ name }) => name),
+      pending: pending.map(({ name }) => name),
+      unfinished: marks.map(({ id: _, ...mark }) => mark),
+    }),
+  );
 }
 
 /**
@@ -52,5 +56,5 @@ export function migrationStatus(options: MigrationOptions): Promise<MigrationSta
 export function verifyMigrations(
   options: MigrationOptions,
 ): Promise<{ edited: string[]; missing: string[] }> {
-  return withSession(options, "write", audit);
+  return withSession(options, { locks: true, ifAbsent: "empty" }, audit);
 }

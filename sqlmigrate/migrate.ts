@@ -36,7 +36,8 @@ function warnOfOrder([first]: Step[], { rows }: Session, options: MigrateOptions
 async function migrate(direction: Direction, options: MigrateOptions): Promise<string[]> {
   const { signal, onProgress } = options;
   checkSelection(options);
-  return await withSession(options, direction === "up" ? "create" : "write", async (session) => {
+  const ifAbsent = direction === "up" ? "create" : "empty";
+  return await withSession(options, { locks: true, ifAbsent }, async (session) => {
     refuseUnfinished(session);
     const steps = planSteps(direction, session, options, session.driver.dialect);
     for (const step of steps) checkRunnable(step, session.driver);

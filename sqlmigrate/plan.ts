@@ -2,7 +2,7 @@
 import { didYouMean } from "../internal/nearest.ts";
 import type { Dialect } from "./dialects/dialect.ts";
 import { MigrationError } from "./error.ts";
-import { compareNames, type Entry, INIT_NAME } from "./files/migrations.ts";
+import { compareNames, type Entry, INIT_NAME, rowOf } from "./files/migrations.ts";
 import { deletedIds, type Direction, type Row } from "./sql/history_line.ts";
 import { readRecipe, type Recipe } from "./sql/recipe.ts";
 
@@ -123,7 +123,7 @@ export function planSteps(
   return pickUp(standing, selection).map((entry) => ({
     direction,
     entry,
-    row: { id: entry.id, name: entry.recordedName },
+    row: rowOf(entry),
     recipe: readRecipe(entry.up, "up", dialect),
   }));
 }

@@ -113,7 +113,7 @@ async function sync({ folder, flags }: Call<"sync">): Promise<void> {
   if (!flags.apply) return print(syncScript(project));
   await withSession(
     { ...optionsOf(project, flags), migrations: [] },
-    "write",
+    { locks: true, ifAbsent: "empty" },
     ({ rows }) =>
       writeLog(project.logFile, rows).then(() => say(`${project.logFile} now has ${rows.length}`)),
   );

@@ -3,7 +3,7 @@ import { concat } from "@std/bytes/concat";
 import { writeAtomically } from "../../internal/atomic_write.ts";
 import type { Dialect } from "../dialects/dialect.ts";
 import { wordsOf } from "../error.ts";
-import { type Entry, INIT_NAME } from "../files/migrations.ts";
+import { type Entry, INIT_NAME, rowOf } from "../files/migrations.ts";
 import { decodeSqlFile, type SqlFile } from "../files/sql_file.ts";
 import {
   type Direction,
@@ -41,7 +41,7 @@ async function append(
     ...closingLines(split),
     "",
     LAST_LINE_NOTE,
-    `${historyStatement(direction, entry, dialect.literal)};`,
+    `${historyStatement(direction, rowOf(entry), dialect.literal)};`,
     "",
   ].join(text.includes("\r\n") ? "\r\n" : "\n");
   await writeAtomically(path, concat([bytes, encode(lines, encoding)]));

@@ -21,7 +21,7 @@ const REFUSES_TRANSACTIONS = [
   /^(CREATE|ALTER|DROP) SUBSCRIPTION\b/,
   /^ALTER DATABASE\b.*\bSET TABLESPACE\b/,
   /^(VACUUM|ALTER SYSTEM|DISCARD ALL|CLUSTER( VERBOSE)?$)/,
-  /^\\(C|CONNECT|Q|QUIT)\b/,
+  /^\\(C|CONNECT|Q|QUIT|SET AUTOCOMMIT|UNSET ON_ERROR_STOP|SET ON_ERROR_STOP (OFF|0|FALSE))\b/,
 ];
 
 /** Whether the quoted body of a `DO` block or a procedure ends a transaction. */

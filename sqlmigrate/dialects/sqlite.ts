@@ -28,7 +28,7 @@ function needsBare(body: Statement[], hoisted: Statement[]): boolean {
     // A table rebuild ends by turning them on again, with nothing left for them to act on.
     if (wanted !== undefined) return wanted !== enforced && index < lastChange;
     return OUTSIDE_ONLY.test(statement.outline) ||
-      /^(VACUUM|ATTACH|DETACH|\.(OPEN|RESTORE|QUIT|EXIT))\b/.test(statement.outline);
+      /^(VACUUM|ATTACH|DETACH|\.(OPEN|RESTORE|QUIT|EXIT|BAIL OFF))\b/.test(statement.outline);
   });
 }
 

@@ -3,7 +3,7 @@ import type { DatabaseSync } from "node:sqlite";
 import { delay } from "@std/async/delay";
 import { MigrationError, wordsOf } from "../error.ts";
 import type { MigrationOptions } from "../types.ts";
-import { type Driver, Refusal } from "./driver.ts";
+import { type Driver, type IfAbsent, Refusal } from "./driver.ts";
 import type { MysqlSource } from "./mysql.ts";
 import type { PgPool } from "./postgres.ts";
 
@@ -19,12 +19,12 @@ export function dialectOfUrl(url: string): "Postgres" | "MySQL" | "SQLite" | und
   return /^(sqlite3?|file):/i.test(url) ? "SQLite" : undefined;
 }
 
-async function open(url: string, create: boolean): Promise<Driver> {
+async function open(url: string, ifAbsent: IfAbsent): Promise<Driver> {
   const dialect = dialectOfUrl(url);
   if (dialect === "Postgres") return await (await import("./postgres.ts")).openPostgres(url);
   if (dialect === "MySQL") return await (await import("./mysql.ts")).openMysql(url);
   const path = url.replace(/^sqlite3?:(\/\/)?/i, "");
-  if (dialect && path) return await (await import("./sqlite.ts")).openSqlite(path, create);
+  if (dialect && path) return await (await import("./sqlite.ts")).openSqlite(path, ifAbsent);
   const forms = "postgres://…, mysql://…, mariadb://… or sqlite:PATH";
   throw new MigrationError("invalid-option", `the database URL has to be ${forms}`);
 }
@@ -43,14 +43,14 @@ async function borrow(connection: object): Promise<Driver> {
   throw new MigrationError("invalid-option", `database takes ${kinds}`);
 }
 
-export async function connect(options: MigrationOptions, create: boolean): Promise<Driver> {
+export async function connect(options: MigrationOptions, ifAbsent: IfAbsent): Promise<Driver> {
   const { database, waitMs = 0, signal, onNotice } = options;
   if (!(waitMs >= 0)) throw new MigrationError("invalid-option", "waitMs takes a number from 0");
   const isUrl = typeof database === "string" || database instanceof URL;
   const deadline = Date.now() + waitMs;
   for (let tries = 0;; tries++) {
     try {
-      return await (isUrl ? open(String(database), create) : borrow(Object(database)));
+      return await (isUrl ? open(String(database), ifAbsent) : borrow(Object(database)));
     } catch (error) {
       if (error instanceof MigrationError) throw error;
       const cause = (error instanceof Refusal ? error.cause : error) as Error & { code?: string };

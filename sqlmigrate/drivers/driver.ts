@@ -5,6 +5,9 @@ import type { Statement } from "../sql/split.ts";
 /** SQL to run: a statement of a file, or one of ours. */
 export type Sql = Statement | string;
 
+/** What to do about an SQLite file that does not exist: make it, read it as empty, or fail. */
+export type IfAbsent = "create" | "empty" | "refuse";
+
 export function textOf(sql: Sql): string {
   return typeof sql === "string" ? sql : sql.text;
 }

@@ -1,7 +1,6 @@
 import { STATE_TABLE } from "../dialects/dialect.ts";
 import { mysql } from "../dialects/mysql.ts";
 import { MigrationError, wordsOf } from "../error.ts";
-import { exists } from "../files/exists.ts";
 import type { Statement } from "../sql/split.ts";
 import {
   alreadyInTransaction,
@@ -11,7 +10,7 @@ import {
   type Sql,
   textOf,
 } from "./driver.ts";
-import { parseServerUrl, readPem, type Settings } from "./server_url.ts";
+import { connectionConfigs } from "./mysql_settings.ts";
 
 /** What we use of a connection or a pool of `mysql2`, with callbacks or with promises. */
 export interface MysqlSource {
@@ -23,7 +22,6 @@ export interface MysqlSource {
 
 /** Locks belong to the whole server, and their names are short. */
 const LOCK_NAME = "CONCAT('sql-migrate:', LEFT(SHA2(DATABASE(), 256), 40))";
-const SOCKETS = ["/run/mysqld/mysqld.sock", "/var/lib/mysql/mysql.sock", "/tmp/mysql.sock"];
 const STATUS = { inTransaction: 1, autocommit: 2 };
 const NAMES = ["character_set_client", "character_set_results", "collation_connection"];
 
@@ -66,11 +64,14 @@ class MysqlDriver implements Driver {
   }
 
   static async start(connection: MysqlSource, cleanup: AsyncDisposableStack): Promise<Driver> {
-    await using driver = new AsyncDisposableStack();
-    const started = driver.use(new MysqlDriver(connection, cleanup));
-    await started.#prepareSession();
-    driver.move();
-    return started;
+    const driver = new MysqlDriver(connection, cleanup);
+    try {
+      await driver.#prepareSession();
+    } catch (error) {
+      await cleanup.disposeAsync();
+      throw error;
+    }
+    return driver;
   }
 
   async #prepareSession(): Promise<void> {
@@ -178,44 +179,17 @@ export async function borrowMysql(source: MysqlSource): Promise<Driver> {
   return await MysqlDriver.start(connection, cleanup);
 }
 
-function tlsOptions(settings: Settings): object | undefined {
-  const { "ssl-ca": ca, "ssl-cert": cert, "ssl-key": key } = settings;
-  const mode = settings["ssl-mode"]?.toUpperCase() ?? (ca ? "VERIFY_CA" : cert && "REQUIRED");
-  if (!mode || mode === "DISABLED" || mode === "PREFERRED") return undefined;
-  if (!/^(REQUIRED|VERIFY_CA|VERIFY_IDENTITY)$/.test(mode)) {
-    const known = "DISABLED, PREFERRED, REQUIRED, VERIFY_CA, VERIFY_IDENTITY";
-    throw new MigrationError("invalid-option", `ssl-mode takes ${known}, not ${mode}`);
-  }
-  return {
-    ca: readPem(ca),
-    cert: readPem(cert),
-    key: readPem(key),
-    rejectUnauthorized: mode !== "REQUIRED",
-    verifyIdentity: mode === "VERIFY_IDENTITY",
-  };
-}
-
 export async function openMysql(url: string): Promise<Driver> {
-  const settings = parseServerUrl(url);
-  const { host = "localhost", port, socket, user, password, dbname } = settings;
+  const [first, plain] = connectionConfigs(url);
   const { default: { createConnection } } = await import("mysql2/promise");
-  const connection = await createConnection({
-    host,
-    port: Number(port ?? 3306),
-    // To the client, `localhost` means the socket.
-    socketPath: host !== "localhost" ? undefined : port ? socket : socket ?? SOCKETS.find(exists),
-    user: user ?? Deno.env.get("USER"),
-    password,
-    database: dbname,
-    ssl: tlsOptions(settings),
-    // These make the session what the client's is. IGNORE_SPACE would reserve function names.
-    flags: ["-IGNORE_SPACE", "-FOUND_ROWS", "-LOCAL_FILES"],
-    multipleStatements: true,
-    supportBigNumbers: true,
+  const connection = await createConnection(first!).catch((error) => {
+    if (plain && /^HANDSHAKE_(NO_SSL_SUPPORT|SSL_ERROR)$/.test(error.code)) {
+      return createConnection(plain);
+    }
+    throw error;
   });
   const cleanup = new AsyncDisposableStack();
   cleanup.defer(() => connection.end().catch(() => {}));
-  const source = connection as unknown as MysqlSource;
-  await source.query({ sql: "SET NAMES utf8mb4" });
-  return await MysqlDriver.start(source, cleanup);
+  await connection.query("SET NAMES utf8mb4");
+  return await MysqlDriver.start(connection as unknown as MysqlSource, cleanup);
 }

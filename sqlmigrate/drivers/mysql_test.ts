@@ -2,6 +2,8 @@ import { assertEquals, assertMatch, assertNotMatch, assertRejects } from "@std/a
 import mysql from "mysql2";
 import { findProgram } from "../../tools/system_packages.ts";
 import { runOk } from "../../tools/testing/process.ts";
+import { makeCertificates } from "../../tools/testing/sqlmigrate/certificates.ts";
+import { startMariadb } from "../../tools/testing/sqlmigrate/servers.ts";
 import {
   fails,
   newWorkspace,
@@ -121,4 +123,29 @@ testOn(MARIADB, "an application's connection or pool is left as it was found", a
   migrations.push({ name: "b", up: "CREATE TABLE t (n INT); DROP TABLE t" });
   assertEquals(await migrateUp({ migrations, database: pool }), ["b"]);
   await Promise.all([pool.query("DO 0").then(() => pool.end()), connection.promise().end()]);
+});
+
+testOn(MARIADB, "ssl-mode means what it does to the client", async (w) => {
+  using certificates = await makeCertificates();
+  const { key, cert, stranger } = certificates;
+  await using server = await startMariadb({ settings: { "ssl-key": key, "ssl-cert": cert } });
+  // With TLS the subquery has one row, and without it too many.
+  const up = `SELECT (SELECT 1 UNION SELECT 2 FROM information_schema.session_status
+    WHERE variable_name = 'ssl_cipher' AND variable_value = '')`;
+  const outcome = (database) =>
+    migrateUp({ migrations: [{ name: crypto.randomUUID(), up }], database })
+      .then(() => "tls", ({ code }) => code === "migration-failed" ? "plain" : code);
+  const named = server.url.replace("127.0.0.1", "localhost");
+  const cases = {
+    [server.url]: "tls",
+    [`${server.url}?ssl-mode=disabled`]: "plain",
+    [`${server.url}?ssl-ca=${cert}`]: "tls",
+    [`${server.url}?ssl-ca=${stranger}`]: "connection-failed",
+    [`${server.url}?ssl-mode=VERIFY_IDENTITY&ssl-ca=${cert}`]: "unsupported",
+    [`${named}?ssl-mode=VERIFY_IDENTITY&ssl-ca=${cert}`]: "tls",
+    [`${w.url}?ssl-mode=REQUIRED`]: "connection-failed",
+  };
+  for (const [url, expected] of Object.entries(cases)) {
+    assertEquals(await outcome(url), expected, url);
+  }
 });

@@ -20,7 +20,7 @@ const LOCK_KEY = "8318549203905639009";
 const POOLER_TIMEOUT_MS = 15_000;
 /** psql commands that only guard the client, or change what it prints. */
 const COSMETIC =
-  /^\\((un)?restrict|q?echo|warn|timing|pset|x|set (ON_ERROR_STOP|ECHO|QUIET|VERBOSITY))\b/;
+  /^\\((un)?restrict|q?echo|warn|timing|pset|x|set (ON_ERROR_STOP(?! +(off|0|false))|ECHO|QUIET|VERBOSITY))\b/i;
 /** Only a new session sees the defaults that these set. */
 const SETS_DEFAULTS = /^ALTER (DATABASE|ROLE|USER)\b.*\b(RE)?SET\b/;
 const RESET_ROLE = ["RESET SESSION AUTHORIZATION", "RESET ROLE"];
@@ -41,13 +41,15 @@ async function rowsOf(client: PgClient, ...batch: string[]): Promise<unknown[][]
 
 /** SQL that undoes a file's settings, and keeps those that the application had made. */
 async function resetKeeping(client: PgClient): Promise<string[]> {
-  const [[settings, role, hasTemporary]] = await rowsOf(
+  const [[settings, role, user, hasTemporary]] = await rowsOf(
     client,
     `SELECT coalesce(json_object_agg(name, current_setting(name)), '{}'), current_setting('role'),
-       pg_my_temp_schema() <> 0 FROM pg_settings WHERE source = 'session'`,
-  ) as [[string, string, string]];
+       session_user, pg_my_temp_schema() <> 0 FROM pg_settings WHERE source = 'session'`,
+  ) as [[string, string, string, string]];
   const saved = `${postgres.literal(settings)}::json`;
   return [
+    `SELECT set_config('session_authorization', name, false)
+     FROM (SELECT ${postgres.literal(user)}::text AS name) AS was WHERE name <> session_user`,
     `SELECT set_config('role', ${postgres.literal(role)}, false)`,
     // A null value resets. The transaction's own settings end with it.
     `SELECT set_config(name, ${saved} ->> name, false) FROM pg_settings

@@ -102,7 +102,9 @@ export async function sendAll(client: PgClient, all: readonly Sql[]): Promise<vo
   let size = 0;
   for (const [index, sql] of all.entries()) {
     size += textOf(sql).length;
-    if (size < BATCH_CHARACTERS && index < all.length - 1) continue;
+    // With COMMIT already in hand, the server would finish the work of a run that was interrupted.
+    const isLast = index === all.length - 1 || all[index + 1] === "COMMIT";
+    if (size < BATCH_CHARACTERS && !isLast) continue;
     await send(client, all.slice(from, index + 1));
     from = index + 1;
     size = 0;

@@ -2,10 +2,10 @@ import { assertEquals, assertMatch, assertNotMatch, assertRejects } from "@std/a
 import pg from "pg";
 import { findProgram } from "../../tools/system_packages.ts";
 import { freePort, runOk, waitFor } from "../../tools/testing/process.ts";
+import { makeCertificates } from "../../tools/testing/sqlmigrate/certificates.ts";
 import { startPgbouncer, startPostgres } from "../../tools/testing/sqlmigrate/servers.ts";
 import {
   fails,
-  newWorkspace,
   serverFor,
   succeeds,
   testBothModesOn,
@@ -219,17 +219,8 @@ testOn(POSTGRES, "waitMs waits for a server that is not up yet", async (w) => {
 });
 
 testOn(POSTGRES, "sslmode means what it does to psql", async (w) => {
-  using other = await newWorkspace("sqlite");
-  const [key, cert, stranger] = ["key", "cert", "stranger"].map((name) => `${other.path}/${name}`);
-  for (const file of [stranger, cert]) {
-    await runOk([
-      ..."openssl req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:prime256v1".split(" "),
-      ...["-subj", "/CN=localhost", "-addext", "subjectAltName=DNS:localhost"],
-      ...["-addext", "basicConstraints=critical,CA:FALSE", "-keyout", key, "-out", file],
-    ]);
-  }
-  Deno.chmodSync(other.path, 0o755);
-  if (Deno.uid() === 0) Deno.chownSync(key, 65534, 65534);
+  using certificates = await makeCertificates();
+  const { key, cert, stranger } = certificates;
   await using server = await startPostgres({
     settings: { ssl: "on", ssl_key_file: key, ssl_cert_file: cert },
   });
@@ -254,3 +245,14 @@ testOn(POSTGRES, "sslmode means what it does to psql", async (w) => {
     assertEquals(await outcome(url), expected, url);
   }
 });
+
+testOn(
+  POSTGRES,
+  "a history line that never runs does not leave its migration pending",
+  async (w) => {
+    const up = `DO $$ BEGIN IF false THEN
+    INSERT INTO _migrations (name, id) VALUES ('a', '0000000a'); END IF; END $$`;
+    await migrateUp({ migrations: [{ name: "a", up }], database: w.url });
+    assertEquals(await w.history(), ["a"]);
+  },
+);

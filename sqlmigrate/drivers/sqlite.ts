@@ -1,13 +1,14 @@
 import type { DatabaseSync } from "node:sqlite";
 import { STATE_TABLE } from "../dialects/dialect.ts";
 import { BROKEN_FOREIGN_KEY, sqlite } from "../dialects/sqlite.ts";
-import { wordsOf } from "../error.ts";
+import { MigrationError, wordsOf } from "../error.ts";
 import { exists } from "../files/exists.ts";
 import { lineAt } from "../sql/lexer.ts";
 import type { Statement } from "../sql/split.ts";
 import {
   alreadyInTransaction,
   type Driver,
+  type IfAbsent,
   type Isolation,
   Refusal,
   type Sql,
@@ -50,7 +51,7 @@ class SqliteDriver implements Driver {
       const path = this.#database.location();
       if (path && !(this.#lock = tryLockFile(`${path}-migrate`))) return false;
       // Keeping the journal open saves a quarter of the time, and every commit is still synced.
-      if (this.#isOurs && this.#rows("PRAGMA journal_mode").join() !== "wal") {
+      if (this.#isOurs && this.#journalMode() !== "wal") {
         this.#database.exec("PRAGMA locking_mode = EXCLUSIVE");
       }
       return true;
@@ -66,6 +67,10 @@ class SqliteDriver implements Driver {
 
   #rows(sql: string): unknown[][] {
     return this.#database.prepare(sql).all().map(Object.values);
+  }
+
+  #journalMode(): string {
+    return this.#rows("PRAGMA journal_mode").join();
   }
 
   query(sql: string): Promise<unknown[][]> {
@@ -132,6 +137,8 @@ class SqliteDriver implements Driver {
       `PRAGMA ${name} = ${this.#rows(`PRAGMA ${name}`)[0]}`
     );
     const litters = statements.some(({ outline }) => TEMPORARY.test(outline));
+    const setsJournal = statements.some(({ outline }) => /^PRAGMA\b.*JOURNAL_MODE/.test(outline));
+    const journal = setsJournal && this.#journalMode().replace("wal", "delete");
     const before = new Set(litters ? this.#leftovers() : []);
     // As in the client. With them on, rebuilding a table would delete its children's rows.
     this.#database.exec("PRAGMA foreign_keys = OFF");
@@ -140,6 +147,8 @@ class SqliteDriver implements Driver {
       afterwards: () => [
         ...litters ? this.#leftovers().filter((sql) => !before.has(sql)) : [],
         ...restore,
+        // Only WAL is stored in the file. Any other mode would have ended with the client.
+        ...journal && this.#journalMode() !== "wal" ? [`PRAGMA journal_mode = ${journal}`] : [],
       ],
     });
   }
@@ -162,10 +171,12 @@ export function borrowSqlite(database: DatabaseSync): Driver {
   return new SqliteDriver(database, cleanup, { isOurs: false });
 }
 
-/** Without `create`, a file that does not exist reads as an empty database. */
-export async function openSqlite(path: string, create: boolean): Promise<Driver> {
+export async function openSqlite(path: string, ifAbsent: IfAbsent): Promise<Driver> {
   const { DatabaseSync } = await import("node:sqlite");
-  const isAbsent = !create && !/^(file:|:memory:$)/.test(path) && !exists(path);
+  const isAbsent = ifAbsent !== "create" && !/^(file:|:memory:$)/.test(path) && !exists(path);
+  if (isAbsent && ifAbsent === "refuse") {
+    throw new MigrationError("not-found", `there is no database at ${path}`);
+  }
   const database = new DatabaseSync(isAbsent ? ":memory:" : path, {
     enableForeignKeyConstraints: false,
     enableDoubleQuotedStringLiterals: true,

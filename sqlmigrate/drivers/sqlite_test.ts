@@ -128,6 +128,17 @@ Deno.test("an application's connection is left as it was found, after a failure 
   );
 });
 
+Deno.test("a file that turns the journal off does not turn it off for the next", async () => {
+  using folder = tempFolder();
+  const migrations = [
+    { name: "a", up: "PRAGMA journal_mode = OFF" },
+    { name: "b", up: "CREATE TABLE t AS SELECT * FROM pragma_journal_mode" },
+  ];
+  await migrateUp({ migrations, database: `sqlite:${folder.path}/app.db` });
+  using database = new DatabaseSync(`${folder.path}/app.db`);
+  assertEquals(database.prepare("SELECT * FROM t").get().journal_mode, "delete");
+});
+
 Deno.test("reading the status makes no database file", async () => {
   using folder = tempFolder();
   const migrations = [{ name: "a", up: "" }];

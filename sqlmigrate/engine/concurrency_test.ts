@@ -35,12 +35,16 @@ testOn(
   "a second run waits for the lock, and can give up",
   async (w) => {
     const migrations = [{ name: "a", up: "" }];
-    await withSession({ migrations, database: w.url }, "create", async () => {
-      const stop = new AbortController();
-      const onNotice = (message) => stop.abort(new Error(message));
-      const waiting = migrateUp({ migrations, database: w.url, signal: stop.signal, onNotice });
-      await assertRejects(() => waiting, Error, "another run holds the lock");
-    });
+    await withSession(
+      { migrations, database: w.url },
+      { locks: true, ifAbsent: "create" },
+      async () => {
+        const stop = new AbortController();
+        const onNotice = (message) => stop.abort(new Error(message));
+        const waiting = migrateUp({ migrations, database: w.url, signal: stop.signal, onNotice });
+        await assertRejects(() => waiting, Error, "another run holds the lock");
+      },
+    );
     assertEquals(await migrateUp({ migrations, database: w.url }), ["a"]);
   },
 );
@@ -94,7 +98,7 @@ testOn(DATABASES, "after kill -9, each migration is whole, absent or marked", as
   };
 
   const seen = { kills: 0, marks: 0 };
-  const moments = fc.sample(fc.nat(15), { seed: 5, numRuns: KILLS * 3 });
+  const moments = await fc.sample(fc.nat(15), { seed: 5, numRuns: KILLS * 3 });
   let { pending } = await migrationStatus(options);
   while (seen.kills < KILLS) {
     for (let count = pending.length; count < 40; count++) addMigration();

@@ -1,7 +1,7 @@
 // The two tables: `_migrations`, which the files keep, and ours, for checksums and marks.
 import { STATE_TABLE } from "../dialects/dialect.ts";
 import type { Driver } from "../drivers/driver.ts";
-import { type Direction, historyStatement, type Row } from "../sql/history_line.ts";
+import type { Direction, Row } from "../sql/history_line.ts";
 
 export interface HistoryRow extends Required<Row> {
   checksum?: string;
@@ -111,9 +111,12 @@ export class History {
     return `INSERT INTO ${this.#state} (${Object.keys(all)}) VALUES (${literals})`;
   }
 
-  /** Adds or removes a row of `_migrations`. */
+  /** Adds a row to `_migrations` or removes one, unless that has been done. */
   record(direction: Direction, row: Required<Row>): string {
-    return historyStatement(direction, row, this.#driver.dialect.literal, this.#history);
+    if (direction === "down") return `DELETE FROM ${this.#history} ${this.#where(row.id)}`;
+    const [id, name] = [row.id, row.name].map(this.#driver.dialect.literal);
+    return `INSERT INTO ${this.#history} (name, id) SELECT ${name}, ${id} FROM (SELECT 1) AS one
+      WHERE NOT EXISTS (SELECT 1 FROM ${this.#history} WHERE id = ${id} OR name = ${name})`;
   }
 
   /** Stores a checksum, in place of any mark. */

@@ -41,11 +41,13 @@ function bodyOf({ statements, record }: Recipe, removed: Statement[] = []): Stat
 /** What brings both tables up to date, once the body has run. */
 function bookkeeping(step: Step, { history }: Session, checksum: string): Sql[] {
   const { direction, row, recipe: { record } } = step;
+  const own = record ? [record] : [];
+  if (dropsHistory(step)) return [...own, history.dropState()];
   return [
-    ...record ? [record] : [],
-    ...needsRecording(step) ? [history.record(direction, row)] : [],
+    ...own,
+    // A history line anywhere else in the file may never have run.
+    ...!record || needsRecording(step) ? [history.record(direction, row)] : [],
     ...direction === "up" ? history.remember(row, checksum) : [history.forget(row)],
-    ...dropsHistory(step) ? [history.dropState()] : [],
   ];
 }
 

@@ -1,10 +1,10 @@
 // What every operation shares: connect, lock, read the history, and rewrite the log afterwards.
 import { delay } from "@std/async/delay";
 import { connect } from "../drivers/connect.ts";
-import { type Driver, Refusal } from "../drivers/driver.ts";
+import { type Driver, type IfAbsent, Refusal } from "../drivers/driver.ts";
 import { MigrationError, wordsOf } from "../error.ts";
 import { writeLog } from "../files/log.ts";
-import { type Entry, loadMigrations } from "../files/migrations.ts";
+import { loadMigrations } from "../files/migrations.ts";
 import { type Standing, standingOf } from "../plan.ts";
 import type { MigrationOptions } from "../types.ts";
 import { History, type HistoryRow, type Snapshot } from "./history.ts";
@@ -14,8 +14,10 @@ export interface Session extends Snapshot, Standing<HistoryRow> {
   history: History;
 }
 
-/** `read` takes no lock. Only `create` makes an SQLite file that does not exist. */
-export type Access = "read" | "write" | "create";
+export interface Access {
+  locks: boolean;
+  ifAbsent: IfAbsent;
+}
 
 const LONGEST_POLL_MS = 250;
 
@@ -71,12 +73,12 @@ export async function commit(driver: Driver, statements: string[]): Promise<void
 
 export async function withSession<T>(
   options: MigrationOptions,
-  access: Access,
+  { locks, ifAbsent }: Access,
   work: (session: Session) => T | Promise<T>,
 ): Promise<T> {
   const { database, migrations, signal, onNotice } = options;
   signal?.throwIfAborted();
-  const entries: Entry[] = loadMigrations(migrations, onNotice);
+  const entries = loadMigrations(migrations, onNotice);
 
   await using cleanup = new AsyncDisposableStack();
   if (typeof database === "object" && database !== null) {
@@ -86,9 +88,9 @@ export async function withSession<T>(
     );
     cleanup.defer(() => void busyConnections.delete(database));
   }
-  const driver = cleanup.use(await connect(options, access === "create"));
+  const driver = cleanup.use(await connect(options, ifAbsent));
   const history = new History(driver);
-  if (access !== "read") await waitUntil(() => onHistory(driver.tryLock()), options);
+  if (locks) await waitUntil(() => onHistory(driver.tryLock()), options);
   const snapshot = await onHistory(history.read());
   cleanup.defer(() => rewriteLog(history, options));
   return await work({ driver, history, ...snapshot, ...standingOf(entries, snapshot.rows) });

@@ -1,7 +1,13 @@
 // Reads a folder, or a list in memory, into migrations in the order in which they run.
 import { fromFileUrl } from "../../internal/path.ts";
 import { MigrationError, wordsOf } from "../error.ts";
-import { deletedIds, idFromName, insertedRows } from "../sql/history_line.ts";
+import {
+  deletedIds,
+  idFromName,
+  insertedRows,
+  MAX_NAME_LENGTH,
+  type Row,
+} from "../sql/history_line.ts";
 import type { Migration, MigrationOptions } from "../types.ts";
 import { readSqlFile, type SqlFile } from "./sql_file.ts";
 
@@ -15,6 +21,11 @@ export interface Entry {
   recordedName: string;
   up: SqlFile;
   readDown?: () => SqlFile;
+}
+
+/** The row that records a migration. */
+export function rowOf({ id, recordedName }: Entry): Required<Row> {
+  return { id, name: recordedName };
 }
 
 type Notify = MigrationOptions["onNotice"];
@@ -75,7 +86,9 @@ function toEntry(name: string, up: SqlFile, readDown?: () => SqlFile): Entry {
   const rows = insertedRows(up.text);
   const row = rows.find((row) => row.name === name) ?? rows.at(-1);
   const id = row?.id ?? deletedIds(readDown?.().text ?? "").at(-1) ?? idFromName(name);
-  return { name, id, recordedName: row?.name ?? name, up, readDown };
+  // A name too long for the history is cut; the id still matches.
+  const recordedName = row?.name ?? [...name].slice(0, MAX_NAME_LENGTH).join("");
+  return { name, id, recordedName, up, readDown };
 }
 
 function fromFolder(folder: string, notify: Notify): Entry[] {

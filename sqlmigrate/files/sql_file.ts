@@ -10,6 +10,8 @@ export interface SqlFile {
   hasBom: boolean;
 }
 
+/** A file is held as one string, and a string cannot be much longer. */
+const MAX_BYTES = 500e6;
 const strictUtf8 = new TextDecoder("utf-8", { fatal: true });
 
 export function decodeSqlFile(path: string, bytes: Uint8Array): SqlFile {
@@ -26,7 +28,9 @@ export function decodeSqlFile(path: string, bytes: Uint8Array): SqlFile {
 
 export function readSqlFile(path: string): SqlFile {
   try {
-    return decodeSqlFile(path, Deno.readFileSync(path));
+    const bytes = Deno.readFileSync(path);
+    if (bytes.length > MAX_BYTES) throw new RangeError("it is over 500 MB; split it");
+    return decodeSqlFile(path, bytes);
   } catch (cause) {
     const code = cause instanceof Deno.errors.NotFound ? "not-found" : "invalid-migration";
     throw new MigrationError(code, `cannot be read: ${wordsOf(cause)}`, { file: path, cause });

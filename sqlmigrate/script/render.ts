@@ -55,10 +55,8 @@ function printLines(lines: string[]): string {
 }
 
 /** The body of a function that runs `$file` in its wrapper. */
-function wrapperBody({ before, after }: Wrapper, include: string | undefined): string {
+function wrapperBody({ before, after, sharesLine }: Wrapper, include: string | undefined): string {
   if (before.length + after.length === 0) return `run_client "$file"`;
-  // Statements share the file's first line, so that the client's line numbers are the file's.
-  const sharesLine = !include && before.every((line) => line.endsWith(";"));
   const parts = [
     sharesLine ? `printf %s ${singleQuote(before.join(" "))}` : printLines(before),
     include ? `printf "%s '%s'\\n" '${include}' "$file"` : `cat "$file" && echo`,
@@ -79,10 +77,6 @@ function renderSteps(
   let edits = false;
   const lines = steps.map((step) => {
     const wrapper = wrapperOf(step, project, include !== undefined);
-    // A client command is only seen at the start of a line.
-    if (!include && step.recipe.statements[0]?.isCommand && wrapper.before.length > 0) {
-      wrapper.before.push("");
-    }
     const kind = step.recipe.transaction ? "atomic" : "bare";
     const isTaken = [...names.values()].includes(kind);
     const how = names.getOrInsert(

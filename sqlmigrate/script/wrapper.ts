@@ -11,6 +11,8 @@ import { type Edit, editArguments } from "./edits.ts";
 export interface Wrapper {
   before: string[];
   after: string[];
+  /** Whether `before` can go on the file's first line, so that line numbers stay the file's. */
+  sharesLine: boolean;
   /** See `editArguments`. */
   edit: string[];
 }
@@ -59,5 +61,8 @@ export function wrapperOf(step: Step, project: Project, isIncluded: boolean): Wr
     before.push(`DELIMITER ${RARE_DELIMITER}`);
     after.push(RARE_DELIMITER);
   }
-  return { before, after, edit: client.decodes ? [] : editArguments(recipe, edits) };
+  // A client command is only seen at the start of a line.
+  const sharesLine = !isIncluded && before.every((line) => line.endsWith(";")) &&
+    !statements[0]?.isCommand;
+  return { before, after, sharesLine, edit: client.decodes ? [] : editArguments(recipe, edits) };
 }

@@ -56,16 +56,15 @@ export function withoutInserts(sql: string): string {
   return sql.replace(INSERT, "").replace(LAST_LINE_NOTE, "");
 }
 
-/** The statement, less its semicolon. A name that is too long is cut; the id still matches. */
+/** The statement, less its semicolon. */
 export function historyStatement(
   direction: Direction,
   { id, name }: Required<Row>,
   literal: (text: string) => string,
-  table = "_migrations",
 ): string {
-  if (direction === "down") return `DELETE FROM ${table} WHERE id = ${literal(id)}`;
-  const fitted = [...name].slice(0, MAX_NAME_LENGTH).join("");
-  return `INSERT INTO ${table} (name, id) VALUES (${literal(fitted)}, ${literal(id)})`;
+  return direction === "up"
+    ? `INSERT INTO _migrations (name, id) VALUES (${literal(name)}, ${literal(id)})`
+    : `DELETE FROM _migrations WHERE id = ${literal(id)}`;
 }
 
 /** An id for a migration that has none: FNV-1a of its name, so that every machine agrees. */

@@ -25,9 +25,14 @@ function pathOf(program: SystemProgram): string {
   return path;
 }
 
+/** Makes a file that of the user whom the servers run as. */
+export function giveToServers(path: string): void {
+  if (unprivileged.uid) Deno.chownSync(path, NOBODY, NOBODY);
+}
+
 function serverFolder(cleanup: AsyncDisposableStack): string {
   const { path } = cleanup.use(tempFolder());
-  if (unprivileged.uid) Deno.chownSync(path, NOBODY, NOBODY);
+  giveToServers(path);
   return path;
 }
 

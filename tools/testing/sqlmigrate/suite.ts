@@ -68,6 +68,6 @@ export async function fails(
 ): Promise<RunResult> {
   const result = await running;
   assertEquals(result.code, 1, result.stderr);
-  for (const pattern of patterns) assertMatch(result.stderr, pattern);
+  for (const pattern of patterns) assertMatch(result.stderr, pattern, "on standard error");
   return result;
 }
