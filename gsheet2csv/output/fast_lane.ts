@@ -93,10 +93,14 @@ export class FastLane {
       // Nearly all bytes pass through this loop. It does not branch on delimiters, whose places
       // the processor cannot predict: a delimiter only turns on `RISKY_START` for the next byte.
       const runStart = at;
-      let entry = table[input[at]!]!;
-      for (let stops = SPECIAL | RISKY_START; (entry & stops) === 0; entry = table[input[++at]!]!) {
-        bytes[written++] = entry;
+      for (let stops = SPECIAL | RISKY_START;;) {
+        const entry = table[input[at]!]!;
+        if ((entry & stops) !== 0) break;
+        bytes[written] = entry;
         stops = SPECIAL | (entry & DELIMITER) << 1;
+        // `| 0` spares the compiler a check for overflow.
+        at = at + 1 | 0;
+        written = written + 1 | 0;
       }
       if (input[at] === LF || input[at] === CR) break;
 

@@ -20,7 +20,7 @@ export interface Table {
 }
 
 /** Small, so that few of a block's strings are alive when the garbage collector runs. */
-const BLOCK_SIZE = 32 * 1024;
+const BLOCK_SIZE = 64 * 1024;
 
 /** Opens a source. Its parser hands `onRecord` the records that the options keep. */
 export async function openTable(
