@@ -1,3 +1,5 @@
+import { located } from "../internal/message.ts";
+
 /**
  * The kind of a {@linkcode SheetError}.
  *
@@ -76,24 +78,4 @@ export class SheetError extends Error {
     this.file = options.file;
     this.line = options.line;
   }
-}
-
-/** Prefixes a message with its place. */
-export function located(message: string, { file, line }: { file?: string; line?: number }): string {
-  const place = file && line ? `${file}:${line}` : line ? `line ${line}` : file;
-  return place ? `${escapeControls(place)}: ${message}` : message;
-}
-
-/** Keeps someone else's text from breaking a line or steering a terminal. */
-export function escapeControls(text: string): string {
-  return text.replace(
-    // deno-lint-ignore no-control-regex
-    /[\x00-\x1f\x7f-\x9f]/g,
-    (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`,
-  );
-}
-
-/** Someone else's text as part of a one-line message. */
-export function shown(text: string): string {
-  return escapeControls(JSON.stringify(text.length > 100 ? `${text.slice(0, 100)}…` : text));
 }

@@ -1,4 +1,5 @@
-import { SheetError, shown } from "./error.ts";
+import { quoted } from "../internal/message.ts";
+import { SheetError } from "./error.ts";
 import type { DownloadOptions } from "./options.ts";
 import { nameOfUrl, pageUrl, type SheetLocation, toSheet } from "./sheet_url.ts";
 
@@ -86,6 +87,6 @@ export async function findGid(
   const alike = tabs.filter((tab) => loose(tab.name) === loose(name));
   const tab = alike.length === 1 ? alike[0] : alike.find((tab) => tab.name === name);
   if (tab) return tab.gid;
-  const names = tabs.map((tab) => shown(tab.name)).join(", ");
-  throw new SheetError("not-found", `no tab is named ${shown(name)}; the tabs are ${names}`);
+  const names = tabs.map((tab) => quoted(tab.name)).join(", ");
+  throw new SheetError("not-found", `no tab is named ${quoted(name)}; the tabs are ${names}`);
 }

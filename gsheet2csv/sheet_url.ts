@@ -1,4 +1,5 @@
-import { SheetError, shown } from "./error.ts";
+import { quoted } from "../internal/message.ts";
+import { SheetError } from "./error.ts";
 
 /**
  * The parts of a sheet's URL.
@@ -139,13 +140,13 @@ export function exportUrl(
   if (gid !== undefined && !/^\d+$/.test(gid)) {
     throw new SheetError(
       "invalid-option",
-      `a gid is a number, not ${shown(gid)}; --sheet takes a tab's name`,
+      `a gid is a number, not ${quoted(gid)}; --sheet takes a tab's name`,
     );
   }
   if (options.range !== undefined && !CELLS.test(options.range)) {
     throw new SheetError(
       "invalid-option",
-      `a range looks like A1:C9, A:C or 2:9, not ${shown(options.range)}`,
+      `a range looks like A1:C9, A:C or 2:9, not ${quoted(options.range)}`,
     );
   }
   return location.published

@@ -1,5 +1,6 @@
 // `parseArgs` of @std/cli cannot read Go's flags: it splits `-raw` into three letters, lets a
 // switch swallow a following `true`, refuses values that start with `-`, and drops a later `--`.
+import { quoted } from "./message.ts";
 import { didYouMean } from "./nearest.ts";
 import { VERSION } from "./version.ts";
 
@@ -114,12 +115,12 @@ export function parseCommand<const F extends Flags>(
 /** A flag's or operand's value as a whole number. `label` is its name as the user typed it. */
 export function wholeNumber(label: string, text: string, least = 0): number {
   if (/^\d{1,15}$/.test(text) && Number(text) >= least) return Number(text);
-  throw new UsageError(`${label} takes a whole number from ${least}, not ${JSON.stringify(text)}`);
+  throw new UsageError(`${label} takes a whole number from ${least}, not ${quoted(text)}`);
 }
 
 /** A flag's value as one of a few words, in any letter case. */
 export function oneOf<T extends string>(label: string, text: string, words: readonly T[]): T {
   const word = words.find((word) => word === text.toLowerCase());
   if (word !== undefined) return word;
-  throw new UsageError(`${label} takes ${words.join(" or ")}, not ${JSON.stringify(text)}`);
+  throw new UsageError(`${label} takes ${words.join(" or ")}, not ${quoted(text)}`);
 }

@@ -15,9 +15,9 @@ export function print(line: string): void {
 }
 
 /** Writes a message to standard error. A message that cannot be delivered stops nothing. */
-export function say(line: string): void {
+export function say(text: string, ending = "\n"): void {
   try {
-    writeAllSync(Deno.stderr, `${line}\n`);
+    writeAllSync(Deno.stderr, text + ending);
   } catch {
     // There is nowhere left to report it.
   }

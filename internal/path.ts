@@ -28,4 +28,9 @@ export const isAbsolute: (path: string) => boolean = isWindows
 export const join: (path: string, ...more: string[]) => string = isWindows
   ? windowsJoin
   : posixJoin;
-export const resolve: (...paths: string[]) => string = isWindows ? windowsResolve : posixResolve;
+
+/** `resolve`, which on its own would load Node's runtime to ask it for the current folder. */
+export function absolute(...paths: string[]): string {
+  const resolve = isWindows ? windowsResolve : posixResolve;
+  return paths.some(isAbsolute) ? resolve(...paths) : resolve(Deno.cwd(), ...paths);
+}

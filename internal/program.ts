@@ -1,12 +1,6 @@
 import { InfoRequest, UsageError } from "./flags.ts";
 import { print, say } from "./output.ts";
 
-/** An error's own words, without the system's error number and the call that failed. */
-export function reasonOf(error: unknown): string {
-  const message = error instanceof Error ? error.message : String(error);
-  return message.replace(/ \(os error \d+\).*/s, "");
-}
-
 function findCause<T>(error: unknown, type: new (...args: never[]) => T): T | undefined {
   if (error instanceof type) return error;
   return error instanceof Error ? findCause(error.cause, type) : undefined;

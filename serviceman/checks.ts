@@ -1,7 +1,8 @@
 // What is checked before a service is added: what would make it fail now, and what might later.
+import { quoted } from "../internal/message.ts";
 import { dirname } from "../internal/path.ts";
 import { type Account, findAccount } from "./account.ts";
-import { quoted, ServiceError } from "./error.ts";
+import { ServiceError } from "./error.ts";
 import { readText, stat } from "./files.ts";
 import type { Host } from "./host.ts";
 import { findEntry } from "./lookup.ts";

@@ -1,8 +1,7 @@
 // Turning a command as typed into one that means the same at boot, in any folder.
-import { basename, isAbsolute } from "../internal/path.ts";
+import { quoted } from "../internal/message.ts";
+import { absolute, basename, isAbsolute } from "../internal/path.ts";
 import { shellWord } from "../internal/shell_quote.ts";
-import { absolute } from "./absolute.ts";
-import { quoted } from "./error.ts";
 import { attempt, stat } from "./files.ts";
 import { IS_WINDOWS, PATH_DELIMITER } from "./host.ts";
 import { findScript, isInterpreter } from "./name.ts";

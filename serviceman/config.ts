@@ -1,7 +1,8 @@
 // The JSON config file: its keys and their types, read and written.
+import { quoted } from "../internal/message.ts";
 import { didYouMean } from "../internal/nearest.ts";
 import { dirname } from "../internal/path.ts";
-import { quoted, ServiceError } from "./error.ts";
+import { ServiceError } from "./error.ts";
 import { readJson } from "./files.ts";
 import { readJsonFile } from "./input_file.ts";
 import { MARK_LINE, type ServiceRecord } from "./record.ts";

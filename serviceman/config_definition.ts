@@ -1,6 +1,5 @@
 // What a config file means: where its program is, and the definition that it stands for.
-import { basename, dirname, join } from "../internal/path.ts";
-import { absolute } from "./absolute.ts";
+import { absolute, basename, dirname, join } from "../internal/path.ts";
 import { findOnPath, looksLikePath } from "./command.ts";
 import type { Config } from "./config.ts";
 import { stat } from "./files.ts";

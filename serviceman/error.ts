@@ -1,4 +1,4 @@
-import { reasonOf } from "../internal/program.ts";
+import { reasonOf } from "../internal/message.ts";
 
 /**
  * Why a call failed.
@@ -96,9 +96,4 @@ export function fileError(action: string, file: string, cause: unknown): unknown
 export function alreadyRunning(name: string): ServiceError {
   const message = `${name} is already running; end it with: serviceman stop ${name}`;
   return new ServiceError("already-running", message);
-}
-
-/** Quotes users' text, so that a message stays one line. */
-export function quoted(text: string): string {
-  return JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text);
 }

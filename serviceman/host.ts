@@ -1,6 +1,5 @@
 // Everything that differs from one machine to the next, behind one value that tests can replace.
-import { join } from "../internal/path.ts";
-import { absolute } from "./absolute.ts";
+import { absolute, join } from "../internal/path.ts";
 import { ServiceError } from "./error.ts";
 import type { ServiceScope } from "./types.ts";
 

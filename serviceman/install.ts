@@ -1,5 +1,5 @@
 // Adding a service: a plan, then its steps, and their undoing if one fails.
-import { reasonOf } from "../internal/program.ts";
+import { reasonOf } from "../internal/message.ts";
 import type { Account } from "./account.ts";
 import { type Change, changeSteps, preparations, stopsPrevious, undoSteps } from "./change.ts";
 import {

@@ -1,6 +1,7 @@
 // Finding services, and saying how they are doing.
+import { quoted } from "../internal/message.ts";
 import { didYouMean } from "../internal/nearest.ts";
-import { quoted, ServiceError } from "./error.ts";
+import { ServiceError } from "./error.ts";
 import type { Host } from "./host.ts";
 import { managersToSearch } from "./managers/choose.ts";
 import type { Activity, Entry, Manager } from "./managers/manager.ts";

@@ -1,6 +1,7 @@
 // Choosing and checking a service's name.
+import { quoted } from "../internal/message.ts";
 import { basename } from "../internal/path.ts";
-import { quoted, ServiceError } from "./error.ts";
+import { ServiceError } from "./error.ts";
 
 const MAX_LENGTH = 100;
 

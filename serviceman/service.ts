@@ -1,8 +1,8 @@
 // From a definition, in which nearly everything is optional, to a service with nothing left open.
-import { isAbsolute, join } from "../internal/path.ts";
-import { absolute } from "./absolute.ts";
+import { quoted } from "../internal/message.ts";
+import { absolute, isAbsolute, join } from "../internal/path.ts";
 import { callersFolders, resolveCommand } from "./command.ts";
-import { quoted, ServiceError } from "./error.ts";
+import { ServiceError } from "./error.ts";
 import { stat } from "./files.ts";
 import { type Host, PATH_DELIMITER } from "./host.ts";
 import { checkName, deriveName } from "./name.ts";

@@ -1,5 +1,6 @@
 // The `sql-migrate` program: finds the command, reads its flags, and runs its action.
 import { helpText, InfoRequest, parseCommand, UsageError, versionText } from "../internal/flags.ts";
+import { quoted } from "../internal/message.ts";
 import { didYouMean } from "../internal/nearest.ts";
 import { print } from "../internal/output.ts";
 import { ACTIONS, type Call, type CommandName } from "./cli/actions.ts";
@@ -22,7 +23,7 @@ async function runCommand<Name extends CommandName>(
   const { flags, operands } = parseCommand(args, COMMANDS[name] as typeof COMMANDS.list);
   const [action, mostOperands] = ACTIONS[name];
   if (operands.length > mostOperands) {
-    throw new UsageError(`${name} does not take ${JSON.stringify(operands[mostOperands])}`);
+    throw new UsageError(`${name} does not take ${quoted(operands[mostOperands]!)}`);
   }
   const folder = flags.dir ?? outerFolder ?? DEFAULT_FOLDER;
   if (folder === "") throw new UsageError("-d is empty");

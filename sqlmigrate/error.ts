@@ -1,3 +1,5 @@
+import { located } from "../internal/message.ts";
+
 /**
  * What went wrong, for a program to act on.
  *
@@ -61,17 +63,9 @@ export class MigrationError extends Error {
     message: string,
     options: ErrorOptions & { file?: string; line?: number } = {},
   ) {
-    const { file, line } = options;
-    super(file === undefined ? message : `${file}${line ? `:${line}` : ""}: ${message}`, options);
+    super(located(message, options), options);
     this.code = code;
-    this.file = file;
-    this.line = line;
+    this.file = options.file;
+    this.line = options.line;
   }
-}
-
-/** An error's own words, on one line. */
-export function wordsOf(error: unknown): string {
-  if (error instanceof AggregateError && !error.message) return wordsOf(error.errors[0]);
-  const message = error instanceof Error ? error.message : String(error);
-  return message.replace(/ \(os error \d+\).*/s, "").replace(/\s*\n\s*/g, " ");
 }

@@ -1,4 +1,5 @@
 // Sets the migrations against a history, and picks what to run. Both modes plan here.
+import { quoted } from "../internal/message.ts";
 import { didYouMean } from "../internal/nearest.ts";
 import type { Dialect } from "./dialects/dialect.ts";
 import { MigrationError } from "./error.ts";
@@ -63,7 +64,7 @@ export function findByName<T extends { name: string }>(candidates: readonly T[],
     );
   }
   const hint = didYouMean(wanted, candidates.map(({ name }) => name));
-  throw new MigrationError("not-found", `there is no migration ${JSON.stringify(given)}${hint}`);
+  throw new MigrationError("not-found", `there is no migration ${quoted(given)}${hint}`);
 }
 
 export function checkSelection({ count, only }: Selection): void {

@@ -1,8 +1,8 @@
 // Where a program's output and failures go.
 import { UsageError } from "../../internal/flags.ts";
+import { escapeControls, reasonOf } from "../../internal/message.ts";
 import { writeAllSync } from "../../internal/output.ts";
-import { reasonOf } from "../../internal/program.ts";
-import { escapeControls, SheetError } from "../error.ts";
+import { SheetError } from "../error.ts";
 import type { Progress } from "./progress.ts";
 
 type Producer = (write: (data: Uint8Array | string) => void) => Promise<void>;

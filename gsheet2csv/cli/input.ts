@@ -1,7 +1,7 @@
 // The flags that say what to read, which all three programs share.
 import { type FlagValues, UsageError, wholeNumber } from "../../internal/flags.ts";
+import { escapeControls, quoted } from "../../internal/message.ts";
 import { print, say } from "../../internal/output.ts";
-import { escapeControls, shown } from "../error.ts";
 import type { ReadOptions } from "../options.ts";
 import { listSheets } from "../sheet_tabs.ts";
 import { parseSheetUrl } from "../sheet_url.ts";
@@ -45,7 +45,7 @@ export function ifGiven<T>(text: string | undefined, convert: (text: string) => 
 
 function timeoutMs(seconds: string): number {
   if (/^\d*\.?\d+$/.test(seconds) && Number(seconds) > 0) return Math.ceil(Number(seconds) * 1000);
-  throw new UsageError(`--timeout takes a number of seconds above 0, not ${shown(seconds)}`);
+  throw new UsageError(`--timeout takes a number of seconds above 0, not ${quoted(seconds)}`);
 }
 
 export interface Input {

@@ -1,5 +1,6 @@
 // Telling a header from a title above it, for the formats that rely on one.
-import { SheetError, shown } from "../error.ts";
+import { quoted } from "../../internal/message.ts";
+import { SheetError } from "../error.ts";
 
 export interface Row {
   fields: string[];
@@ -17,7 +18,7 @@ export function mayBeTitle(first: Row, next: Row): boolean {
 }
 
 export function titleAdvice(first: Row, next: Row): string {
-  const title = shown(filledCells(first.fields)[0]!);
+  const title = quoted(filledCells(first.fields)[0]!);
   return `row ${first.row} (${title}) may be a title; give --header-row ${next.row} ` +
     `if the header is below it, or --header-row ${first.row} if it is the header`;
 }

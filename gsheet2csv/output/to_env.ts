@@ -1,6 +1,7 @@
 // Rows of key, value and comment as a POSIX shell file that runs nothing.
+import { located, quoted } from "../../internal/message.ts";
 import { isShellName, singleQuote } from "../../internal/shell_quote.ts";
-import { located, SheetError, shown } from "../error.ts";
+import { SheetError } from "../error.ts";
 import type { ReadOptions } from "../options.ts";
 import { openTable } from "../parse/table.ts";
 import type { Source } from "../source/open.ts";
@@ -37,7 +38,7 @@ function commentLines(comment: string): string {
 
 function faultOf(key: string, value: string, row: number): string | undefined {
   if (!isShellName(key)) {
-    return `the key ${shown(key)} in row ${row} is no shell name; ` +
+    return `the key ${quoted(key)} in row ${row} is no shell name; ` +
       "use letters, digits and _, and no digit first";
   }
   if (value.includes("\0")) return `no shell can hold the NUL in row ${row} (${key}); remove it`;

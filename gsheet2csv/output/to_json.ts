@@ -1,4 +1,4 @@
-import { located, shown } from "../error.ts";
+import { located, quoted } from "../../internal/message.ts";
 import type { ReadOptions } from "../options.ts";
 import { openTable } from "../parse/table.ts";
 import type { Source } from "../source/open.ts";
@@ -55,7 +55,7 @@ export async function writeJson(
     let notices = 0;
     objects = new ObjectFormatter(fields, (column, key) => {
       const message = `column ${column} has no name of its own in row ${row}, so its key is ` +
-        `${shown(key)}; if the header is another row, give --header-row`;
+        `${quoted(key)}; if the header is another row, give --header-row`;
       if (notices++ < 3) options.onNotice?.(located(message, { file, line }));
     });
     for (const { fields } of firstRows.slice(1)) addObject(fields);

@@ -1,5 +1,6 @@
 import { sniffEncoding } from "../../internal/decode_text.ts";
-import { SheetError, shown } from "../error.ts";
+import { quoted } from "../../internal/message.ts";
+import { SheetError } from "../error.ts";
 import type { Chunks } from "../source/chunks.ts";
 
 export interface Encoding {
@@ -35,7 +36,7 @@ export function encodingNamed(label: string): string {
     return new TextDecoder(label).encoding;
   } catch (cause) {
     const known = "utf-8, utf-16le, utf-16be, windows-1252 or another label of TextDecoder";
-    throw new SheetError("invalid-option", `the encoding must be ${known}, not ${shown(label)}`, {
+    throw new SheetError("invalid-option", `the encoding must be ${known}, not ${quoted(label)}`, {
       cause,
     });
   }

@@ -1,5 +1,6 @@
 // What the first bytes of the input say about the rest.
-import { located, SheetError, shown } from "../error.ts";
+import { located, quoted } from "../../internal/message.ts";
+import { SheetError } from "../error.ts";
 import type { ParseOptions } from "../options.ts";
 import type { OpenSource } from "../source/open.ts";
 import { chooseEncoding, type Encoding } from "./encoding.ts";
@@ -47,7 +48,7 @@ export function findLayout(
   const delimiter = options.delimiter ?? known?.delimiter ?? declared ??
     guessDelimiter(sample, { comment, style }, headerRow);
   if (!options.delimiter && delimiter !== ",") {
-    const name = { "\t": "a tab", ";": "a semicolon" }[delimiter] ?? shown(delimiter);
+    const name = { "\t": "a tab", ";": "a semicolon" }[delimiter] ?? quoted(delimiter);
     notice(`taking ${name} for the delimiter; if that is wrong, give --read-delimiter`);
   }
   if (style === "rfc" && delimiter === comment) {

@@ -1,8 +1,9 @@
 // A download that survives failures: timeouts, retries, and picking up where it was cut.
 import { delay } from "@std/async/delay";
 import { equals } from "@std/bytes/equals";
+import { escapeControls, located } from "../../internal/message.ts";
 import { checkWholeNumber } from "../check_options.ts";
-import { escapeControls, located, SheetError } from "../error.ts";
+import { SheetError } from "../error.ts";
 import type { DownloadOptions } from "../options.ts";
 import { isWebPage, webPageError } from "../parse/file_kind.ts";
 import { nameOfUrl } from "../sheet_url.ts";

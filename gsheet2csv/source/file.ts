@@ -1,4 +1,4 @@
-import { reasonOf } from "../../internal/program.ts";
+import { reasonOf } from "../../internal/message.ts";
 import { SheetError } from "../error.ts";
 import { type Chunks, readStream } from "./chunks.ts";
 

@@ -1,4 +1,5 @@
 import { parseCommand, UsageError } from "../../internal/flags.ts";
+import { quoted } from "../../internal/message.ts";
 import { didYouMean } from "../../internal/nearest.ts";
 import { say } from "../../internal/output.ts";
 import {
@@ -9,7 +10,7 @@ import {
   startService,
   stopService,
 } from "../control_api.ts";
-import { quoted, ServiceError } from "../error.ts";
+import { ServiceError } from "../error.ts";
 import { declareProgram } from "../self.ts";
 import { notify } from "./common.ts";
 import { add, run } from "./define.ts";

@@ -1,6 +1,6 @@
 // The text of an OpenRC init script and of its environment file.
+import { quoted } from "../../internal/message.ts";
 import { isShellName, singleQuote } from "../../internal/shell_quote.ts";
-import { quoted } from "../error.ts";
 import { MARK_LINE, recordLine, recordOf } from "../record.ts";
 import { byteLength, MAX_STRING_BYTES, type Service } from "../service.ts";
 import { STOP_GRACE_SECONDS } from "../supervisor/process_group.ts";

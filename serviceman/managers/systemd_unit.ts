@@ -1,6 +1,6 @@
 // The text of a systemd unit and of its environment file. Each setting has its own way to quote.
+import { quoted } from "../../internal/message.ts";
 import { isShellName } from "../../internal/shell_quote.ts";
-import { quoted } from "../error.ts";
 import { MARK_LINE, recordLine, recordOf } from "../record.ts";
 import type { Service } from "../service.ts";
 import {

@@ -1,7 +1,7 @@
 // Windows starts an installed copy of serviceman, which supervises the program.
+import { quoted } from "../../internal/message.ts";
 import { join } from "../../internal/path.ts";
 import { peekAtConfig, renderConfig } from "../config.ts";
-import { quoted } from "../error.ts";
 import { filesIn, PRIVATE } from "../files.ts";
 import { type Host, ownFolder } from "../host.ts";
 import { recordOf } from "../record.ts";

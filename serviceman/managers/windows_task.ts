@@ -1,4 +1,5 @@
 // A system service on Windows: a task that runs at boot as SYSTEM, in a session with no desktop.
+import { encodeUtf16 } from "../../internal/encode_utf16.ts";
 import { join } from "../../internal/path.ts";
 import { ServiceError } from "../error.ts";
 import { makeFolder, PUBLIC } from "../files.ts";
@@ -51,12 +52,6 @@ function renderTask(service: Service, [program, ...args]: readonly string[]): st
   );
 }
 
-/** The encoding in which Task Scheduler keeps its own files. */
-function toUtf16(text: string): Uint8Array {
-  const units = `\ufeff${text}`.split("").map((unit) => unit.charCodeAt(0));
-  return Uint8Array.from(units.flatMap((unit) => [unit & 0xff, unit >> 8]));
-}
-
 export function bootTask(host: Host, configFolder: string): Autostart {
   const fileOf = (name: string): string => join(configFolder, `${name}.xml`);
   const schtasks = (verb: string, { id }: Entry, ...rest: string[]): Step =>
@@ -77,7 +72,9 @@ export function bootTask(host: Host, configFolder: string): Autostart {
     fileOf,
     render(service, command) {
       const text = renderTask(service, command);
-      const content = (): Promise<Uint8Array> => Promise.resolve(toUtf16(text));
+      // The encoding in which Task Scheduler keeps its own files.
+      const content = (): Promise<Uint8Array> =>
+        Promise.resolve(encodeUtf16(`\ufeff${text}`, "utf-16le"));
       return { text, file: { path: fileOf(service.name), content, mode: PUBLIC } };
     },
     // Under Program Files everyone may read, and a config holds the service's variables.

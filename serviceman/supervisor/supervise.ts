@@ -1,6 +1,6 @@
 // The loop that keeps a program running.
 import { delay } from "@std/async/delay";
-import { reasonOf } from "../../internal/program.ts";
+import { reasonOf } from "../../internal/message.ts";
 import { type Account, findAccount } from "../account.ts";
 import type { Config } from "../config.ts";
 import { ServiceError } from "../error.ts";

@@ -1,8 +1,9 @@
 // Gives a hand-made pair of files the history lines that `create` would have written.
 import { concat } from "@std/bytes/concat";
 import { writeAtomically } from "../../internal/atomic_write.ts";
+import { encodeUtf16 } from "../../internal/encode_utf16.ts";
+import { reasonOf } from "../../internal/message.ts";
 import type { Dialect } from "../dialects/dialect.ts";
-import { wordsOf } from "../error.ts";
 import { type Entry, INIT_NAME, rowOf } from "../files/migrations.ts";
 import { decodeSqlFile, type SqlFile } from "../files/sql_file.ts";
 import {
@@ -14,12 +15,8 @@ import {
 import { closingLines, splitSql } from "../sql/split.ts";
 
 function encode(text: string, encoding: SqlFile["encoding"]): Uint8Array {
-  if (!encoding.startsWith("utf-16")) return new TextEncoder().encode(text);
-  const view = new DataView(new ArrayBuffer(text.length * 2));
-  for (let at = 0; at < text.length; at++) {
-    view.setUint16(at * 2, text.charCodeAt(at), encoding === "utf-16le");
-  }
-  return new Uint8Array(view.buffer);
+  const isUtf16 = encoding === "utf-16le" || encoding === "utf-16be";
+  return isUtf16 ? encodeUtf16(text, encoding) : new TextEncoder().encode(text);
 }
 
 /** True if it appended. The file is read afresh, since another run may just have done the same. */
@@ -65,7 +62,7 @@ export async function appendHistoryLines(
         changed = true;
         notify(`appended the missing ${line} line to ${file.path}`);
       } catch (error) {
-        notify(`could not append the missing ${line} line to ${file.path}: ${wordsOf(error)}`);
+        notify(`could not append the missing ${line} line to ${file.path}: ${reasonOf(error)}`);
       }
     }
   }

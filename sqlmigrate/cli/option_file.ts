@@ -1,7 +1,8 @@
 // Reads the connection from a MySQL or MariaDB option file, such as the one MY_CNF names.
 import { decodeText } from "../../internal/decode_text.ts";
+import { reasonOf } from "../../internal/message.ts";
 import type { Settings } from "../drivers/server_url.ts";
-import { MigrationError, wordsOf } from "../error.ts";
+import { MigrationError } from "../error.ts";
 import { pathIn } from "../files/migrations.ts";
 
 const CLIENT_GROUPS = /^(client|mysql|client-server|client-mariadb|mariadb-client)$/i;
@@ -52,7 +53,7 @@ export function urlOfOptionFile(
   try {
     options = readOptions(path, 0);
   } catch (cause) {
-    const problem = `cannot read ${path}, which MY_CNF names: ${wordsOf(cause)}`;
+    const problem = `cannot read ${path}, which MY_CNF names: ${reasonOf(cause)}`;
     throw new MigrationError("invalid-option", problem, { cause });
   }
   const host = options.host ?? lookup("MYSQL_HOST") ?? "localhost";

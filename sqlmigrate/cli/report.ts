@@ -1,21 +1,13 @@
 // What the commands print.
-import { print, say, writeAllSync } from "../../internal/output.ts";
+import { print, say } from "../../internal/output.ts";
 import type { Project } from "../files/project.ts";
 import type { MigrationProgress, MigrationStatus } from "../types.ts";
 
 let isLineOpen = false;
 
-function tell(text: string): void {
-  try {
-    writeAllSync(Deno.stderr, text);
-  } catch {
-    // A closed standard error must not stop a migration.
-  }
-}
-
 /** Ends the line of a migration that started and never finished. */
 export function closeLine(): void {
-  if (isLineOpen) tell("\n");
+  if (isLineOpen) say("");
   isLineOpen = false;
 }
 
@@ -26,7 +18,8 @@ export function notify(message: string): void {
 
 export function showProgress({ name, direction, phase, durationMs }: MigrationProgress): void {
   isLineOpen = phase === "start";
-  tell(isLineOpen ? `${direction} ${name} ` : `(${Math.round(durationMs)} ms)\n`);
+  if (isLineOpen) say(`${direction} ${name}`, " ");
+  else say(`(${Math.round(durationMs)} ms)`);
 }
 
 function section(title: string, names: string[], ifNone: string): string {

@@ -1,7 +1,8 @@
 // Picks the driver for a URL or a connection. No driver is loaded until it is needed.
 import type { DatabaseSync } from "node:sqlite";
 import { delay } from "@std/async/delay";
-import { MigrationError, wordsOf } from "../error.ts";
+import { reasonOf } from "../../internal/message.ts";
+import { MigrationError } from "../error.ts";
 import type { MigrationOptions } from "../types.ts";
 import { type Driver, type IfAbsent, Refusal } from "./driver.ts";
 import type { MysqlSource } from "./mysql.ts";
@@ -54,7 +55,7 @@ export async function connect(options: MigrationOptions, ifAbsent: IfAbsent): Pr
     } catch (error) {
       if (error instanceof MigrationError) throw error;
       const cause = (error instanceof Refusal ? error.cause : error) as Error & { code?: string };
-      const problem = `cannot connect to the database: ${wordsOf(cause)}`;
+      const problem = `cannot connect to the database: ${reasonOf(cause)}`;
       const isStarting = STILL_STARTING.test(cause.code ?? cause.message);
       if (!isStarting || Date.now() >= deadline) {
         const advice = isStarting && waitMs === 0 ? "; if it is still starting, use --wait" : "";

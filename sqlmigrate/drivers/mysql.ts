@@ -1,6 +1,7 @@
+import { reasonOf } from "../../internal/message.ts";
 import { STATE_TABLE } from "../dialects/dialect.ts";
 import { mysql } from "../dialects/mysql.ts";
-import { MigrationError, wordsOf } from "../error.ts";
+import { MigrationError } from "../error.ts";
 import type { Statement } from "../sql/split.ts";
 import {
   alreadyInTransaction,
@@ -25,7 +26,7 @@ const LOCK_NAME = "CONCAT('sql-migrate:', LEFT(SHA2(DATABASE(), 256), 40))";
 const STATUS = { inTransaction: 1, autocommit: 2 };
 const NAMES = ["character_set_client", "character_set_results", "collation_connection"];
 
-function quoted(name: string): string {
+function identifier(name: string): string {
   return `\`${name.replaceAll("`", "``")}\``;
 }
 
@@ -86,7 +87,7 @@ class MysqlDriver implements Driver {
       const problem = "the connection names no database; add it to the URL, or to MY_CNF's file";
       throw new MigrationError("invalid-option", problem);
     }
-    this.#database = quoted(String(database));
+    this.#database = identifier(String(database));
   }
 
   async #send(sql: Sql): Promise<unknown> {
@@ -95,7 +96,7 @@ class MysqlDriver implements Driver {
       return (await this.#connection.query({ sql: textOf(sql), ...plain }))[0];
     } catch (cause) {
       const { fatal, sqlState } = cause as { fatal?: boolean; sqlState?: string };
-      const words = wordsOf(cause);
+      const words = reasonOf(cause);
       const linesIn = Number(/^You have an error .* at line (\d+)$/.exec(words)?.[1] ?? 1) - 1;
       const remedy = fatal || !sqlState ? "reconnect" : undefined;
       throw new Refusal(words, { cause, sql, linesIn, remedy });

@@ -1,6 +1,6 @@
 // Sends many statements in one round trip, and still knows which of them failed. It speaks to `pg`
 // as pg-cursor and pg-copy-streams do, through an object with a `submit` method.
-import { wordsOf } from "../error.ts";
+import { reasonOf } from "../../internal/message.ts";
 import { lineAt } from "../sql/lexer.ts";
 import { Refusal, type Sql, textOf } from "./driver.ts";
 
@@ -46,7 +46,7 @@ function toRefusal(cause: PgError, batch: readonly Sql[], done: number): Refusal
   const { code = "", position, detail, hint, where } = cause;
   const notes = [detail, hint].filter(Boolean).join(" ");
   const copyLine = Number(/^COPY .*?, line (\d+)/.exec(where ?? "")?.[1] ?? 0);
-  return new Refusal(wordsOf(notes ? `${cause.message} (${notes})` : cause), {
+  return new Refusal(reasonOf(notes ? `${cause.message} (${notes})` : cause), {
     cause,
     ...position ? locate(batch, Number(position)) : { sql: batch[done], linesIn: copyLine },
     remedy: NEEDS_NO_TRANSACTION.test(code)

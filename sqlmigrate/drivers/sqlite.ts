@@ -1,7 +1,8 @@
 import type { DatabaseSync } from "node:sqlite";
+import { reasonOf } from "../../internal/message.ts";
 import { STATE_TABLE } from "../dialects/dialect.ts";
 import { BROKEN_FOREIGN_KEY, sqlite } from "../dialects/sqlite.ts";
-import { MigrationError, wordsOf } from "../error.ts";
+import { MigrationError } from "../error.ts";
 import { exists } from "../files/exists.ts";
 import { lineAt } from "../sql/lexer.ts";
 import type { Statement } from "../sql/split.ts";
@@ -27,7 +28,7 @@ const ONLY_IN_CLIENT =
   /^no such (function|module|table: generate_series)|may not be modified|should this be a string|too many attached/;
 const NEEDS_NO_TRANSACTION = /within a transaction|inside a transaction|foreign key mismatch/;
 
-function quoted(name: unknown): string {
+function identifier(name: unknown): string {
   return `"${String(name).replaceAll('"', '""')}"`;
 }
 
@@ -93,7 +94,7 @@ class SqliteDriver implements Driver {
     // Deno quotes the whole statement, and then the offset of the fault in bytes.
     const [said, rest] = (cause as Error).message.split(` in ${text} at offset `);
     const before = new TextDecoder().decode(new TextEncoder().encode(text).slice(0, Number(rest)));
-    const words = said!.includes(BROKEN_FOREIGN_KEY) ? this.#describeOrphans() : wordsOf(said);
+    const words = said!.includes(BROKEN_FOREIGN_KEY) ? this.#describeOrphans() : reasonOf(said);
     const remedy = ONLY_IN_CLIENT.test(words)
       ? "script"
       : NEEDS_NO_TRANSACTION.test(words) || words.startsWith(BROKEN_FOREIGN_KEY)
@@ -126,8 +127,8 @@ class SqliteDriver implements Driver {
     );
     const attached = this.#rows("SELECT name FROM pragma_database_list WHERE seq > 1");
     return [
-      ...temporary.map(([type, name]) => `DROP ${type} IF EXISTS temp.${quoted(name)}`),
-      ...attached.map(([name]) => `DETACH ${quoted(name)}`),
+      ...temporary.map(([type, name]) => `DROP ${type} IF EXISTS temp.${identifier(name)}`),
+      ...attached.map(([name]) => `DETACH ${identifier(name)}`),
     ];
   }
 

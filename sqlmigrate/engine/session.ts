@@ -1,8 +1,9 @@
 // What every operation shares: connect, lock, read the history, and rewrite the log afterwards.
 import { delay } from "@std/async/delay";
+import { reasonOf } from "../../internal/message.ts";
 import { connect } from "../drivers/connect.ts";
 import { type Driver, type IfAbsent, Refusal } from "../drivers/driver.ts";
-import { MigrationError, wordsOf } from "../error.ts";
+import { MigrationError } from "../error.ts";
 import { writeLog } from "../files/log.ts";
 import { loadMigrations } from "../files/migrations.ts";
 import { type Standing, standingOf } from "../plan.ts";
@@ -41,7 +42,7 @@ async function rewriteLog(history: History, options: MigrationOptions): Promise<
   try {
     await writeLog(logFile, (await history.read()).rows);
   } catch (error) {
-    onNotice?.(`could not rewrite ${logFile}: ${wordsOf(error)}; mend that, and run sync`);
+    onNotice?.(`could not rewrite ${logFile}: ${reasonOf(error)}; mend that, and run sync`);
   }
 }
 
@@ -55,7 +56,7 @@ export async function onHistory<T>(work: Promise<T>): Promise<T> {
     const isLost = error instanceof Refusal && error.remedy === "reconnect";
     throw new MigrationError(
       isLost ? "connection-failed" : "history-failed",
-      `cannot use the migration history: ${wordsOf(error)}`,
+      `cannot use the migration history: ${reasonOf(error)}`,
       { cause },
     );
   }

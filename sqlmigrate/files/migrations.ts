@@ -1,6 +1,7 @@
 // Reads a folder, or a list in memory, into migrations in the order in which they run.
+import { quoted, reasonOf } from "../../internal/message.ts";
 import { fromFileUrl } from "../../internal/path.ts";
-import { MigrationError, wordsOf } from "../error.ts";
+import { MigrationError } from "../error.ts";
 import {
   deletedIds,
   idFromName,
@@ -52,7 +53,7 @@ function readFolder(folder: string): Deno.DirEntry[] {
     return [...Deno.readDirSync(folder)];
   } catch (cause) {
     const code = cause instanceof Deno.errors.NotFound ? "not-found" : "invalid-migration";
-    const problem = `cannot read the migrations folder ${folder}: ${wordsOf(cause)}`;
+    const problem = `cannot read the migrations folder ${folder}: ${reasonOf(cause)}`;
     throw new MigrationError(code, problem, { cause });
   }
 }
@@ -80,7 +81,7 @@ export function listFolder(folder: string, notify?: Notify): { ups: string[]; do
 
 function toEntry(name: string, up: SqlFile, readDown?: () => SqlFile): Entry {
   if (!/^[^\p{Cc}]+$/u.test(name)) {
-    const problem = `${JSON.stringify(name)} cannot be a migration's name, or a line of the log`;
+    const problem = `${quoted(name)} cannot be a migration's name, or a line of the log`;
     throw new MigrationError("invalid-migration", `${problem}; rename it`);
   }
   const rows = insertedRows(up.text);

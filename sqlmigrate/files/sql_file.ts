@@ -1,5 +1,6 @@
 import { sniffEncoding, type UnicodeEncoding } from "../../internal/decode_text.ts";
-import { MigrationError, wordsOf } from "../error.ts";
+import { reasonOf } from "../../internal/message.ts";
+import { MigrationError } from "../error.ts";
 
 export interface SqlFile {
   path: string;
@@ -33,6 +34,6 @@ export function readSqlFile(path: string): SqlFile {
     return decodeSqlFile(path, bytes);
   } catch (cause) {
     const code = cause instanceof Deno.errors.NotFound ? "not-found" : "invalid-migration";
-    throw new MigrationError(code, `cannot be read: ${wordsOf(cause)}`, { file: path, cause });
+    throw new MigrationError(code, `cannot be read: ${reasonOf(cause)}`, { file: path, cause });
   }
 }

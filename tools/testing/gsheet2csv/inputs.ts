@@ -1,4 +1,5 @@
 // Input in the shapes that tests need, and output as text.
+import { Buffer } from "node:buffer";
 
 export function utf8(text: string): Uint8Array {
   return new TextEncoder().encode(text);
@@ -10,11 +11,8 @@ export function bytesOf(text: string): Uint8Array {
 }
 
 export function utf16(text: string, order: "le" | "be"): Uint8Array {
-  const view = new DataView(new ArrayBuffer(text.length * 2));
-  for (let at = 0; at < text.length; at++) {
-    view.setUint16(at * 2, text.charCodeAt(at), order === "le");
-  }
-  return new Uint8Array(view.buffer);
+  const little = Buffer.from(text, "utf16le");
+  return new Uint8Array(order === "le" ? little : little.swap16());
 }
 
 /** Cuts bytes into chunks, whose sizes repeat. */

@@ -1,0 +1,27 @@
+// The parts of a one-line message.
+
+/** Keeps someone else's text from breaking a line or steering a terminal. */
+export function escapeControls(text: string): string {
+  return text.replace(
+    /\p{Cc}/gu,
+    (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`,
+  );
+}
+
+/** Someone else's text, in quotes, and cut if it is long. */
+export function quoted(text: string): string {
+  return escapeControls(JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text));
+}
+
+/** Prefixes a message with its place, as far as that is known. */
+export function located(message: string, { file, line }: { file?: string; line?: number }): string {
+  const place = file && line ? `${file}:${line}` : line ? `line ${line}` : file;
+  return place ? `${escapeControls(place)}: ${message}` : message;
+}
+
+/** An error's own words, without the system's error number and the call that failed. */
+export function reasonOf(error: unknown): string {
+  if (error instanceof AggregateError && !error.message) return reasonOf(error.errors[0]);
+  const message = error instanceof Error ? error.message : String(error);
+  return message.replace(/ \(os error \d+\).*/s, "").replace(/\s*\n\s*/g, " ");
+}
