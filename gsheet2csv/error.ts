@@ -59,7 +59,7 @@ export type SheetErrorCode =
  */
 export class SheetError extends Error {
   /** Always `"SheetError"`. */
-  override name = "SheetError";
+  override readonly name = "SheetError";
   /** The kind of failure. */
   readonly code: SheetErrorCode;
   /** The path or URL that was being read. A URL has no password or query here. */

@@ -1,8 +1,9 @@
-import { reasonOf } from "../internal/message.ts";
+import { quoted, reasonOf } from "../internal/message.ts";
 
 /**
  * Why a call failed.
  *
+ * - `invalid-option`: an option has a value that cannot be used.
  * - `invalid-name`: the name is not safe as a file name.
  * - `invalid-definition`: a definition, config file or env file is malformed.
  * - `unusable-path`: the program, the working folder or a path argument is missing or unfit.
@@ -27,6 +28,7 @@ import { reasonOf } from "../internal/message.ts";
  * ```
  */
 export type ServiceErrorCode =
+  | "invalid-option"
   | "invalid-name"
   | "invalid-definition"
   | "unusable-path"
@@ -55,15 +57,15 @@ export type ServiceErrorCode =
  */
 export class ServiceError extends Error {
   /** Always `"ServiceError"`. */
-  override name = "ServiceError";
+  override readonly name = "ServiceError";
   /** Why the call failed. */
   readonly code: ServiceErrorCode;
   /** The file at fault, where one is. */
-  readonly file?: string;
+  readonly file: string | undefined;
   /** The line of that file, from 1. */
-  readonly line?: number;
+  readonly line: number | undefined;
   /** The last lines that a service wrote before it failed. */
-  readonly log?: string;
+  readonly log: string | undefined;
 
   /** Makes an error. The message is one line. */
   constructor(
@@ -91,6 +93,11 @@ export function fileError(action: string, file: string, cause: unknown): unknown
   const code = cause instanceof Deno.errors.PermissionDenied ? "permission-denied" : "io";
   const reason = reasonOf(cause).toLowerCase();
   return new ServiceError(code, `cannot ${action} ${file}: ${reason}`, { cause, file });
+}
+
+export function invalidOption(name: string, wanted: string, value: unknown): never {
+  const given = typeof value === "string" ? quoted(value) : value;
+  throw new ServiceError("invalid-option", `${name} takes ${wanted}, not ${given}`);
 }
 
 export function alreadyRunning(name: string): ServiceError {

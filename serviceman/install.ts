@@ -9,7 +9,7 @@ import {
   findPrevious,
   laterRisks,
 } from "./checks.ts";
-import { alreadyRunning, ServiceError } from "./error.ts";
+import { alreadyRunning, invalidOption, ServiceError } from "./error.ts";
 import { PRIVATE } from "./files.ts";
 import type { Host } from "./host.ts";
 import { statusOf } from "./lookup.ts";
@@ -30,6 +30,7 @@ async function planChange(
   const manager = chooseManager(host, scope, options.manager);
   const rendered = manager.render(service);
   const { start = true, watchMs = 3000, onNotice } = options;
+  if (!(watchMs >= 0)) invalidOption("watchMs", "a number from 0", watchMs);
   const reason = scope === "user" ? "you are not privileged" : "you are privileged";
   if (!chosenScope) onNotice?.(`assuming --${scope}, since ${reason}`);
   onNotice?.(`the command is: ${commandLine(service.command)}`);

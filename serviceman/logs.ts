@@ -1,5 +1,5 @@
 // Finding a service's log, and giving it as a stream.
-import { ServiceError } from "./error.ts";
+import { invalidOption, ServiceError } from "./error.ts";
 import { stat } from "./files.ts";
 import type { Host } from "./host.ts";
 import { tailCommand, tailFile, type TailOptions } from "./log_reader.ts";
@@ -37,7 +37,8 @@ export async function openLog(
   options: ServiceOptions & TailOptions,
 ): Promise<ReadableStream<Uint8Array>> {
   const { lines, follow = false } = options;
-  if (!(lines >= 0)) throw new RangeError(`lines must be 0 or more, not ${lines}`);
+  const isCount = lines >= 0 && Math.floor(lines) === lines;
+  if (!isCount) invalidOption("lines", "a whole number from 0", lines);
   const cancelled = new AbortController();
   const signal = AbortSignal.any([cancelled.signal, ...options.signal ? [options.signal] : []]);
   const chunks = tail(await findLog(host, name, options), { lines, follow, signal });

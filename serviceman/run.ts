@@ -3,7 +3,7 @@ import { join } from "../internal/path.ts";
 import { checkPrivileges } from "./checks.ts";
 import { PRIVATE, removeFile, writeFile } from "./files.ts";
 import type { Host } from "./host.ts";
-import { supervisor } from "./managers/supervisor.ts";
+import { chooseManager } from "./managers/choose.ts";
 import { resolveService } from "./service.ts";
 import { startInBackground, superviseCommand } from "./supervisor/background.ts";
 import { Instance } from "./supervisor/instance.ts";
@@ -18,7 +18,7 @@ export function planRun(
 ): StoredConfig {
   const scope = options.scope ?? definition.scope ?? "user";
   const service = resolveService(host, definition, scope, options);
-  const { text, notices } = supervisor(host, scope).render(service);
+  const { text, notices } = chooseManager(host, scope, "supervisor").render(service);
   for (const notice of notices) options.onNotice?.(notice);
   return JSON.parse(text);
 }

@@ -1,7 +1,8 @@
-import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
+import { assertEquals, assertRejects, assertStringIncludes, assertThrows } from "@std/assert";
 import { NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
 import { laterRisks } from "./checks.ts";
 import { ServiceError } from "./error.ts";
+import { planService, readServiceLog, runService } from "./mod.ts";
 import { resolveService } from "./service.ts";
 
 const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
@@ -125,5 +126,20 @@ test("text that no program can take is refused without showing it", async () => 
       problem,
     );
     assertEquals(/secret|\n/.test(error.message), false);
+  }
+});
+
+test("an option that cannot be used is refused by name", async () => {
+  await using box = new Sandbox();
+  const [definition, home] = [{ command: ["sh"] }, box.root];
+  const calls = {
+    manager: () => planService(definition, { home, manager: "runit" }),
+    scope: () => runService(definition, { home, scope: "global" }),
+    watchMs: () => planService(definition, { home, watchMs: -1 }),
+    lines: () => readServiceLog("web", { home, lines: 1.5 }),
+  };
+  for (const [name, call] of Object.entries(calls)) {
+    const error = await assertRejects(call, ServiceError, `${name} takes`);
+    assertEquals(error.code, "invalid-option");
   }
 });

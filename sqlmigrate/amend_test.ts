@@ -3,9 +3,9 @@ import { DATABASES, fails, succeeds, testOn } from "../tools/testing/sqlmigrate/
 import { INIT } from "../tools/testing/sqlmigrate/workspace.ts";
 import {
   baselineMigrations,
+  getMigrationStatus,
   migrateDown,
   migrateUp,
-  migrationStatus,
   repairMigration,
   verifyMigrations,
 } from "./mod.ts";
@@ -40,11 +40,14 @@ testOn(DATABASES, "repair settles an unfinished down either way", async (w) => {
   for (const [state, history] of [["applied", ["a"]], ["pending", []]]) {
     await w.rows("DROP TABLE IF EXISTS half");
     await assertRejects(() => migrateDown(options), Error, "oops");
-    assertEquals((await migrationStatus(options)).unfinished, [
+    assertEquals((await getMigrationStatus(options)).unfinished, [
       { name: "a", direction: "down", statement: 2, line: 4 },
     ]);
     await repairMigration({ ...options, name: "a", state });
-    assertEquals([await w.history(), (await migrationStatus(options)).unfinished], [history, []]);
+    assertEquals([await w.history(), (await getMigrationStatus(options)).unfinished], [
+      history,
+      [],
+    ]);
   }
 });
 

@@ -1,19 +1,13 @@
 // The `sql-migrate` program: finds the command, reads its flags, and runs its action.
-import { helpText, InfoRequest, parseCommand, UsageError, versionText } from "../internal/flags.ts";
+import { InfoRequest, parseCommand, UsageError } from "../internal/flags.ts";
 import { quoted } from "../internal/message.ts";
-import { didYouMean } from "../internal/nearest.ts";
 import { print } from "../internal/output.ts";
-import { ACTIONS, type Call, type CommandName } from "./cli/actions.ts";
-import { COMMANDS, PROGRAM } from "./cli/commands.ts";
+import { ACTIONS, type Call } from "./cli/actions.ts";
+import { type CommandName, commandNamed, COMMANDS, PROGRAM } from "./cli/commands.ts";
 import { DEFAULT_FOLDER, explicitPath } from "./files/project.ts";
 import { FAILING_SCRIPT } from "./script/render.ts";
 
-const PRINTS_NO_SCRIPT = /^(init|create|status|list|verify|baseline|repair|help)$/;
-
-function commandNamed(name: string): CommandName {
-  if (Object.hasOwn(COMMANDS, name)) return name as CommandName;
-  throw new UsageError(`unknown command ${name}${didYouMean(name, Object.keys(COMMANDS))}`);
-}
+const PRINTS_NO_SCRIPT = /^(init|create|status|list|verify|baseline|repair|help|version)$/;
 
 async function runCommand<Name extends CommandName>(
   name: Name,
@@ -35,9 +29,7 @@ export async function main(args: string[]): Promise<number | void> {
   try {
     const { flags, operands } = parseCommand(args, PROGRAM);
     name = operands.shift() ?? "help";
-    if (name === "version") return print(versionText(PROGRAM.name));
-    if (name !== "help") return await runCommand(commandNamed(name), operands, flags.dir);
-    print(helpText(operands[0] ? COMMANDS[commandNamed(operands[0])] : PROGRAM));
+    return await runCommand(commandNamed(name), operands, flags.dir);
   } catch (error) {
     // A pipeline's status is that of its last command, and `sh` succeeds on an empty script.
     const owesScript = !PRINTS_NO_SCRIPT.test(name) && !args.some((arg) => /^--?apply$/.test(arg));

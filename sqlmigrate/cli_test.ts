@@ -172,6 +172,9 @@ testOn(SQLITE, "wrong usage exits with 2, and names the fault", async (w) => {
   assertMatch((await succeeds(w.cli("version"))).stdout, /^sql-migrate \d/);
   assertMatch((await succeeds(w.cli("help", "up"))).stdout, /--only NAME/);
   assertMatch((await succeeds(w.cli())).stdout, /Commands:/);
+  for (const name of ["help", "version"]) {
+    assertMatch((await succeeds(w.cli(name, "--help"))).stdout, /Examples:/);
+  }
 });
 
 testOn(["sqlite", "postgres", "mariadb"], "a missing permission is named", async (w) => {

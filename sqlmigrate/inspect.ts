@@ -8,20 +8,20 @@ import type { MigrationOptions, MigrationStatus } from "./types.ts";
  * @example
  * ```ts
  * import { DatabaseSync } from "node:sqlite";
- * import { migrateUp, migrationStatus } from "@smallops/kit/sqlmigrate";
+ * import { migrateUp, getMigrationStatus } from "@smallops/kit/sqlmigrate";
  * import { assertEquals } from "@std/assert";
  *
  * using database = new DatabaseSync(":memory:");
  * const migrations = [{ name: "001_a", up: "" }, { name: "002_b", up: "" }];
  * await migrateUp({ migrations, database, count: 1 });
- * const { applied, pending } = await migrationStatus({ migrations, database });
+ * const { applied, pending } = await getMigrationStatus({ migrations, database });
  * assertEquals([applied, pending], [["001_a"], ["002_b"]]);
  * ```
  *
  * @param options The migrations and the database.
  * @returns What is applied, pending and unfinished.
  */
-export function migrationStatus(options: MigrationOptions): Promise<MigrationStatus> {
+export function getMigrationStatus(options: MigrationOptions): Promise<MigrationStatus> {
   return withSession(
     options,
     { locks: false, ifAbsent: "empty" },

@@ -23,7 +23,7 @@ import { runProgram } from "../internal/program.ts";
 
 export { baselineMigrations, repairMigration } from "./amend.ts";
 export { MigrationError, type MigrationErrorCode } from "./error.ts";
-export { migrationStatus, verifyMigrations } from "./inspect.ts";
+export { getMigrationStatus, verifyMigrations } from "./inspect.ts";
 export { migrateDown, migrateUp } from "./migrate.ts";
 export type {
   DatabaseConnection,

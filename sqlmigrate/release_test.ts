@@ -4,7 +4,7 @@ import { assertEquals } from "@std/assert";
 import { fromFileUrl } from "@std/path";
 import { DATABASES, succeeds, testOn } from "../tools/testing/sqlmigrate/suite.ts";
 import { INIT } from "../tools/testing/sqlmigrate/workspace.ts";
-import { migrateDown, migrationStatus, repairMigration, verifyMigrations } from "./mod.ts";
+import { getMigrationStatus, migrateDown, repairMigration, verifyMigrations } from "./mod.ts";
 
 const FIXTURE = fromFileUrl(new URL("testdata/release_0.1", import.meta.url));
 const APPLIED = [INIT, "2026-01-05-001000_add-notes", "2026-01-06-001000_first-note"];
@@ -18,7 +18,7 @@ testOn(DATABASES, "the tables of release 0.1 keep their checksums and their mark
   const stored = "SELECT checksum FROM _migrations_state WHERE checksum IS NOT NULL";
   assertEquals((await w.values(stored)).length, APPLIED.length);
   assertEquals(await verifyMigrations(options), { edited: [], missing: [] });
-  assertEquals(await migrationStatus(options), {
+  assertEquals(await getMigrationStatus(options), {
     applied: APPLIED,
     pending: [HALF_DONE],
     unfinished: [{ name: HALF_DONE, direction: "up", statement: 2, line: 3 }],

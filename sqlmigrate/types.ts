@@ -49,7 +49,7 @@ export type DatabaseConnection =
  *
  * @example
  * ```ts
- * import { type MigrationOptions, migrationStatus } from "@smallops/kit/sqlmigrate";
+ * import { type MigrationOptions, getMigrationStatus } from "@smallops/kit/sqlmigrate";
  * import { assertEquals } from "@std/assert";
  *
  * const options: MigrationOptions = {
@@ -57,7 +57,7 @@ export type DatabaseConnection =
  *   database: "sqlite::memory:",
  *   signal: AbortSignal.timeout(60_000),
  * };
- * assertEquals((await migrationStatus(options)).pending, ["001_notes"]);
+ * assertEquals((await getMigrationStatus(options)).pending, ["001_notes"]);
  * ```
  */
 export interface MigrationOptions {
@@ -133,11 +133,11 @@ export interface MigrationProgress {
  *
  * @example
  * ```ts
- * import { type MigrationStatus, migrationStatus } from "@smallops/kit/sqlmigrate";
+ * import { type MigrationStatus, getMigrationStatus } from "@smallops/kit/sqlmigrate";
  * import { assertEquals } from "@std/assert";
  *
  * const migrations = [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }];
- * const status: MigrationStatus = await migrationStatus({ migrations, database: "sqlite::memory:" });
+ * const status: MigrationStatus = await getMigrationStatus({ migrations, database: "sqlite::memory:" });
  * assertEquals(status, { applied: [], pending: ["001_notes"], unfinished: [] });
  * ```
  */

@@ -1,10 +1,11 @@
 // Which manager to use, and where to look for a service.
 import { join } from "../../internal/path.ts";
+import { invalidOption } from "../error.ts";
 import { stat } from "../files.ts";
 import type { Host } from "../host.ts";
 import type { ManagerName, ServiceOptions, ServiceScope } from "../types.ts";
 import { launchd } from "./launchd.ts";
-import { type Manager, unsupported } from "./manager.ts";
+import type { Manager } from "./manager.ts";
 import { openrc } from "./openrc.ts";
 import { supervisor } from "./supervisor.ts";
 import { systemd } from "./systemd.ts";
@@ -31,7 +32,8 @@ function runningManager(host: Host, scope: ServiceScope): ManagerName {
 
 export function chooseManager(host: Host, scope: ServiceScope, name?: ManagerName): Manager {
   name ??= runningManager(host, scope);
-  if (!MANAGER_NAMES.includes(name)) unsupported(`there is no manager ${name}`);
+  if (!MANAGER_NAMES.includes(name)) invalidOption("manager", MANAGER_NAMES.join(" or "), name);
+  if (scope !== "user" && scope !== "system") invalidOption("scope", "user or system", scope);
   return MANAGERS[name](host, scope);
 }
 

@@ -1,24 +1,28 @@
 // What each command does, once its flags are read.
-import { type FlagValues, UsageError, wholeNumber } from "../../internal/flags.ts";
+import {
+  type FlagValues,
+  helpText,
+  UsageError,
+  versionText,
+  wholeNumber,
+} from "../../internal/flags.ts";
 import { print, say } from "../../internal/output.ts";
 import { baselineMigrations, repairMigration } from "../amend.ts";
 import { withSession } from "../engine/session.ts";
 import { readLog, writeLog } from "../files/log.ts";
 import { listFolder, loadMigrations } from "../files/migrations.ts";
 import { type Project, readProject } from "../files/project.ts";
-import { migrationStatus, verifyMigrations } from "../inspect.ts";
+import { getMigrationStatus, verifyMigrations } from "../inspect.ts";
 import { migrateDown, migrateUp } from "../migrate.ts";
 import { planSteps, type Selection, standingOf } from "../plan.ts";
 import { migrationScript, syncScript } from "../script/render.ts";
 import type { Direction } from "../sql/history_line.ts";
 import type { MigrationOptions, MigrationStatus } from "../types.ts";
 import { appendHistoryLines } from "./append_lines.ts";
-import type { COMMANDS } from "./commands.ts";
+import { type CommandName, commandNamed, COMMANDS, PROGRAM } from "./commands.ts";
 import { databaseUrl } from "./database_url.ts";
 import { closeLine, notify, showList, showProgress, showSettings, showStatus } from "./report.ts";
 import { create, init } from "./scaffold.ts";
-
-export type CommandName = keyof typeof COMMANDS;
 
 export interface Call<Name extends CommandName> {
   folder: string;
@@ -97,7 +101,7 @@ async function status({ folder, flags }: Call<"status">): Promise<number> {
   if (!flags.live) refuseConnectionFlags(flags, "--live");
   const project = readProject(folder);
   const found = flags.live
-    ? await migrationStatus(optionsOf(project, flags))
+    ? await getMigrationStatus(optionsOf(project, flags))
     : statusByLog(project);
   if (flags.json) print(JSON.stringify(found, null, 2));
   else {
@@ -151,6 +155,10 @@ async function repair({ folder, flags, operands: [name] }: Call<"repair">): Prom
   say(`${await repairMigration({ ...options, name, state })} is now ${state}`);
 }
 
+function help({ operands: [name] }: Call<"help">): void {
+  print(helpText(name ? COMMANDS[commandNamed(name)] : PROGRAM));
+}
+
 /** Each command's action, which may return an exit code, and the most operands that it takes. */
 export const ACTIONS: {
   [Name in CommandName]: [(call: Call<Name>) => void | Promise<number | void>, number];
@@ -165,4 +173,6 @@ export const ACTIONS: {
   verify: [verify, 0],
   baseline: [baseline, 1],
   repair: [repair, 1],
+  help: [help, 1],
+  version: [() => print(versionText(PROGRAM.name)), 0],
 };

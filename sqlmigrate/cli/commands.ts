@@ -1,5 +1,7 @@
 // The commands and their flags, as `--help` shows them.
-import type { Command } from "../../internal/flags.ts";
+import { type Command, UsageError } from "../../internal/flags.ts";
+import { quoted } from "../../internal/message.ts";
+import { didYouMean } from "../../internal/nearest.ts";
 
 const folder = {
   dir: { value: "DIR", aliases: ["d"], help: "the migrations folder (./sql/migrations)" },
@@ -109,7 +111,28 @@ export const COMMANDS = {
     },
     examples: ["sql-migrate repair add-customer-tables --pending"],
   },
+  help: {
+    name: "sql-migrate help",
+    usage: "[COMMAND]",
+    about: "Shows the list of commands, or the help of one.",
+    flags: folder,
+    examples: ["sql-migrate help up"],
+  },
+  version: {
+    name: "sql-migrate version",
+    usage: "",
+    about: "Shows the version.",
+    flags: folder,
+    examples: ["sql-migrate version"],
+  },
 } as const satisfies Record<string, Command>;
+
+export type CommandName = keyof typeof COMMANDS;
+
+export function commandNamed(name: string): CommandName {
+  if (Object.hasOwn(COMMANDS, name)) return name as CommandName;
+  throw new UsageError(`unknown command ${quoted(name)}${didYouMean(name, Object.keys(COMMANDS))}`);
+}
 
 export const PROGRAM = {
   name: "sql-migrate",
@@ -117,8 +140,6 @@ export const PROGRAM = {
   about: [
     "Plain-SQL migrations, as a script to review or applied directly.\n\nCommands:",
     ...Object.entries(COMMANDS).map(([name, { about }]) => `  ${name.padEnd(8)}  ${about}`),
-    "  help      Shows this help, or that of a command.",
-    "  version   Shows the version.",
   ].join("\n"),
   flags: folder,
   flagsEndAtOperand: true,

@@ -2,7 +2,7 @@ import { DatabaseSync } from "node:sqlite";
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { tempFolder } from "../../tools/testing/process.ts";
 import { fails, succeeds, testBothModesOn, testOn } from "../../tools/testing/sqlmigrate/suite.ts";
-import { migrateUp, MigrationError, migrationStatus } from "../mod.ts";
+import { getMigrationStatus, migrateUp, MigrationError } from "../mod.ts";
 
 const SQLITE = ["sqlite"];
 const FAMILY = `CREATE TABLE parent (id INTEGER PRIMARY KEY);
@@ -142,7 +142,10 @@ Deno.test("a file that turns the journal off does not turn it off for the next",
 Deno.test("reading the status makes no database file", async () => {
   using folder = tempFolder();
   const migrations = [{ name: "a", up: "" }];
-  const { pending } = await migrationStatus({ migrations, database: `sqlite:${folder.path}/a.db` });
+  const { pending } = await getMigrationStatus({
+    migrations,
+    database: `sqlite:${folder.path}/a.db`,
+  });
   assertEquals([pending, [...Deno.readDirSync(folder.path)]], [["a"], []]);
 });
 

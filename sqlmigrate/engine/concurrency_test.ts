@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import { waitFor } from "../../tools/testing/process.ts";
 import { DATABASES, succeeds, testOn } from "../../tools/testing/sqlmigrate/suite.ts";
 import { SQL_MIGRATE } from "../../tools/testing/sqlmigrate/workspace.ts";
-import { migrateUp, migrationStatus, repairMigration, verifyMigrations } from "../mod.ts";
+import { getMigrationStatus, migrateUp, repairMigration, verifyMigrations } from "../mod.ts";
 import { withSession } from "./session.ts";
 
 const KILLS = 50;
@@ -99,7 +99,7 @@ testOn(DATABASES, "after kill -9, each migration is whole, absent or marked", as
 
   const seen = { kills: 0, marks: 0 };
   const moments = await fc.sample(fc.nat(15), { seed: 5, numRuns: KILLS * 3 });
-  let { pending } = await migrationStatus(options);
+  let { pending } = await getMigrationStatus(options);
   while (seen.kills < KILLS) {
     for (let count = pending.length; count < 40; count++) addMigration();
     assert(moments.length > 0, "the runner keeps ending before it is killed");
@@ -107,7 +107,7 @@ testOn(DATABASES, "after kill -9, each migration is whole, absent or marked", as
     // This waits for the lock, which the server keeps until the dead runner's last statement ends.
     await verifyMigrations(options);
 
-    const status = await migrationStatus(options);
+    const status = await getMigrationStatus(options);
     const [mark, ...others] = status.unfinished;
     assertEquals(others, []);
     const counts = new Map(await w.rows("SELECT name, count(*) FROM parts GROUP BY name"));
