@@ -9,10 +9,12 @@ const succeeded = await deno("test", "-A", "--no-check", `--junit-path=${report}
 const junit = await Deno.readTextFile(report);
 await Deno.remove(report);
 
-const count = (tag: RegExp): number => junit.match(tag)?.length ?? 0;
-const skips = count(/<skipped\b/g);
-const faults = count(/<(failure|error)\b/g);
-const passed = count(/<testcase\b/g) - skips - faults;
+const cases = junit.split("<testcase ").slice(1);
+const skips = cases.filter((text) => text.includes("<skipped")).length;
+// A step is reported as "test > step". It counts only if skipped, since a failure is its test's too.
+const ran = cases.filter((text) => !/^name="[^"]* &gt; |<skipped/.test(text));
+const faults = ran.filter((text) => /<(failure|error)\b/.test(text)).length;
+const passed = ran.length - faults;
 
 const skipsFail = Deno.env.get("CI") === "true";
 if (skipsFail && skips > 0) console.error(`With CI=true, the ${skips} skipped tests are failures.`);
