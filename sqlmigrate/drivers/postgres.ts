@@ -208,7 +208,8 @@ export async function openPostgres(url: string): Promise<Driver> {
         await client.connect();
         return cleanup.adopt(client, (own) => own.end());
       } catch (error) {
-        await client.end();
+        // Not awaited: the next try need not wait for this socket to close.
+        client.end();
         errors.push(error as Error);
       }
     }

@@ -1,6 +1,7 @@
 // Reads a Postgres URL and the `PG*` variables as psql does; `pg` alone does not.
 import { MigrationError } from "../error.ts";
 import { exists } from "../files/exists.ts";
+import { findPassword } from "./postgres_password.ts";
 import { parseServerUrl, readPem, type Settings } from "./server_url.ts";
 
 const VARIABLES = {
@@ -69,11 +70,15 @@ export function clientConfigs(url: string): object[] {
     const problem = `sslmode takes ${Object.keys(TRIES).join(", ")}, not ${settings.sslmode}`;
     throw new MigrationError("invalid-option", problem);
   }
+  const user = settings.user ?? Deno.env.get("USER") ?? Deno.env.get("LOGNAME");
+  if (!user) {
+    throw new MigrationError("invalid-option", "the URL names no user; add one, or set PGUSER");
+  }
   return tries.map((usesTls) => ({
     host,
     port: settings.port,
-    user: settings.user ?? Deno.env.get("USER") ?? Deno.env.get("LOGNAME"),
-    password: settings.password,
+    user,
+    password: settings.password ?? findPassword,
     database: settings.dbname,
     options: settings.options,
     application_name: settings.application_name ?? "sql-migrate",

@@ -121,6 +121,21 @@ testOn(POSTGRES, "a password with @, # or % connects, and is never printed", asy
   await succeeds(w.run("direct", "up"));
 });
 
+testOn(POSTGRES, "a missing password is asked for, or found in the password file", async (w) => {
+  await w.rows(String.raw`CREATE ROLE filed SUPERUSER LOGIN PASSWORD 'a:b\c'`);
+  const { port } = new URL(w.url);
+  w.env = { PG_URL: w.url.replace(/app:.*@/, "filed@"), HOME: w.path };
+  await fails(w.run("direct", "up"), /asks for a password; put it in the URL, in PGPASSWORD/);
+
+  const lines = ["# a note", "*:1:*:*:no", "*:*:*:app:no", `127.0.0.1:${port}:*:filed:a\\:b\\\\c`];
+  const file = w.write(".pgpass", lines.join("\n"));
+  Deno.chmodSync(file, 0o644);
+  await fails(w.run("direct", "up"), /chmod 600/);
+  Deno.chmodSync(file, 0o600);
+  assertNotMatch((await succeeds(w.run("direct", "up"))).stderr, /deprecat/i);
+  await runOk(["psql", "--no-password", w.env.PG_URL, "--command", "SELECT 1"], { env: w.env });
+});
+
 testOn(POSTGRES, "PG_URL may be psql's keywords and values", async (w) => {
   const { port, pathname } = new URL(w.url);
   w.env.PG_URL = `host=127.0.0.1 port = ${port} user=app dbname='${pathname.slice(1)}'`;
