@@ -5,7 +5,7 @@ import { TextLineStream } from "@std/streams/text-line-stream";
 import type { RunResult } from "../testing/process.ts";
 import type { Image } from "./image.ts";
 
-/** Without KVM, and on a busy host, everything is slow. */
+/** Under emulation, and on a busy host, everything is slow. */
 const ANSWER_TIMEOUT_MS = 600_000;
 
 export class Machine implements AsyncDisposable {
@@ -19,7 +19,8 @@ export class Machine implements AsyncDisposable {
       `file=${file.replaceAll(",", ",,")},format=raw,if=virtio`;
     this.#qemu = new Deno.Command("qemu-system-x86_64", {
       args: [
-        ["-machine", "accel=kvm:tcg", "-cpu", "max", "-m", "1024"],
+        // Not KVM: inside another virtual machine it may be offered, and then hang.
+        ["-machine", "accel=tcg", "-cpu", "max", "-m", "1024"],
         ["-nic", "none", "-display", "none", "-monitor", "none"],
         ["-kernel", kernel, "-initrd", initrd, "-append", "root=/dev/vda rw console=ttyS0 quiet"],
         ["-snapshot", "-drive", drive(disk), "-drive", drive(payload)],

@@ -55,6 +55,17 @@ export function machineChecks(machine: Machine, init: InitSystem): Checks {
       assert.deepEqual(code, 1);
       assert.match(stderr, /was not made by serviceman/);
     },
+    async "supervises a system service itself on request, and finds it by name"() {
+      await machine.runOk(
+        "serviceman add --manager supervisor --username app --watch 1 sleep 1000",
+      );
+      const { manager, pid } = JSON.parse(await machine.runOk("serviceman status --json sleep"));
+      assert.equal(manager, "supervisor");
+      assert.equal(await machine.runOk(`ps -o user= -p ${pid}`), "app\n");
+      await machine.runOk(
+        `serviceman remove sleep; test ! -e /opt/serviceman -a ! -e /proc/${pid}`,
+      );
+    },
     async "raises the limit of open files for production"() {
       await machine.runOk(`mkdir /srv/limits && cd /srv/limits
         echo '{"name": "limits", "exec": "sleep", "argv": ["1000"], "production": true,
