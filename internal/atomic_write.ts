@@ -1,8 +1,8 @@
-import { writeAllSync } from "./output.ts";
+import { type Output, writeAllSync } from "./output.ts";
 import { basename, dirname, isAbsolute } from "./path.ts";
 
 /** A file's content, or a function that writes it. */
-export type Content = string | Uint8Array | ((file: Deno.FsFile) => void | Promise<void>);
+export type Content = string | Uint8Array | ((file: Output) => void | Promise<void>);
 
 const MAX_LINKS = 40;
 
@@ -30,7 +30,7 @@ function followLinks(path: string): string {
   throw new Deno.errors.FilesystemLoop(`too many symbolic links at ${path}`);
 }
 
-async function fill(file: Deno.FsFile, content: Content): Promise<void> {
+async function fill(file: Output, content: Content): Promise<void> {
   if (typeof content === "function") await content(file);
   else writeAllSync(file, content);
 }
@@ -54,6 +54,9 @@ export async function writeAtomically(
   options: { mode?: number } = {},
 ): Promise<void> {
   const target = followLinks(path);
+  // Deno opens these two by name only with --allow-all.
+  if (target === "/dev/stdout") return await fill(Deno.stdout, content);
+  if (target === "/dev/stderr") return await fill(Deno.stderr, content);
   const old = isOpenDescriptor(target) ? undefined : lstatIfPresent(target);
   if (isOpenDescriptor(target) || (old && !old.isFile)) {
     using device = Deno.openSync(target, { append: true });

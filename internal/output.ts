@@ -1,10 +1,11 @@
 const encoder = new TextEncoder();
 
+export interface Output {
+  writeSync(bytes: Uint8Array): number;
+}
+
 /** Writes all of the data, however little each call takes. */
-export function writeAllSync(
-  target: { writeSync(bytes: Uint8Array): number },
-  data: Uint8Array | string,
-): void {
+export function writeAllSync(target: Output, data: Uint8Array | string): void {
   const bytes = typeof data === "string" ? encoder.encode(data) : data;
   for (let done = 0; done < bytes.length;) done += target.writeSync(bytes.subarray(done));
 }

@@ -8,11 +8,12 @@ const MAX_BYTES = 1024 * 1024;
 
 /** Reads in pieces, since a pipe has no size to check first. */
 function readLimited(file: string): Uint8Array {
-  using opened = Deno.openSync(file);
+  // Deno opens /dev/stdin by name only with --allow-all.
+  using opened = file === "/dev/stdin" ? undefined : Deno.openSync(file);
   const chunks: Uint8Array[] = [];
   for (let total = 0; total <= MAX_BYTES;) {
     const chunk = new Uint8Array(64 * 1024);
-    const length = opened.readSync(chunk);
+    const length = (opened ?? Deno.stdin).readSync(chunk);
     if (length === null) return concat(chunks);
     chunks.push(chunk.slice(0, length));
     total += length;

@@ -8,5 +8,11 @@ export const PERMISSIONS: Record<ProgramName, readonly string[]> = {
   "gsheet2tsv": GSHEET,
   "gsheet2env": GSHEET,
   "sql-migrate": ["--allow-read", "--allow-write", "--allow-net", "--allow-env"],
-  "serviceman": ["--allow-all"],
+  "serviceman": [
+    "--allow-read",
+    "--allow-write",
+    "--allow-env",
+    "--allow-run",
+    "--allow-sys=uid,homedir",
+  ],
 };

@@ -78,7 +78,9 @@ export function readInputFlags(
       say(`${program}: ${message}`);
     },
   };
-  return { source: operand === "-" ? Deno.stdin.readable : operand, options, progress };
+  // Deno opens /dev/stdin by name only with --allow-all.
+  const isStdin = operand === "-" || operand === "/dev/stdin";
+  return { source: isStdin ? Deno.stdin.readable : operand, options, progress };
 }
 
 /** Adds the token, where it can be of use: reading the environment takes a permission. */

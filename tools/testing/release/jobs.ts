@@ -15,6 +15,11 @@ export async function convertSheet(run: Run, folder: string): Promise<void> {
   await using server = serve(() => new Response(csv));
   assertEquals(await run("gsheet2csv", "sheet.csv"), "# a, b\nKey,Value\nPORT,80\n", "");
   assertEquals(await run("gsheet2tsv", server.url), "# a, b\nKey\tValue\nPORT\t80\n", "");
+  assertEquals(
+    await run("gsheet2csv", "-o", "/dev/stdout", "--format=json", "/dev/stdin"),
+    "[]\n",
+    "",
+  );
   await run("gsheet2env", "-o", "sheet.env", server.url);
   assertStringIncludes(Deno.readTextFileSync(join(folder, "sheet.env")), "export PORT='80'", "");
 }
@@ -45,7 +50,18 @@ export async function superviseService(run: Run, inspect?: (pid: number) => void
   const pid = async (): Promise<number | undefined> =>
     JSON.parse(await run("serviceman", "status", ...where, "--json", "nap")).pid;
 
-  await run("serviceman", "add", ...where, "--name", "nap", "--no-start", "/bin/sleep", "300");
+  await run(
+    "serviceman",
+    "add",
+    ...where,
+    "--name",
+    "nap",
+    "--env-file",
+    "/dev/stdin",
+    "--no-start",
+    "/bin/sleep",
+    "300",
+  );
   try {
     await run("serviceman", "start", ...where, "nap");
     const first = await waitFor("the service", pid);

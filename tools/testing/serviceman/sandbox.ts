@@ -3,13 +3,11 @@ import { basename, dirname, join } from "@std/path";
 import { type CommandResult, currentHost, type Host } from "../../../serviceman/host.ts";
 import { Instance } from "../../../serviceman/supervisor/instance.ts";
 import { programCommand } from "../../project.ts";
-import { run, runOk, type RunResult, tempFolder, waitFor } from "../process.ts";
+import { DENO_DIR } from "../deno_dir.ts";
+import { run, type RunResult, tempFolder, waitFor } from "../process.ts";
 
 /** These tests run shell scripts and signal process groups. */
 export const NEEDS_POSIX: boolean = Deno.build.os === "windows";
-
-/** With HOME changed, Deno would otherwise start from an empty cache. */
-const DENO_DIR: string = JSON.parse(await runOk([Deno.execPath(), "info", "--json"])).denoDir;
 
 /** Answers a manager's command, or leaves it to the real program by giving nothing. */
 export type Fake = (
