@@ -87,6 +87,8 @@ export function readConfig(file: string, onNotice?: (message: string) => void): 
     if (!Object.hasOwn(KEYS, key)) {
       const hint = didYouMean(key, Object.keys(KEYS).filter((known) => known !== "//"));
       onNotice?.(`${file}: ignoring the unknown key ${quoted(given)}${hint}`);
+    } else if (typeof value === "string" && value.includes("\0")) {
+      fail(`"${key}" holds a NUL character; remove it`);
     } else if (value !== null && value !== "") {
       const type = KEYS[key as keyof typeof KEYS];
       config[key] = type.read(value) ?? fail(`"${key}" must be ${type.name}`);

@@ -110,6 +110,7 @@ Deno.test("a bad config is named with its line, and none of its text", async () 
     ['{"exec": "x", "argv": "secret"}', '"argv" must be a list of strings'],
     ['{"exec": "x", "envs": {"V": 1.10}}', '"envs" must be an object of strings'],
     ['{"exec": "x", "restart": "no"}', '"restart" must be true or false'],
+    ['{"exec": "x", "name": "a\\u0000"}', '"name" holds a NUL'],
     [" ".repeat(2 ** 20 + 1), "limit of 1 MiB"],
   ];
   for (const [content, problem, line] of cases) {

@@ -69,6 +69,15 @@ function findHeader(rows: Row[], file: string | undefined, options: EnvOptions):
   return first;
 }
 
+/** The columns are taken by place, so a header that puts the value elsewhere is worth a word. */
+function checkColumns({ fields, line }: Row, file: string | undefined, options: EnvOptions): void {
+  const column = fields.findIndex((name) => /^values?$/i.test(trim(name))) + 1;
+  if (column === 0 || column === 2) return;
+  const message = `the header has the value in column ${column}, but it is taken from column 2; ` +
+    "put the columns in the order key, value, comment";
+  options.onNotice?.(located(message, { file, line }));
+}
+
 /** The whole file, so that a late error cannot leave a shell with half of it. */
 export async function renderEnv(source: Source, options: EnvOptions): Promise<string> {
   const rows: Row[] = [];
@@ -99,6 +108,7 @@ export async function renderEnv(source: Source, options: EnvOptions): Promise<st
   }
 
   const header = options.header ? findHeader(rows, file, options) : undefined;
+  if (header) checkColumns(header, file, options);
   const body = rows.filter((row) => row !== header);
   const firstVariable = body.find(isVariableRow);
   return (options.shebang ? "#!/bin/sh\n\n" : "") + body.map(render).join("");

@@ -79,6 +79,7 @@ Deno.test("a doubtful header, and a value without a key, are mentioned", async (
       ["Settings,\nA,1\n", /--header-row/],
       ["By,me\nKey,Value\nA,1\n", /--header-row 2/],
       ["DB_HOST,x\nA,1\n", /--no-header/],
+      ["Key,Note,Value\nA,why,1\n", /value in column 3/],
       ["Key,Value\n,lost\n", /row 2 has no key/],
     ]
   ) {

@@ -1,7 +1,6 @@
 import { reasonOf } from "../../internal/message.ts";
 import { STATE_TABLE } from "../dialects/dialect.ts";
 import { mysql } from "../dialects/mysql.ts";
-import { MigrationError } from "../error.ts";
 import type { Statement } from "../sql/split.ts";
 import {
   alreadyInTransaction,
@@ -11,7 +10,7 @@ import {
   type Sql,
   textOf,
 } from "./driver.ts";
-import { connectionConfigs } from "./mysql_settings.ts";
+import { connectionConfigs, noDatabase } from "./mysql_settings.ts";
 
 /** What we use of a connection or a pool of `mysql2`, with callbacks or with promises. */
 export interface MysqlSource {
@@ -83,10 +82,7 @@ class MysqlDriver implements Driver {
       this.#finallySend("SET autocommit = 0");
     }
     const database = await this.#value("DATABASE()");
-    if (database === null) {
-      const problem = "the connection names no database; add it to the URL, or to MY_CNF's file";
-      throw new MigrationError("invalid-option", problem);
-    }
+    if (database === null) throw noDatabase();
     this.#database = identifier(String(database));
   }
 

@@ -13,10 +13,16 @@ const TRIES: Partial<Record<string, boolean[]>> = {
   VERIFY_IDENTITY: [true],
 };
 
+export function noDatabase(): MigrationError {
+  const problem = "the connection names no database; add it to the URL, or to MY_CNF's file";
+  return new MigrationError("invalid-option", problem);
+}
+
 /** The configurations for `mysql2` to try, in turn. */
 export function connectionConfigs(url: string): object[] {
   const settings = parseServerUrl(url);
   const { host = "localhost", port, socket, user, password, dbname } = settings;
+  if (!dbname) throw noDatabase();
   const { "ssl-ca": ca, "ssl-cert": cert, "ssl-key": key } = settings;
   // To the client, `localhost` means the socket.
   const socketPath = host !== "localhost"

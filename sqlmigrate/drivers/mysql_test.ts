@@ -107,6 +107,8 @@ testOn(MARIADB, "MY_CNF is read as the client reads it", async (w) => {
   assertNotMatch((await fails(w.run("direct", "up"), /Access denied/)).stderr, /s3cr/);
   w.write("my.cnf", `${text.replace(/database.*/, "")}!include ${secret}\n`);
   await fails(w.run("direct", "up"), /names no database/);
+  w.write("my.cnf", "");
+  await fails(w.run("direct", "up"), /names no database/);
 });
 
 testOn(MARIADB, "an application's connection or pool is left as it was found", async (w) => {
