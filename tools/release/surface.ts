@@ -1,0 +1,77 @@
+// The package's public names, a line each. Run it to add new ones to the record:
+//   ./dev deno run -A tools/release/surface.ts
+import { join } from "@std/path";
+import { programCommand, type ProgramName, PROGRAMS, ROOT } from "../project.ts";
+import { runOk } from "../testing/process.ts";
+
+export const RECORD: string = join(ROOT, "tools/release/testdata/promised_names.txt");
+
+/** The part of `deno doc --json` that is used here. */
+export interface DocSymbol {
+  name: string;
+  declarations: {
+    declarationKind: string;
+    jsDoc?: { tags?: { kind: string; doc?: string }[] };
+    def?: object;
+  }[];
+}
+
+export const LIBRARIES = ["middleware", "gsheet2csv", "sqlmigrate", "serviceman"] as const;
+
+export async function exportedSymbols(library: string): Promise<DocSymbol[]> {
+  const json = await runOk([Deno.execPath(), "doc", "--json", `${library}/mod.ts`], { cwd: ROOT });
+  const [module] = Object.values<{ symbols: DocSymbol[] }>(JSON.parse(json).nodes);
+  return module!.symbols.filter((symbol) => symbol.declarations[0]!.declarationKind === "export");
+}
+
+/** The properties, methods, options and literal values anywhere in a declaration. */
+function partsOf(node: unknown, key = ""): string[] {
+  if (typeof node !== "object" || node === null) return [];
+  if (Array.isArray(node)) return node.flatMap((each) => partsOf(each, key));
+  const { name, string } = node as { name?: string; string?: string };
+  const own = key === "properties" || key === "methods" ? name : string && `"${string}"`;
+  return [
+    ...own ? [own] : [],
+    ...Object.entries(node).flatMap(([key, value]) => partsOf(value, key)),
+  ];
+}
+
+async function libraryNames(library: string): Promise<string[]> {
+  return (await exportedSymbols(library)).flatMap(({ name, declarations }) =>
+    ["", ...partsOf(declarations.map(({ def }) => def))]
+      .map((part) => `${library}: ${name} ${part}`.trim())
+  );
+}
+
+/** A command's flags and, below a program, its subcommands', as `--help` shows them. */
+async function commandNames(program: ProgramName, subcommand?: string): Promise<string[]> {
+  const words = subcommand ? [subcommand] : [];
+  const help = await runOk([...programCommand(program), ...words, "--help"]);
+  const listed = (heading: string): string[] => {
+    const section = RegExp(`^${heading}.*:\\n((?:  .*\\n)+)`, "m").exec(help)?.[1] ?? "";
+    return section.match(/(?<=^ {2})\S+(?:(?<=,) \S+)*/gm)?.flatMap((row) => row.split(", ")) ?? [];
+  };
+  const names = listed("Options").map((flag) => `$ ${[program, ...words, flag].join(" ")}`);
+  if (subcommand) return names;
+  const below = await Promise.all(listed("Commands").map((each) => commandNames(program, each)));
+  return [...names, ...below.flat()];
+}
+
+export async function publicNames(): Promise<Set<string>> {
+  const { exports } = JSON.parse(await Deno.readTextFile(join(ROOT, "deno.json")));
+  const names = Object.keys(exports).map((key) => `export ${key}`);
+  for (const library of LIBRARIES) names.push(...await libraryNames(library));
+  for (const program of Object.keys(PROGRAMS)) {
+    names.push(...await commandNames(program as ProgramName));
+  }
+  return new Set(names);
+}
+
+export function recordedNames(): Set<string> {
+  return new Set(Deno.readTextFileSync(RECORD).split("\n").filter(Boolean));
+}
+
+if (import.meta.main) {
+  const names = [...recordedNames().union(await publicNames())].sort();
+  await Deno.writeTextFile(RECORD, `${names.join("\n")}\n`);
+}
