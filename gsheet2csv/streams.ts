@@ -58,10 +58,20 @@ export class RecordParseStream implements TransformStream<Uint8Array | string, s
  * assertEquals(await Array.fromAsync(lines), ["a\tb\n", "1\t2\n"]);
  * ```
  */
-export class RecordFormatStream extends TransformStream<readonly string[], string> {
+export class RecordFormatStream implements TransformStream<readonly string[], string> {
+  /** Takes the records. */
+  readonly writable: WritableStream<readonly string[]>;
+  /** Gives the text of each. */
+  readonly readable: ReadableStream<string>;
+
   /** Throws a {@linkcode SheetError} for a bad option. */
   constructor(options: FormatOptions = {}) {
     const formatRecord = recordFormatter(options);
-    super({ transform: (record, output): void => output.enqueue(formatRecord(record)) });
+    // Extending this class would make Deno load its streams at every import of the module.
+    const { readable, writable } = new TransformStream<readonly string[], string>({
+      transform: (record, output): void => output.enqueue(formatRecord(record)),
+    });
+    this.writable = writable;
+    this.readable = readable;
   }
 }

@@ -30,10 +30,13 @@ async function bundle(entry: string, ...flags: string[]): Promise<string> {
   return new TextDecoder().decode(stdout);
 }
 
+/** Deno stores compiled code on a turn of the event loop, which a short job would never take. */
+const FILL_CODE_CACHE = 'await Deno.stat("/");';
+
 /** `sh` runs the second line, and JavaScript skips it. Unlike `env -S`, that works everywhere. */
 function launcher(name: ProgramName, file: string): string {
   const flags = ["--no-config", "--no-lock", "--ext=js", ...PERMISSIONS[name]].join(" ");
-  return `#!/bin/sh\n":" //; exec deno run ${flags} "${file}" "$@"\n`;
+  return `#!/bin/sh\n":" //; exec deno run ${flags} "${file}" "$@"\n${FILL_CODE_CACHE}\n`;
 }
 
 async function bundleProgram(name: ProgramName): Promise<string> {
