@@ -14,6 +14,8 @@
  *
  * @module
  */
+import { runCsvProgram } from "./cli/csv_command.ts";
+
 export { SheetError, type SheetErrorCode } from "./error.ts";
 export type {
   CommentStyle,
@@ -29,7 +31,4 @@ export type { Source } from "./source/open.ts";
 export { RecordFormatStream, RecordParseStream } from "./streams.ts";
 export { formatRecords } from "./write.ts";
 
-if (import.meta.main) {
-  const { runCsvProgram } = await import("./cli/csv_command.ts");
-  await runCsvProgram();
-}
+if (import.meta.main) await runCsvProgram();

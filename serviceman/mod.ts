@@ -18,6 +18,7 @@
  * @module
  */
 import { runProgram } from "../internal/program.ts";
+import { main } from "./cli/main.ts";
 
 export {
   disableService,
@@ -46,7 +47,4 @@ export type {
   ServiceStatus,
 } from "./types.ts";
 
-if (import.meta.main) {
-  const { main } = await import("./cli/main.ts");
-  await runProgram("serviceman", main);
-}
+if (import.meta.main) await runProgram("serviceman", main);

@@ -20,6 +20,7 @@
  * @module
  */
 import { runProgram } from "../internal/program.ts";
+import { main } from "./cli.ts";
 
 export { baselineMigrations, repairMigration } from "./amend.ts";
 export { MigrationError, type MigrationErrorCode } from "./error.ts";
@@ -34,7 +35,4 @@ export type {
   MigrationStatus,
 } from "./types.ts";
 
-if (import.meta.main) {
-  const { main } = await import("./cli.ts");
-  await runProgram("sql-migrate", main);
-}
+if (import.meta.main) await runProgram("sql-migrate", main);

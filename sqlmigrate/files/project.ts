@@ -48,7 +48,10 @@ function findLog(folder: string, setting: string): string {
 function readCustomQuery(folder: string, { dialect }: Client): string | undefined {
   const path = pathIn(folder, QUERY_FILE);
   if (!exists(path)) return undefined;
-  const { statements } = splitSql(readSqlFile(path).text, dialect.syntax);
+  const { text: sql } = readSqlFile(path);
+  // The file that `init` wrote, which is not worth warming up the splitter for.
+  if (sql.replace(/^--.*/gm, "").trim() === dialect.selectLog) return undefined;
+  const { statements } = splitSql(sql, dialect.syntax);
   const query = statements.map(({ text, isCommand }) => isCommand ? text : `${text};`).join("\n");
   // The names-only query is what early versions of the Go tool wrote for every database.
   return ["", dialect.selectLog, unknown.selectLog].includes(query) ? undefined : query;
