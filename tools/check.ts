@@ -9,6 +9,7 @@ const source = globSync(
 ).map((path) => path.replaceAll("\\", "/"))
   .filter((path) => !/_test\.ts$|(^|\/)(testdata|dist)\//.test(path));
 const library = source.filter((path) => !/^(tools|examples)\//.test(path));
+const manual = folders.length > 0 ? [] : globSync(["README.md", "docs/*.md"], { cwd: ROOT });
 const entries = library.filter((path) => /^(\w+\/)?mod\.ts$/.test(path));
 
 const checks: [name: string, args: string[], needed: boolean][] = [
@@ -19,7 +20,7 @@ const checks: [name: string, args: string[], needed: boolean][] = [
   // Unchecked, because the types inferred from the npm build of @std/assert are wrong.
   [
     "doc examples",
-    ["test", "-A", "--doc", "--no-check", "--reporter=dot", ...library],
+    ["test", "-A", "--doc", "--no-check", "--reporter=dot", ...library, ...manual],
     entries.length > 0,
   ],
 ];
