@@ -45,7 +45,7 @@ Deno.test("installed commands, with the clone deleted, an empty cache and no reg
 
   await t.step({
     name: "migrate MariaDB",
-    ignore: lacks("mariadbd"),
+    ignore: lacks("mariadbd", "mariadb"),
     async fn() {
       await using mariadb = await startMariadb();
       await migrate(run, folder.path, "mariadb", mariadb.url);

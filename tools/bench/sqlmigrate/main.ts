@@ -71,6 +71,7 @@ async function growth(): Promise<void> {
   const env = { SQLITE_PATH: "app.db" };
   const [few, many] = await Promise.all(counts.map(async (count) => {
     const cwd = await project("sqlite", count);
+    Deno.writeTextFileSync(join(cwd, env.SQLITE_PATH), ""); // `baseline` makes no database.
     await runOk([...sqlMigrate, "baseline", `t${count}`], { cwd, env });
     return cwd;
   }));

@@ -8,7 +8,7 @@ import { interleave, printTable, ratio, timeCommand } from "../measure.ts";
 
 const EMPTY = "an empty script";
 
-if (!await provide(["initdb", "mariadbd"])) Deno.exit(1);
+if (!await provide(["initdb", "psql", "mariadbd", "mariadb"])) Deno.exit(1);
 using folder = tempFolder();
 await using postgres = await startPostgres();
 await using mariadb = await startMariadb();
