@@ -95,5 +95,5 @@ async function watchMemory(): Promise<void> {
 }
 
 if (!await provide(["wrk"])) Deno.exit(1);
-await compareSpeed(Number(Deno.args[0] ?? 15));
+await compareSpeed(Number(Deno.args[0] ?? 31));
 await watchMemory();

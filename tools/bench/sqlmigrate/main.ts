@@ -11,7 +11,7 @@ import { interleave, printTable, ratio, timeCommand } from "../measure.ts";
 import { sqlDump, writeMigrations } from "./fixtures.ts";
 
 const DBMATE = "dbmate@2.36.0";
-const ROUNDS = 5;
+const ROUNDS = 11;
 const COUNT = 500;
 
 using scratch = tempFolder();
