@@ -1,8 +1,10 @@
+import { existsSync } from "node:fs";
 import { DELIMITER, join, resolve } from "@std/path";
 import { writeAtomically } from "../../internal/atomic_write.ts";
 import { parseCommand, UsageError } from "../../internal/flags.ts";
 import { print, say } from "../../internal/output.ts";
 import { runProgram } from "../../internal/program.ts";
+import { shellWord } from "../../internal/shell_quote.ts";
 import { PERMISSIONS } from "../permissions.ts";
 import { type ProgramName, PROGRAMS, ROOT } from "../project.ts";
 
@@ -54,6 +56,17 @@ async function bundleProgram(name: ProgramName): Promise<string> {
   return launcher(name, '$([ -L "$0" ] && realpath "$0" || printf %s "$0")') + code;
 }
 
+function sayWhatIsMissing(bin: string): void {
+  // `./dev` puts its own Deno on PATH, which the user's shell does not have.
+  const path = (Deno.env.get("PATH") ?? "").split(DELIMITER)
+    .filter((folder) => !folder.includes("/.toolchain/"));
+  if (!path.includes(bin)) say(`Add ${bin} to PATH.`);
+  if (![bin, ...path].some((folder) => existsSync(join(folder, "deno")))) {
+    say("They need deno on PATH, and there is none. To use this one, run:");
+    say(`  cp ${shellWord(Deno.execPath())} ${shellWord(bin)}`);
+  }
+}
+
 await runProgram(COMMAND.name, async (args) => {
   const { flags, operands } = parseCommand(args, COMMAND);
   if (!flags.root || operands.length > 0) throw new UsageError("give --root DIR, and no more");
@@ -73,5 +86,5 @@ await runProgram(COMMAND.name, async (args) => {
   }
 
   print(`Installed ${names.join(", ")} in ${bin}`);
-  if (!Deno.env.get("PATH")?.split(DELIMITER).includes(bin)) say(`Add ${bin} to PATH.`);
+  sayWhatIsMissing(bin);
 });

@@ -1,9 +1,9 @@
 import { assertEquals, assertMatch } from "@std/assert";
-import { join } from "@std/path";
+import { dirname, join } from "@std/path";
 import { cpSync } from "node:fs";
 import { PROGRAMS, ROOT } from "../project.ts";
 import { lacks } from "../system_packages.ts";
-import { runOk, tempFolder } from "../testing/process.ts";
+import { run, runOk, tempFolder } from "../testing/process.ts";
 import { convertSheet, migrate, superviseService } from "../testing/release/jobs.ts";
 import { startMariadb, startPostgres } from "../testing/sqlmigrate/servers.ts";
 
@@ -66,4 +66,25 @@ Deno.test("installed commands, with the clone deleted, an empty cache and no reg
       assertEquals(JSON.parse(await runOk([link, ...check], withRealpath)).pending, []);
     },
   });
+});
+
+Deno.test("installing with no deno on PATH prints a line that mends it, once", {
+  ignore: Deno.build.os === "windows",
+}, async () => {
+  using folder = tempFolder();
+  const bin = join(folder.path, "my tools", "bin");
+  const env = { PATH: bin };
+  const install = [
+    Deno.execPath(),
+    "run",
+    "-qA",
+    "tools/release/install.ts",
+    "--root",
+    dirname(bin),
+  ];
+
+  const { stderr } = await run(install, { cwd: ROOT, env });
+  await runOk(["sh", "-c", /^ +cp .*/m.exec(stderr)[0]]);
+  assertMatch(await runOk([join(bin, "gsheet2csv"), "--version"], { env }), /^gsheet2csv \d/);
+  assertEquals((await run(install, { cwd: ROOT, env })).stderr, "");
 });
