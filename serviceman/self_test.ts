@@ -3,7 +3,7 @@ import { join } from "@std/path";
 import { VERSION } from "../internal/version.ts";
 import { ROOT } from "../tools/project.ts";
 import { runOk } from "../tools/testing/process.ts";
-import { serveKit } from "../tools/testing/serviceman/registry.ts";
+import { startRegistry } from "../tools/testing/release/registry.ts";
 import { NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
 
 const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
@@ -33,8 +33,8 @@ function assertStandsAlone(box, { stored, windows }) {
 
 test("a service added through jsr: depends on no checkout, cache or temporary folder", async () => {
   await using box = new Sandbox();
-  await using registry = serveKit(box.path("registry"));
-  Object.assign(box.env, { JSR_URL: registry.url, DENO_DIR: box.path("cache") });
+  await using registry = await startRegistry();
+  Object.assign(box.env, registry.env, { DENO_DIR: box.path("cache") });
   const kept = await exercise(box, [Deno.execPath(), "run", "-A", "jsr:@smallops/kit/serviceman"]);
   assertStandsAlone(box, kept);
   assertEquals(

@@ -2,7 +2,7 @@ import { assertEquals, assertMatch, assertNotMatch, assertRejects } from "@std/a
 import mysql from "mysql2";
 import { findProgram } from "../../tools/system_packages.ts";
 import { runOk } from "../../tools/testing/process.ts";
-import { makeCertificates } from "../../tools/testing/sqlmigrate/certificates.ts";
+import { makeCertificates, tlsOutcome } from "../../tools/testing/sqlmigrate/certificates.ts";
 import { startMariadb } from "../../tools/testing/sqlmigrate/servers.ts";
 import {
   fails,
@@ -134,9 +134,6 @@ testOn(MARIADB, "ssl-mode means what it does to the client", async (w) => {
   // With TLS the subquery has one row, and without it too many.
   const up = `SELECT (SELECT 1 UNION SELECT 2 FROM information_schema.session_status
     WHERE variable_name = 'ssl_cipher' AND variable_value = '')`;
-  const outcome = (database) =>
-    migrateUp({ migrations: [{ name: crypto.randomUUID(), up }], database })
-      .then(() => "tls", ({ code }) => code === "migration-failed" ? "plain" : code);
   const named = server.url.replace("127.0.0.1", "localhost");
   const cases = {
     [server.url]: "tls",
@@ -148,6 +145,6 @@ testOn(MARIADB, "ssl-mode means what it does to the client", async (w) => {
     [`${w.url}?ssl-mode=REQUIRED`]: "connection-failed",
   };
   for (const [url, expected] of Object.entries(cases)) {
-    assertEquals(await outcome(url), expected, url);
+    assertEquals(await tlsOutcome(url, up), expected, url);
   }
 });

@@ -2,7 +2,7 @@ import { assertEquals, assertMatch, assertNotMatch, assertRejects } from "@std/a
 import pg from "pg";
 import { findProgram } from "../../tools/system_packages.ts";
 import { freePort, runOk, waitFor } from "../../tools/testing/process.ts";
-import { makeCertificates } from "../../tools/testing/sqlmigrate/certificates.ts";
+import { makeCertificates, tlsOutcome } from "../../tools/testing/sqlmigrate/certificates.ts";
 import { startPgbouncer, startPostgres } from "../../tools/testing/sqlmigrate/servers.ts";
 import {
   fails,
@@ -240,9 +240,6 @@ testOn(POSTGRES, "sslmode means what it does to psql", async (w) => {
     settings: { ssl: "on", ssl_key_file: key, ssl_cert_file: cert },
   });
   const up = "SELECT 1 / ssl::int FROM pg_stat_ssl WHERE pid = pg_backend_pid()";
-  const outcome = (database) =>
-    migrateUp({ migrations: [{ name: crypto.randomUUID(), up }], database })
-      .then(() => "tls", ({ code }) => code === "migration-failed" ? "plain" : code);
   const named = server.url.replace("127.0.0.1", "localhost");
   const cases = {
     [server.url]: "tls",
@@ -257,7 +254,7 @@ testOn(POSTGRES, "sslmode means what it does to psql", async (w) => {
     [`${w.url}?sslmode=always`]: "invalid-option",
   };
   for (const [url, expected] of Object.entries(cases)) {
-    assertEquals(await outcome(url), expected, url);
+    assertEquals(await tlsOutcome(url, up), expected, url);
   }
 });
 

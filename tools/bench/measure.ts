@@ -29,9 +29,13 @@ export async function timeCommand(
   const command = new Deno.Command(program!, { ...options, args, stdout: "null", stderr: "piped" });
   const start = performance.now();
   const { success, stderr } = await command.output();
-  const seconds = (performance.now() - start) / 1000;
+  const elapsed = (performance.now() - start) / 1000;
   if (!success) throw new Error(`${program} failed: ${new TextDecoder().decode(stderr)}`);
-  return seconds;
+  return elapsed;
+}
+
+export function seconds(value: number): string {
+  return `${value.toFixed(2)} s`;
 }
 
 /** A ratio, with whether it meets its target if it has one. */

@@ -4,7 +4,7 @@ import { join } from "@std/path";
 import { programCommand, ROOT } from "../../project.ts";
 import { findProgram, provide } from "../../system_packages.ts";
 import { runOk, tempFolder } from "../../testing/process.ts";
-import { interleave, printTable, ratio, timeCommand } from "../measure.ts";
+import { interleave, printTable, ratio, seconds, timeCommand } from "../measure.ts";
 import { generate } from "./generate.ts";
 
 const ROWS = 1_000_000;
@@ -17,7 +17,6 @@ const quoted = join(folder.path, "quoted.csv");
 
 const toTsv = (path: string): string[] => [...programCommand("gsheet2tsv"), path];
 const toJson = (path: string): string[] => [...programCommand("gsheet2csv"), "--format=json", path];
-const seconds = (value: number): string => `${value.toFixed(2)} s`;
 const sizeOf = (path: string): string => `${Math.round(Deno.statSync(path).size / 1e6)} MB`;
 
 /** The command of a reader that has been seen to find every row. That also warms the caches. */

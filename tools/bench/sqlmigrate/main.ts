@@ -7,7 +7,7 @@ import { ROOT } from "../../project.ts";
 import { provide } from "../../system_packages.ts";
 import { runOk, tempFolder } from "../../testing/process.ts";
 import { startPostgres } from "../../testing/sqlmigrate/servers.ts";
-import { interleave, printTable, ratio, timeCommand } from "../measure.ts";
+import { interleave, printTable, ratio, seconds, timeCommand } from "../measure.ts";
 import { sqlDump, writeMigrations } from "./fixtures.ts";
 
 const DBMATE = "dbmate@2.36.0";
@@ -17,8 +17,6 @@ const COUNT = 500;
 using scratch = tempFolder();
 const sqlMigrate = [join(scratch.path, "bin", "sql-migrate")];
 let made = 0;
-
-const seconds = (value: number): string => `${value.toFixed(2)} s`;
 
 async function project(client: string, count: number): Promise<string> {
   const cwd = join(scratch.path, `project-${++made}`);

@@ -1,5 +1,5 @@
 // Input in the shapes that tests need, and output as text.
-import { Buffer } from "node:buffer";
+import { encodeUtf16 } from "../../../internal/encode_utf16.ts";
 
 export function utf8(text: string): Uint8Array {
   return new TextEncoder().encode(text);
@@ -11,8 +11,7 @@ export function bytesOf(text: string): Uint8Array {
 }
 
 export function utf16(text: string, order: "le" | "be"): Uint8Array {
-  const little = Buffer.from(text, "utf16le");
-  return new Uint8Array(order === "le" ? little : little.swap16());
+  return encodeUtf16(text, `utf-16${order}`);
 }
 
 /** Cuts bytes into chunks, whose sizes repeat. */

@@ -1,4 +1,5 @@
 // Loopback servers that stand in for Google, and a `fetch` that leads every host name to them.
+import { serve as serveHandler } from "../middleware/http.ts";
 
 export interface SeenRequest {
   /** As the client meant it, before `fetch` led it here. */
@@ -19,23 +20,18 @@ const MEANT_URL = "x-meant-url";
 
 export function serve(handler: Handler): TestServer {
   const requests: SeenRequest[] = [];
-  const stop = new AbortController();
-  const options = { hostname: "127.0.0.1", port: 0, signal: stop.signal, onListen(): void {} };
-  const server = Deno.serve(options, (request) => {
+  const server = serveHandler((request) => {
     const headers = new Headers(request.headers);
     const seen = { url: new URL(headers.get(MEANT_URL) ?? request.url), headers };
     return handler(seen, requests.push(seen));
   });
-  const origin = `http://127.0.0.1:${server.addr.port}`;
+  const origin = server.url;
   return {
     origin,
     requests,
     fetch: (url, init) =>
       fetch(origin, { ...init, headers: { ...init.headers, [MEANT_URL]: url } }),
-    async [Symbol.asyncDispose](): Promise<void> {
-      stop.abort();
-      await server.finished;
-    },
+    [Symbol.asyncDispose]: () => server[Symbol.asyncDispose](),
   };
 }
 

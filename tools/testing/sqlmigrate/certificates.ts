@@ -1,4 +1,5 @@
 import { join } from "@std/path";
+import { migrateUp } from "../../../sqlmigrate/mod.ts";
 import { runOk, tempFolder } from "../process.ts";
 import { giveToServers } from "./servers.ts";
 
@@ -17,4 +18,10 @@ export async function makeCertificates(): Promise<
   }
   for (const path of [folder.path, at("key")]) giveToServers(path);
   return { ...folder, key: at("key"), cert: at("cert"), stranger: at("stranger") };
+}
+
+/** `tls`, `plain` or an error's code, for a URL. `up` has to be SQL that fails only without TLS. */
+export function tlsOutcome(database: string, up: string): Promise<string> {
+  return migrateUp({ migrations: [{ name: crypto.randomUUID(), up }], database })
+    .then(() => "tls", ({ code }) => code === "migration-failed" ? "plain" : code);
 }
