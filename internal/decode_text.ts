@@ -1,3 +1,5 @@
+import { lineOf } from "./message.ts";
+
 export type UnicodeEncoding = "utf-8" | "utf-16le" | "utf-16be";
 
 /**
@@ -33,7 +35,7 @@ export function decodeText(bytes: Uint8Array, fileName: string): string {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch (cause) {
     const lossy = new TextDecoder(encoding).decode(bytes);
-    const line = lossy.slice(0, lossy.indexOf("\ufffd")).split(/\r\n?|\n/).length;
+    const line = lineOf(lossy, lossy.indexOf("\ufffd"));
     throw new SyntaxError(
       `${fileName}:${line}: not valid ${encoding.toUpperCase()}; save the file as UTF-8`,
       { cause },

@@ -124,3 +124,12 @@ export function oneOf<T extends string>(label: string, text: string, words: read
   if (word !== undefined) return word;
   throw new UsageError(`${label} takes ${words.join(" or ")}, not ${quoted(text)}`);
 }
+
+/** A subcommand's name as a key of `commands`. An unknown one is refused with the nearest. */
+export function commandNamed<Name extends string>(
+  name: string,
+  commands: Record<Name, unknown>,
+): Name {
+  if (Object.hasOwn(commands, name)) return name as Name;
+  throw new UsageError(`unknown command ${quoted(name)}${didYouMean(name, Object.keys(commands))}`);
+}

@@ -13,6 +13,11 @@ export function quoted(text: string): string {
   return escapeControls(JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text));
 }
 
+/** The line, from 1, that holds an offset. Lines end with CRLF, LF or CR. */
+export function lineOf(text: string, offset: number): number {
+  return text.slice(0, offset).split(/\r\n?|\n/).length;
+}
+
 /** Prefixes a message with its place, as far as that is known. */
 export function located(message: string, { file, line }: { file?: string; line?: number }): string {
   const place = file && line ? `${file}:${line}` : line ? `line ${line}` : file;

@@ -24,7 +24,7 @@ export function around<C>(
 export type HeaderEdit = (headers: Headers) => void;
 
 /** Edits a response's headers, on a copy if they are immutable. An upgrade passes untouched. */
-export function editHeaders(response: Response, edit: HeaderEdit): Response {
+function editHeaders(response: Response, edit: HeaderEdit): Response {
   if (response.status === 101) return response;
   try {
     edit(response.headers);

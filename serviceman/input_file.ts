@@ -2,6 +2,7 @@
 import { concat } from "@std/bytes/concat";
 import { decodeText } from "../internal/decode_text.ts";
 import { parseEnvFile } from "../internal/env_file.ts";
+import { lineOf } from "../internal/message.ts";
 import { fileError, ServiceError } from "./error.ts";
 
 const MAX_BYTES = 1024 * 1024;
@@ -62,8 +63,7 @@ export function readJsonFile(file: string): unknown {
       return JSON.parse(json);
     } catch (error) {
       // V8's message quotes the text around the fault, which may be a password.
-      const before = json.slice(0, faultOffset(json, (error as SyntaxError).message));
-      const line = before.split(/\r\n?|\n/).length;
+      const line = lineOf(json, faultOffset(json, (error as SyntaxError).message));
       throw new SyntaxError(
         `${file}:${line}: not valid JSON; it takes straight double quotes, \\\\ for a backslash, ` +
           "no comments and no comma before a closing bracket",

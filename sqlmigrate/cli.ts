@@ -1,9 +1,9 @@
 // The `sql-migrate` program: finds the command, reads its flags, and runs its action.
-import { InfoRequest, parseCommand, UsageError } from "../internal/flags.ts";
+import { commandNamed, InfoRequest, parseCommand, UsageError } from "../internal/flags.ts";
 import { quoted } from "../internal/message.ts";
 import { print } from "../internal/output.ts";
 import { ACTIONS, type Call } from "./cli/actions.ts";
-import { type CommandName, commandNamed, COMMANDS, PROGRAM } from "./cli/commands.ts";
+import { type CommandName, COMMANDS, PROGRAM } from "./cli/commands.ts";
 import { DEFAULT_FOLDER, explicitPath } from "./files/project.ts";
 import { FAILING_SCRIPT } from "./script/render.ts";
 
@@ -29,7 +29,7 @@ export async function main(args: string[]): Promise<number | void> {
   try {
     const { flags, operands } = parseCommand(args, PROGRAM);
     name = operands.shift() ?? "help";
-    return await runCommand(commandNamed(name), operands, flags.dir);
+    return await runCommand(commandNamed(name, COMMANDS), operands, flags.dir);
   } catch (error) {
     // A pipeline's status is that of its last command, and `sh` succeeds on an empty script.
     const owesScript = !PRINTS_NO_SCRIPT.test(name) && !args.some((arg) => /^--?apply$/.test(arg));

@@ -1,6 +1,16 @@
 import { audit } from "./engine/audit.ts";
+import type { Mark } from "./engine/history.ts";
 import { withSession } from "./engine/session.ts";
+import type { Standing } from "./plan.ts";
 import type { MigrationOptions, MigrationStatus } from "./types.ts";
+
+export function statusOf({ applied, pending }: Standing, marks: Mark[]): MigrationStatus {
+  return {
+    applied: applied.map(({ name }) => name),
+    pending: pending.map(({ name }) => name),
+    unfinished: marks.map(({ id: _, ...mark }) => mark),
+  };
+}
 
 /**
  * Reads where the database stands. It takes no lock, and changes nothing in the database.
@@ -25,11 +35,7 @@ export function getMigrationStatus(options: MigrationOptions): Promise<Migration
   return withSession(
     options,
     { locks: false, ifAbsent: "empty" },
-    ({ applied, pending, marks }) => ({
-      applied: applied.map(({ name }) => name),
-      pending: pending.map(({ name }) => name),
-      unfinished: marks.map(({ id: _, ...mark }) => mark),
-    }),
+    (session) => statusOf(session, session.marks),
   );
 }
 

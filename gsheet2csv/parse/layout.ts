@@ -1,5 +1,5 @@
 // What the first bytes of the input say about the rest.
-import { located, quoted } from "../../internal/message.ts";
+import { lineOf, located, quoted } from "../../internal/message.ts";
 import { SheetError } from "../error.ts";
 import type { ParseOptions } from "../options.ts";
 import type { OpenSource } from "../source/open.ts";
@@ -57,7 +57,7 @@ export function findLayout(
 
   const split = QUOTE_AFTER_SPACE.exec(sample);
   if (split?.[1] === delimiter) {
-    const line = sample.slice(0, split.index).split(/\r\n?|\n/).length;
+    const line = lineOf(sample, split.index);
     notice("a quote after a space is text, and holds no field together; remove the space", line);
   }
   return { encoding, dialect: { delimiter, comment, style }, hasSepLine: declared !== undefined };

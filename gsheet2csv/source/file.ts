@@ -13,7 +13,7 @@ export async function pathOf(source: string | URL): Promise<string> {
     const mayBeUrl = /^\/.*%[\da-f]{2}|^localhost\/|^\/[a-z]:/i.test(path);
     if (!mayBeUrl || await Deno.stat(path).then(() => true, () => false)) return path;
   }
-  const { fromFileUrl } = await import("@std/path/from-file-url");
+  const { fromFileUrl } = await import("../../internal/path.ts");
   try {
     return fromFileUrl(source);
   } catch (cause) {

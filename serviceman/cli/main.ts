@@ -1,6 +1,4 @@
-import { parseCommand, UsageError } from "../../internal/flags.ts";
-import { quoted } from "../../internal/message.ts";
-import { didYouMean } from "../../internal/nearest.ts";
+import { commandNamed, parseCommand, UsageError } from "../../internal/flags.ts";
 import { say } from "../../internal/output.ts";
 import {
   disableService,
@@ -55,13 +53,9 @@ export async function main(args: string[]): Promise<number | void> {
     examples: ["serviceman add --name web node ./server.js", "serviceman logs -f web"],
   });
   if (name === undefined) throw new UsageError("give a command, such as add or list");
-  if (!Object.hasOwn(COMMANDS, name)) {
-    throw new UsageError(
-      `unknown command ${quoted(name)}${didYouMean(name, Object.keys(COMMANDS))}`,
-    );
-  }
+  const command = COMMANDS[commandNamed(name, COMMANDS)]!;
   try {
-    return await COMMANDS[name]!(rest);
+    return await command(rest);
   } catch (error) {
     if (error instanceof ServiceError && error.log) {
       notify("the end of its log:");

@@ -1,5 +1,6 @@
 // What each command does, once its flags are read.
 import {
+  commandNamed,
   type FlagValues,
   helpText,
   UsageError,
@@ -12,14 +13,14 @@ import { withSession } from "../engine/session.ts";
 import { readLog, writeLog } from "../files/log.ts";
 import { listFolder, loadMigrations } from "../files/migrations.ts";
 import { type Project, readProject } from "../files/project.ts";
-import { getMigrationStatus, verifyMigrations } from "../inspect.ts";
+import { getMigrationStatus, statusOf, verifyMigrations } from "../inspect.ts";
 import { migrateDown, migrateUp } from "../migrate.ts";
 import { planSteps, type Selection, standingOf } from "../plan.ts";
 import { migrationScript, syncScript } from "../script/render.ts";
 import type { Direction } from "../sql/history_line.ts";
 import type { MigrationOptions, MigrationStatus } from "../types.ts";
 import { appendHistoryLines } from "./append_lines.ts";
-import { type CommandName, commandNamed, COMMANDS, PROGRAM } from "./commands.ts";
+import { type CommandName, COMMANDS, PROGRAM } from "./commands.ts";
 import { databaseUrl } from "./database_url.ts";
 import { closeLine, notify, showList, showProgress, showSettings, showStatus } from "./report.ts";
 import { create, init } from "./scaffold.ts";
@@ -89,12 +90,7 @@ async function run(direction: Direction, { folder, flags, operands }: Call<"up">
 }
 
 function statusByLog({ folder, logFile }: Project): MigrationStatus {
-  const { applied, pending } = standingOf(loadMigrations(folder, notify), readLog(logFile));
-  return {
-    applied: applied.map(({ name }) => name),
-    pending: pending.map(({ name }) => name),
-    unfinished: [],
-  };
+  return statusOf(standingOf(loadMigrations(folder, notify), readLog(logFile)), []);
 }
 
 async function status({ folder, flags }: Call<"status">): Promise<number> {
@@ -156,7 +152,7 @@ async function repair({ folder, flags, operands: [name] }: Call<"repair">): Prom
 }
 
 function help({ operands: [name] }: Call<"help">): void {
-  print(helpText(name ? COMMANDS[commandNamed(name)] : PROGRAM));
+  print(helpText(name ? COMMANDS[commandNamed(name, COMMANDS)] : PROGRAM));
 }
 
 /** Each command's action, which may return an exit code, and the most operands that it takes. */

@@ -1,7 +1,5 @@
 // The commands and their flags, as `--help` shows them.
-import { type Command, UsageError } from "../../internal/flags.ts";
-import { quoted } from "../../internal/message.ts";
-import { didYouMean } from "../../internal/nearest.ts";
+import type { Command } from "../../internal/flags.ts";
 
 const folder = {
   dir: { value: "DIR", aliases: ["d"], help: "the migrations folder (./sql/migrations)" },
@@ -128,11 +126,6 @@ export const COMMANDS = {
 } as const satisfies Record<string, Command>;
 
 export type CommandName = keyof typeof COMMANDS;
-
-export function commandNamed(name: string): CommandName {
-  if (Object.hasOwn(COMMANDS, name)) return name as CommandName;
-  throw new UsageError(`unknown command ${quoted(name)}${didYouMean(name, Object.keys(COMMANDS))}`);
-}
 
 export const PROGRAM = {
   name: "sql-migrate",

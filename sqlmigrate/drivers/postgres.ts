@@ -23,8 +23,14 @@ const COSMETIC =
   /^\\((un)?restrict|q?echo|warn|timing|pset|x|set (ON_ERROR_STOP(?! +(off|0|false))|ECHO|QUIET|VERBOSITY))\b/i;
 /** Only a new session sees the defaults that these set. */
 const SETS_DEFAULTS = /^ALTER (DATABASE|ROLE|USER)\b.*\b(RE)?SET\b/;
-const RESET_ROLE = ["RESET SESSION AUTHORIZATION", "RESET ROLE"];
-const RESET_SESSION = [...RESET_ROLE, "RESET ALL", "CLOSE ALL", "DISCARD TEMP", "DEALLOCATE ALL"];
+const RESET_SESSION = [
+  "RESET SESSION AUTHORIZATION",
+  "RESET ROLE",
+  "RESET ALL",
+  "CLOSE ALL",
+  "DISCARD TEMP",
+  "DEALLOCATE ALL",
+];
 
 const FIND_TABLES = `
 SELECT quote_ident(nspname), relname FROM pg_namespace n
