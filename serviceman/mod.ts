@@ -17,7 +17,7 @@
  *
  * @module
  */
-import { runProgram } from "../internal/program.ts";
+import { runProgram } from "../internal/cli/program.ts";
 import { main } from "./cli/main.ts";
 
 export {

@@ -1,5 +1,5 @@
 // The `sql-migrate` program: finds the command, reads its flags, and runs its action.
-import { commandNamed, InfoRequest, parseCommand, UsageError } from "../internal/flags.ts";
+import { commandNamed, InfoRequest, parseCommand, UsageError } from "../internal/cli/flags.ts";
 import { quoted } from "../internal/message.ts";
 import { print } from "../internal/output.ts";
 import { ACTIONS, type Call } from "./cli/actions.ts";

@@ -19,7 +19,7 @@
  *
  * @module
  */
-import { runProgram } from "../internal/program.ts";
+import { runProgram } from "../internal/cli/program.ts";
 import { main } from "./cli.ts";
 
 export { baselineMigrations, repairMigration } from "./amend.ts";

@@ -1,7 +1,7 @@
 // The `gsheet2csv` and `gsheet2tsv` programs.
-import { type FlagValues, oneOf, parseCommand, UsageError } from "../../internal/flags.ts";
+import { type FlagValues, oneOf, parseCommand, UsageError } from "../../internal/cli/flags.ts";
 import { print } from "../../internal/output.ts";
-import { runProgram } from "../../internal/program.ts";
+import { runProgram } from "../../internal/cli/program.ts";
 import type { FormatOptions, ReadOptions } from "../options.ts";
 import { writeCsv } from "../output/to_csv.ts";
 import { exportUrl, toSheet } from "../sheet_url.ts";

@@ -1,5 +1,5 @@
 // Where a program's output and failures go.
-import { UsageError } from "../../internal/flags.ts";
+import { UsageError } from "../../internal/cli/flags.ts";
 import { escapeControls, reasonOf } from "../../internal/message.ts";
 import { writeAllSync } from "../../internal/output.ts";
 import { SheetError } from "../error.ts";

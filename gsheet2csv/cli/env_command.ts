@@ -1,6 +1,6 @@
 // The `gsheet2env` program.
-import { parseCommand, UsageError } from "../../internal/flags.ts";
-import { runProgram } from "../../internal/program.ts";
+import { parseCommand, UsageError } from "../../internal/cli/flags.ts";
+import { runProgram } from "../../internal/cli/program.ts";
 import { renderEnv } from "../output/to_env.ts";
 import { asUsageError, deliver } from "./deliver.ts";
 import {

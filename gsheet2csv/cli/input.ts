@@ -1,5 +1,5 @@
 // The flags that say what to read, which all three programs share.
-import { type FlagValues, UsageError, wholeNumber } from "../../internal/flags.ts";
+import { type FlagValues, UsageError, wholeNumber } from "../../internal/cli/flags.ts";
 import { escapeControls, quoted } from "../../internal/message.ts";
 import { print, say } from "../../internal/output.ts";
 import type { ReadOptions } from "../options.ts";

@@ -1,5 +1,5 @@
 // What all subcommands share.
-import { type FlagValues, oneOf, UsageError } from "../../internal/flags.ts";
+import { type FlagValues, oneOf, UsageError } from "../../internal/cli/flags.ts";
 import { say } from "../../internal/output.ts";
 import { MANAGER_NAMES } from "../managers/choose.ts";
 import type { ServiceOptions } from "../types.ts";

@@ -1,5 +1,10 @@
 // `add` and `run`, which take the same arguments.
-import { type FlagValues, parseCommand, UsageError, wholeNumber } from "../../internal/flags.ts";
+import {
+  type FlagValues,
+  parseCommand,
+  UsageError,
+  wholeNumber,
+} from "../../internal/cli/flags.ts";
 import { print, say, writeAllSync } from "../../internal/output.ts";
 import { type Config, readConfig } from "../config.ts";
 import { definitionOf, withoutUndefined } from "../config_definition.ts";

@@ -1,4 +1,4 @@
-import { commandNamed, parseCommand, UsageError } from "../../internal/flags.ts";
+import { commandNamed, parseCommand, UsageError } from "../../internal/cli/flags.ts";
 import { say } from "../../internal/output.ts";
 import {
   disableService,

@@ -1,5 +1,5 @@
 // The subcommands for services that exist.
-import { parseCommand, UsageError, versionText, wholeNumber } from "../../internal/flags.ts";
+import { parseCommand, UsageError, versionText, wholeNumber } from "../../internal/cli/flags.ts";
 import { print, writeAllSync } from "../../internal/output.ts";
 import { getServiceStatus, listServices, readServiceLog } from "../inspect_api.ts";
 import type { ServiceOptions, ServiceStatus } from "../types.ts";

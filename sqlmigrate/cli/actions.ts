@@ -6,7 +6,7 @@ import {
   UsageError,
   versionText,
   wholeNumber,
-} from "../../internal/flags.ts";
+} from "../../internal/cli/flags.ts";
 import { print, say } from "../../internal/output.ts";
 import { baselineMigrations, repairMigration } from "../amend.ts";
 import { withSession } from "../engine/session.ts";

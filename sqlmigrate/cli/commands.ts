@@ -1,5 +1,5 @@
 // The commands and their flags, as `--help` shows them.
-import type { Command } from "../../internal/flags.ts";
+import type { Command } from "../../internal/cli/flags.ts";
 
 const folder = {
   dir: { value: "DIR", aliases: ["d"], help: "the migrations folder (./sql/migrations)" },

@@ -1,6 +1,6 @@
 // Finds the database that the script would reach, for the commands that connect by themselves.
 import { parseEnvFile } from "../../internal/env_file.ts";
-import { UsageError } from "../../internal/flags.ts";
+import { UsageError } from "../../internal/cli/flags.ts";
 import { dialectOfUrl } from "../drivers/connect.ts";
 import { MigrationError } from "../error.ts";
 import { exists } from "../files/exists.ts";

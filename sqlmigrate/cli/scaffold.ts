@@ -1,6 +1,6 @@
 // `init` and `create`: the commands that make files.
 import { writeAtomically } from "../../internal/atomic_write.ts";
-import { UsageError } from "../../internal/flags.ts";
+import { UsageError } from "../../internal/cli/flags.ts";
 import { say } from "../../internal/output.ts";
 import { dirname, join } from "../../internal/path.ts";
 import { standardLiteral } from "../dialects/dialect.ts";

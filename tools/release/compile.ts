@@ -1,8 +1,8 @@
 import { resolve } from "@std/path";
 import { writeAtomically } from "../../internal/atomic_write.ts";
-import { oneOf, parseCommand, UsageError } from "../../internal/flags.ts";
+import { oneOf, parseCommand, UsageError } from "../../internal/cli/flags.ts";
 import { print } from "../../internal/output.ts";
-import { runProgram } from "../../internal/program.ts";
+import { runProgram } from "../../internal/cli/program.ts";
 import { deno } from "../project.ts";
 import { compilePlan, TARGETS } from "./compile_plan.ts";
 

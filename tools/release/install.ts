@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { DELIMITER, join, resolve } from "@std/path";
 import { writeAtomically } from "../../internal/atomic_write.ts";
-import { parseCommand, UsageError } from "../../internal/flags.ts";
+import { parseCommand, UsageError } from "../../internal/cli/flags.ts";
 import { print, say } from "../../internal/output.ts";
-import { runProgram } from "../../internal/program.ts";
+import { runProgram } from "../../internal/cli/program.ts";
 import { shellWord } from "../../internal/shell_quote.ts";
 import { PERMISSIONS } from "../permissions.ts";
 import { type ProgramName, PROGRAMS, ROOT } from "../project.ts";

@@ -1,8 +1,8 @@
 // `parseArgs` of @std/cli cannot read Go's flags: it splits `-raw` into three letters, lets a
 // switch swallow a following `true`, refuses values that start with `-`, and drops a later `--`.
-import { quoted } from "./message.ts";
-import { didYouMean } from "./nearest.ts";
-import { VERSION } from "./version.ts";
+import { quoted } from "../message.ts";
+import { didYouMean } from "../nearest.ts";
+import { VERSION } from "../version.ts";
 
 export interface Flag {
   help: string;

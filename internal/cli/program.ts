@@ -1,5 +1,5 @@
 import { InfoRequest, UsageError } from "./flags.ts";
-import { print, say } from "./output.ts";
+import { print, say } from "../output.ts";
 
 function findCause<T>(error: unknown, type: new (...args: never[]) => T): T | undefined {
   if (error instanceof type) return error;
