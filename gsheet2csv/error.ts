@@ -1,4 +1,5 @@
 import { located } from "../internal/message.ts";
+import { ModuleError } from "../internal/module_error.ts";
 
 /**
  * The kind of a {@linkcode SheetError}.
@@ -57,15 +58,9 @@ export type SheetErrorCode =
  * assertEquals([error.code, error.line], ["invalid-quote", 2]);
  * ```
  */
-export class SheetError extends Error {
+export class SheetError extends ModuleError<SheetErrorCode> {
   /** Always `"SheetError"`. */
   override readonly name = "SheetError";
-  /** The kind of failure. */
-  readonly code: SheetErrorCode;
-  /** The path or URL that was being read. A URL has no password or query here. */
-  readonly file: string | undefined;
-  /** The line of the input, from 1. */
-  readonly line: number | undefined;
 
   /** The message is prefixed with `file:line`, as far as they are given. */
   constructor(
@@ -73,9 +68,6 @@ export class SheetError extends Error {
     message: string,
     options: ErrorOptions & { file?: string; line?: number } = {},
   ) {
-    super(located(message, options), options);
-    this.code = code;
-    this.file = options.file;
-    this.line = options.line;
+    super(code, located(message, options), options);
   }
 }

@@ -1,4 +1,5 @@
 import { quoted, reasonOf } from "../internal/message.ts";
+import { ModuleError } from "../internal/module_error.ts";
 
 /**
  * Why a call failed.
@@ -55,15 +56,9 @@ export type ServiceErrorCode =
  * assertEquals(error.code, "invalid-name");
  * ```
  */
-export class ServiceError extends Error {
+export class ServiceError extends ModuleError<ServiceErrorCode> {
   /** Always `"ServiceError"`. */
   override readonly name = "ServiceError";
-  /** Why the call failed. */
-  readonly code: ServiceErrorCode;
-  /** The file at fault, where one is. */
-  readonly file: string | undefined;
-  /** The line of that file, from 1. */
-  readonly line: number | undefined;
   /** The last lines that a service wrote before it failed. */
   readonly log: string | undefined;
 
@@ -73,10 +68,7 @@ export class ServiceError extends Error {
     message: string,
     options: ErrorOptions & { file?: string; line?: number; log?: string } = {},
   ) {
-    super(message, options);
-    this.code = code;
-    this.file = options.file;
-    this.line = options.line;
+    super(code, message, options);
     this.log = options.log;
   }
 }

@@ -1,4 +1,5 @@
 import { located } from "../internal/message.ts";
+import { ModuleError } from "../internal/module_error.ts";
 
 /**
  * What went wrong, for a program to act on.
@@ -47,15 +48,9 @@ export type MigrationErrorCode =
  * assertEquals([error.code, error.file, error.line], ["migration-failed", "001_typo.up.sql", 2]);
  * ```
  */
-export class MigrationError extends Error {
+export class MigrationError extends ModuleError<MigrationErrorCode> {
   /** Always `"MigrationError"`. */
   override readonly name = "MigrationError";
-  /** The kind of failure. */
-  readonly code: MigrationErrorCode;
-  /** The file at fault, where known. */
-  readonly file: string | undefined;
-  /** The line in that file, from 1, where known. */
-  readonly line: number | undefined;
 
   /** Makes an error whose message starts with `file:line`, where those are given. */
   constructor(
@@ -63,9 +58,6 @@ export class MigrationError extends Error {
     message: string,
     options: ErrorOptions & { file?: string; line?: number } = {},
   ) {
-    super(located(message, options), options);
-    this.code = code;
-    this.file = options.file;
-    this.line = options.line;
+    super(code, located(message, options), options);
   }
 }
