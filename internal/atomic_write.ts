@@ -1,19 +1,11 @@
 import { type Output, writeAllSync } from "./output.ts";
 import { basename, dirname, isAbsolute } from "./path.ts";
+import { lstatIfPresent } from "./stat.ts";
 
 /** A file's content, or a function that writes it. */
 export type Content = string | Uint8Array | ((file: Output) => void | Promise<void>);
 
 const MAX_LINKS = 40;
-
-function lstatIfPresent(path: string): Deno.FileInfo | undefined {
-  try {
-    return Deno.lstatSync(path);
-  } catch (error) {
-    if (error instanceof Deno.errors.NotFound) return undefined;
-    throw error;
-  }
-}
 
 /** Names for descriptors that are already open; a rename would miss whoever holds them. */
 function isOpenDescriptor(path: string): boolean {
