@@ -8,6 +8,8 @@ export interface Flag {
   help: string;
   /** What the help calls the flag's value. Without it, the flag is a switch. */
   value?: string;
+  /** The words that the value can be, for shell completion. */
+  choices?: readonly string[];
   repeats?: true;
   aliases?: readonly string[];
 }
@@ -42,12 +44,12 @@ export class InfoRequest extends Error {
   override name = "InfoRequest";
 }
 
-const BUILT_IN: Flags = {
+export const BUILT_IN: Flags = {
   help: { help: "show this help", aliases: ["h"] },
   version: { help: "show the version", aliases: ["V"] },
 };
 
-function dashed(name: string): string {
+export function dashed(name: string): string {
   return (name.length === 1 ? "-" : "--") + name;
 }
 
@@ -125,11 +127,16 @@ export function oneOf<T extends string>(label: string, text: string, words: read
   throw new UsageError(`${label} takes ${words.join(" or ")}, not ${quoted(text)}`);
 }
 
-/** A subcommand's name as a key of `commands`. An unknown one is refused with the nearest. */
+/**
+ * A subcommand's name as a key of `commands`. An unknown one is refused with the nearest.
+ * `synonyms` gives our command for another tool's word, as in `{ uninstall: "remove" }`.
+ */
 export function commandNamed<Name extends string>(
   name: string,
   commands: Record<Name, unknown>,
+  synonyms: Record<string, string> = {},
 ): Name {
   if (Object.hasOwn(commands, name)) return name as Name;
-  throw new UsageError(`unknown command ${quoted(name)}${didYouMean(name, Object.keys(commands))}`);
+  const hint = didYouMean(name, Object.keys(commands), synonyms);
+  throw new UsageError(`unknown command ${quoted(name)}${hint}`);
 }
