@@ -14,7 +14,9 @@
  *
  * @module
  */
+import { startIfEntry } from "../internal/cli/program.ts";
 import { runCsvProgram } from "./cli/csv_command.ts";
+import { SheetError } from "./error.ts";
 
 export { SheetError, type SheetErrorCode } from "./error.ts";
 export type {
@@ -31,4 +33,4 @@ export type { Source } from "./source/open.ts";
 export { RecordFormatStream, RecordParseStream } from "./streams.ts";
 export { formatRecords } from "./write.ts";
 
-if (import.meta.main) await runCsvProgram();
+if (import.meta.main) startIfEntry(import.meta.url, SheetError, runCsvProgram);

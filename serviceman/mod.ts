@@ -17,8 +17,9 @@
  *
  * @module
  */
-import { runProgram } from "../internal/cli/program.ts";
+import { runProgram, startIfEntry } from "../internal/cli/program.ts";
 import { main } from "./cli/main.ts";
+import { ServiceError } from "./error.ts";
 
 export {
   disableService,
@@ -47,4 +48,6 @@ export type {
   ServiceStatus,
 } from "./types.ts";
 
-if (import.meta.main) await runProgram("serviceman", main);
+if (import.meta.main) {
+  startIfEntry(import.meta.url, ServiceError, () => runProgram("serviceman", main));
+}

@@ -19,8 +19,9 @@
  *
  * @module
  */
-import { runProgram } from "../internal/cli/program.ts";
+import { runProgram, startIfEntry } from "../internal/cli/program.ts";
 import { main } from "./cli.ts";
+import { MigrationError } from "./error.ts";
 
 export { baselineMigrations, repairMigration } from "./amend.ts";
 export { MigrationError, type MigrationErrorCode } from "./error.ts";
@@ -35,4 +36,6 @@ export type {
   MigrationStatus,
 } from "./types.ts";
 
-if (import.meta.main) await runProgram("sql-migrate", main);
+if (import.meta.main) {
+  startIfEntry(import.meta.url, MigrationError, () => runProgram("sql-migrate", main));
+}

@@ -1,5 +1,7 @@
 import { InfoRequest, UsageError } from "./flags.ts";
+import { nameOptionsByFlag } from "../option_name.ts";
 import { print, say } from "../output.ts";
+import { MINIMUM_DENO } from "../version.ts";
 
 function findCause<T>(error: unknown, type: new (...args: never[]) => T): T | undefined {
   if (error instanceof type) return error;
@@ -19,12 +21,32 @@ function report(name: string, error: unknown): number {
   return 1;
 }
 
+/** Refuses an older Deno, which would fail part of the way through for want of some function. */
+function requireDenoVersion(): void {
+  const { deno } = Deno.version;
+  const [[major, minor], [leastMajor, leastMinor]] = [deno, MINIMUM_DENO]
+    .map((version) => version.split(".").map(Number)) as [number[], number[]];
+  if (major! > leastMajor! || (major === leastMajor && minor! >= leastMinor!)) return;
+  throw new Error(`needs Deno ${MINIMUM_DENO} or later, and this is ${deno}; run: deno upgrade`);
+}
+
+/**
+ * Starts a module's program if the process was started with that module, which `ownExport` shows.
+ * `import.meta.main` cannot tell: it is also true inside an app that esbuild bundled.
+ */
+export function startIfEntry(url: string, ownExport: unknown, start: () => Promise<never>): void {
+  // Not awaited, because a module's import settles only once the module has run to its end.
+  import(url).then((entry) => Object.values(entry).includes(ownExport) && start(), () => {});
+}
+
 /** Runs a program's `main`, reports what it throws, and exits. `main` may return an exit code. */
 export async function runProgram(
   name: string,
   main: (args: string[]) => number | void | Promise<number | void>,
 ): Promise<never> {
   try {
+    requireDenoVersion();
+    nameOptionsByFlag();
     try {
       Deno.exit(await main(Deno.args) ?? 0);
     } catch (error) {
