@@ -1,8 +1,10 @@
 // `./dev test [FILES] [deno test's flags]`: provides what tests need, runs them, and counts.
+import { provideNpmPrograms } from "./npm_programs.ts";
 import { deno } from "./project.ts";
 import { provide, TEST_PROGRAMS } from "./system_packages.ts";
 
 await provide(TEST_PROGRAMS);
+await provideNpmPrograms();
 
 const report = await Deno.makeTempFile({ suffix: ".xml" });
 const succeeded = await deno("test", "-A", "--no-check", `--junit-path=${report}`, ...Deno.args);

@@ -3,15 +3,22 @@ import { existsSync, globSync } from "node:fs";
 import { DELIMITER, join } from "@std/path";
 
 const PACKAGE_OF = {
+  "bash": "bash",
+  "caddy": "caddy",
+  "chromium": "chromium",
   "curl": "curl",
   "dash": "dash",
+  "fish": "fish",
   "git": "git",
   "initdb": "postgresql",
   "mariadb": "mariadb-client",
+  "mariadb-dump": "mariadb-client",
   "mariadbd": "mariadb-server-core",
   "mke2fs": "e2fsprogs",
   "mmdebstrap": "mmdebstrap",
+  "nginx": "nginx",
   "openssl": "openssl",
+  "pg_dump": "postgresql-client",
   "pgbouncer": "pgbouncer",
   "psql": "postgresql-client",
   "python3": "python3",
@@ -20,24 +27,33 @@ const PACKAGE_OF = {
   "systemd-analyze": "systemd",
   "time": "time",
   "wrk": "wrk",
+  "zsh": "zsh",
 } as const;
 
 export type SystemProgram = keyof typeof PACKAGE_OF;
 
 /** What `./dev test` needs. Benchmarks and `test:vm` ask for more. */
 export const TEST_PROGRAMS: readonly SystemProgram[] = [
+  "bash",
+  "caddy",
+  "chromium",
   "curl",
   "dash",
+  "fish",
   "git",
   "initdb",
   "mariadb",
+  "mariadb-dump",
   "mariadbd",
+  "nginx",
   "openssl",
+  "pg_dump",
   "pgbouncer",
   "psql",
   "python3",
   "sqlite3",
   "systemd-analyze",
+  "zsh",
 ];
 
 /** A program's path, from `PATH` or from where Debian keeps servers. */

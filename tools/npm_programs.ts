@@ -1,0 +1,62 @@
+// The outside programs that tests and benchmarks take from npm, each at a fixed version.
+import { existsSync, globSync } from "node:fs";
+import { dirname, join } from "@std/path";
+import { ROOT } from "./project.ts";
+import { runOk } from "./testing/process.ts";
+
+const { os, arch } = Deno.build;
+const NODE_PLATFORM = `${os === "windows" ? "win" : os}-${arch === "x86_64" ? "x64" : "arm64"}`;
+
+/** The packages of each program, and where it is in `node_modules`. No install script is run. */
+const NPM_PROGRAMS = {
+  "bun": { packages: ["bun@1.5.0"], file: "@oven/*/bin/bun*" },
+  "dbmate": { packages: ["dbmate@2.36.0"], file: "@dbmate/*/bin/dbmate*" },
+  "drizzle-kit": {
+    packages: [
+      "drizzle-kit@0.31.11",
+      "drizzle-orm@0.45.4",
+      "pg@8.23.1",
+      "mysql2@3.27.0",
+      "@libsql/client@0.15.15",
+    ],
+    file: "drizzle-kit/bin.cjs",
+  },
+  "esbuild": { packages: ["esbuild@0.28.2"], file: "@esbuild/*/{bin/esbuild,esbuild.exe}" },
+  "node24": {
+    packages: [`node-${NODE_PLATFORM.replace("darwin-arm64", "bin-darwin-arm64")}@24.9.0`],
+    file: "node-*/bin/node*",
+  },
+  "old-deno": { packages: ["deno@2.5.6"], file: "@deno/*/deno*" },
+  "squawk": { packages: ["squawk-cli@2.74.0"], file: "@squawk-cli/*/bin/squawk*" },
+} as const;
+
+export type NpmProgram = keyof typeof NPM_PROGRAMS;
+
+/** Installs packages into an ignored folder, once, and gives their `node_modules`. */
+export async function npmInstall(...packages: readonly string[]): Promise<string> {
+  const folder = join(ROOT, ".toolchain", "npm", packages.join("+").replaceAll("/", "-"));
+  if (!existsSync(folder)) {
+    Deno.mkdirSync(dirname(folder), { recursive: true });
+    const staging = `${folder}.${Deno.pid}`;
+    Deno.mkdirSync(staging);
+    const flags = ["--ignore-scripts", "--no-audit", "--no-fund", "--prefix", staging];
+    await runOk(["npm", "install", ...flags, ...packages]);
+    // A concurrent run may have got there first, and its copy is as good as ours.
+    await Deno.rename(staging, folder).catch(() => Deno.remove(staging, { recursive: true }));
+  }
+  return join(folder, "node_modules");
+}
+
+/** A program's path. It is installed at its first use. */
+export async function npmProgram(name: NpmProgram): Promise<string> {
+  const { packages, file } = NPM_PROGRAMS[name];
+  const modules = await npmInstall(...packages);
+  const [found] = globSync(file, { cwd: modules }).sort();
+  if (!found) throw new Error(`${packages[0]} has no ${name} for this system`);
+  return join(modules, found);
+}
+
+/** Installs them all, so that no test has to. */
+export async function provideNpmPrograms(): Promise<void> {
+  await Promise.all((Object.keys(NPM_PROGRAMS) as NpmProgram[]).map(npmProgram));
+}
