@@ -20,27 +20,27 @@
 export type { Context, Handler, Middleware } from "./types.ts";
 export { type Chain, chain } from "./chain.ts";
 export { extendContext } from "./context.ts";
-export { type RouteGroup, withMux } from "./with_mux.ts";
+export { type RouteGroup, withMux } from "./router/with_mux.ts";
 export { ServeMux } from "./router/serve_mux.ts";
 export type { Routed } from "./router/path_params.ts";
 
 export { HttpError } from "./http_error.ts";
-export { json, readJson } from "./json.ts";
+export { json, readJson } from "./messages/json.ts";
 export { exclusive } from "./exclusive.ts";
 
 export type { User } from "./auth/authenticate.ts";
 export { type Credentials, credentialsFromEnv } from "./auth/credentials.ts";
-export type { LogOptions } from "./log.ts";
+export type { LogOptions } from "./stock/log.ts";
 
-export { basicAuth } from "./stock/basic_auth.ts";
-export { bearerAuth } from "./stock/bearer_auth.ts";
+export { basicAuth } from "./auth/basic_auth.ts";
+export { bearerAuth } from "./auth/bearer_auth.ts";
 export { bodyLimit } from "./stock/body_limit.ts";
 export { cors, type CorsOptions } from "./stock/cors.ts";
 export { etag } from "./stock/etag.ts";
 export { logRequests } from "./stock/log_requests.ts";
 export { recover } from "./stock/recover.ts";
 export { requestId } from "./stock/request_id.ts";
-export { requireRole } from "./stock/require_role.ts";
+export { requireRole } from "./auth/require_role.ts";
 export { secureHeaders } from "./stock/secure_headers.ts";
 export { timeout } from "./stock/timeout.ts";
 export { timeRequests } from "./stock/time_requests.ts";

@@ -1,6 +1,6 @@
 import { around } from "../around.ts";
 import { HttpError } from "../http_error.ts";
-import { createLog, type LogOptions, requestFacts } from "../log.ts";
+import { createLog, type LogOptions, requestFacts } from "./log.ts";
 import type { Middleware } from "../types.ts";
 
 /**

@@ -1,6 +1,6 @@
 import { applySkippedEdits, around } from "../around.ts";
 import { errorResponse, HttpError } from "../http_error.ts";
-import { createLog, type LogOptions, requestFacts } from "../log.ts";
+import { createLog, type LogOptions, requestFacts } from "./log.ts";
 import type { Middleware } from "../types.ts";
 
 const MAX_CAUSES = 5;

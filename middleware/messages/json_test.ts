@@ -1,5 +1,5 @@
 import { assertEquals, assertRejects } from "@std/assert";
-import { HttpError, readJson } from "./mod.ts";
+import { HttpError, readJson } from "../mod.ts";
 
 const post = (body, type = "application/json") =>
   new Request("http://localhost/", {

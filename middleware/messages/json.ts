@@ -1,4 +1,4 @@
-import { HttpError } from "./http_error.ts";
+import { HttpError } from "../http_error.ts";
 
 const JSON_TYPE = /^application\/(?:[\w.+-]+\+)?json\s*(?:;|$)/i;
 const OTHER_CHARSET = /;\s*charset=(?!"?(?:utf-?8|us-ascii)\b)/i;

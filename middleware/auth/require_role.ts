@@ -1,4 +1,4 @@
-import type { User } from "../auth/authenticate.ts";
+import type { User } from "./authenticate.ts";
 import { errorResponse } from "../http_error.ts";
 import type { Middleware } from "../types.ts";
 

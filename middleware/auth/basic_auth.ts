@@ -1,6 +1,6 @@
-import { authenticate, challengeFor, type User, type Verdict } from "../auth/authenticate.ts";
-import type { Credentials } from "../auth/credentials.ts";
-import { credentialsVerifier } from "../auth/verify_credentials.ts";
+import { authenticate, challengeFor, type User, type Verdict } from "./authenticate.ts";
+import type { Credentials } from "./credentials.ts";
+import { credentialsVerifier } from "./verify_credentials.ts";
 import type { Context, Middleware } from "../types.ts";
 
 const utf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });

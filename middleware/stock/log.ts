@@ -1,6 +1,6 @@
-import { clientOf } from "./context.ts";
-import { escapeInvisible, rawPath } from "./router/request_target.ts";
-import type { Context } from "./types.ts";
+import { clientOf } from "../context.ts";
+import { escapeInvisible, rawPath } from "../router/request_target.ts";
+import type { Context } from "../types.ts";
 
 /**
  * Where and how {@linkcode logRequests} and {@linkcode recover} write.

@@ -1,4 +1,4 @@
-import { authenticate, challengeFor, type User, type Verdict } from "../auth/authenticate.ts";
+import { authenticate, challengeFor, type User, type Verdict } from "./authenticate.ts";
 import type { Context, Middleware } from "../types.ts";
 
 /**

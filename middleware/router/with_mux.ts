@@ -1,7 +1,7 @@
-import { chain } from "./chain.ts";
-import type { Routed } from "./router/path_params.ts";
-import type { ServeMux } from "./router/serve_mux.ts";
-import type { After, AnyMiddleware, Context, Handler, InOrder } from "./types.ts";
+import { chain } from "../chain.ts";
+import type { Routed } from "./path_params.ts";
+import type { ServeMux } from "./serve_mux.ts";
+import type { After, AnyMiddleware, Context, Handler, InOrder } from "../types.ts";
 
 /**
  * Registers routes on a mux, each inside the same middleware. `C` is what its handlers are given.
