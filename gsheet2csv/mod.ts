@@ -27,8 +27,8 @@ export type {
   ReadOptions,
 } from "./options.ts";
 export { iterateRecords, readRecords } from "./read.ts";
-export { listSheets, type SheetTab } from "./sheet_tabs.ts";
-export { exportUrl, parseSheetUrl, type SheetLocation } from "./sheet_url.ts";
+export { listSheets, type SheetTab } from "./list_sheets.ts";
+export { exportUrl, parseSheetUrl, type SheetLocation } from "./google/url.ts";
 export type { Source } from "./source/open.ts";
 export { RecordFormatStream, RecordParseStream } from "./streams.ts";
 export { formatRecords } from "./write.ts";

@@ -1,4 +1,4 @@
-import { flatten } from "./flatten.ts";
+import { flatten } from "./parse/flatten.ts";
 import type { ReadOptions } from "./options.ts";
 import { openTable } from "./parse/table.ts";
 import type { Source } from "./source/open.ts";

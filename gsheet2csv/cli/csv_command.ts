@@ -4,9 +4,9 @@ import { print } from "../../internal/output.ts";
 import { runProgram } from "../../internal/cli/program.ts";
 import type { FormatOptions, ReadOptions } from "../options.ts";
 import { writeCsv } from "../output/to_csv.ts";
-import { exportUrl, toSheet } from "../sheet_url.ts";
+import { exportUrl, toSheet } from "../google/url.ts";
 import { isHttpUrl, openSource, resolveSheet } from "../source/open.ts";
-import { asUsageError, deliver } from "./deliver.ts";
+import { asUsageError, deliver } from "./write_output.ts";
 import {
   ABOUT_SOURCE,
   delimiterNamed,

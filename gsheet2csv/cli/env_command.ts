@@ -2,7 +2,7 @@
 import { parseCommand, UsageError } from "../../internal/cli/flags.ts";
 import { runProgram } from "../../internal/cli/program.ts";
 import { renderEnv } from "../output/to_env.ts";
-import { asUsageError, deliver } from "./deliver.ts";
+import { asUsageError, deliver } from "./write_output.ts";
 import {
   ABOUT_SOURCE,
   delimiterNamed,

@@ -3,8 +3,8 @@ import { type FlagValues, UsageError, wholeNumber } from "../../internal/cli/fla
 import { escapeControls, quoted } from "../../internal/message.ts";
 import { print, say } from "../../internal/output.ts";
 import type { ReadOptions } from "../options.ts";
-import { listSheets } from "../sheet_tabs.ts";
-import { parseSheetUrl } from "../sheet_url.ts";
+import { listSheets } from "../list_sheets.ts";
+import { parseSheetUrl } from "../google/url.ts";
 import { isHttpUrl, type Source } from "../source/open.ts";
 import { Progress } from "./progress.ts";
 

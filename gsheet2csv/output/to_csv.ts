@@ -3,7 +3,7 @@ import { openTable } from "../parse/table.ts";
 import { endOfLine } from "../parse/whole_lines.ts";
 import type { Source } from "../source/open.ts";
 import { completeFormat, recordFormatter } from "./csv_record.ts";
-import { FastLane } from "./fast_lane.ts";
+import { FastLane } from "./csv_transcoder.ts";
 import { OutputBuffer, type Write } from "./output_buffer.ts";
 
 /** Streams a source as CSV or TSV. Reading and writing use the same comment mark. */

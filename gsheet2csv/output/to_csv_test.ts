@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { utf8, written } from "../../tools/testing/gsheet2csv/inputs.ts";
 import { formatRecords, readRecords } from "../mod.ts";
 import { completeFormat } from "./csv_record.ts";
-import { FastLane } from "./fast_lane.ts";
+import { FastLane } from "./csv_transcoder.ts";
 import { OutputBuffer } from "./output_buffer.ts";
 import { writeCsv } from "./to_csv.ts";
 import { wideCharacterLength } from "./utf8.ts";

@@ -5,7 +5,7 @@ import type { ReadOptions } from "../options.ts";
 import { type Chunks, readStart, resume } from "../source/chunks.ts";
 import { openSource, type Source } from "../source/open.ts";
 import { encodingNamed, toUtf8 } from "./encoding.ts";
-import { findLayout, HEAD_SIZE, type Layout } from "./layout.ts";
+import { findLayout, HEAD_SIZE, type Layout } from "./sniff.ts";
 import { type Dialect, isComment, type RecordHandler, RecordParser } from "./record_parser.ts";
 import { endOfLine, wholeLines } from "./whole_lines.ts";
 

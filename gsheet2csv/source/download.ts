@@ -5,8 +5,8 @@ import { escapeControls, located } from "../../internal/message.ts";
 import { checkWholeNumber } from "../check_options.ts";
 import { SheetError } from "../error.ts";
 import type { DownloadOptions } from "../options.ts";
-import { isWebPage, webPageError } from "../parse/file_kind.ts";
-import { nameOfUrl } from "../sheet_url.ts";
+import { isWebPage, webPageError } from "./file_kind.ts";
+import { nameOfUrl } from "../google/url.ts";
 import { type Chunks, fixedBlocks, readStream } from "./chunks.ts";
 import { PassingFailure, request, signInError, type Wanted } from "./request.ts";
 

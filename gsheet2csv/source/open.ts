@@ -1,7 +1,7 @@
 import { SheetError } from "../error.ts";
 import type { ReadOptions } from "../options.ts";
-import { findGid } from "../sheet_tabs.ts";
-import { exportUrl, nameOfUrl, parseSheetUrl, type SheetLocation } from "../sheet_url.ts";
+import { findGid } from "../list_sheets.ts";
+import { exportUrl, nameOfUrl, parseSheetUrl, type SheetLocation } from "../google/url.ts";
 import { type Chunks, readStream, toBytes } from "./chunks.ts";
 import { pathOf, readFile } from "./file.ts";
 

@@ -1,7 +1,7 @@
 // One request: its redirects, its credentials, and what its status means.
 import { SheetError, type SheetErrorCode } from "../error.ts";
 import type { DownloadOptions } from "../options.ts";
-import { GOOGLE_ORIGIN, nameOfUrl } from "../sheet_url.ts";
+import { GOOGLE_ORIGIN, nameOfUrl } from "../google/url.ts";
 
 /** What a URL is expected to give. */
 export type Wanted = "export" | "tab-list" | "file";

@@ -1,5 +1,5 @@
 import { assertEquals, assertThrows } from "@std/assert";
-import { exportUrl, parseSheetUrl, SheetError } from "./mod.ts";
+import { exportUrl, parseSheetUrl, SheetError } from "../mod.ts";
 
 const B = "https://docs.google.com/spreadsheets";
 const EXPORT = `${B}/d/a_B-1/export?format=csv&usp=sharing`;

@@ -1,7 +1,7 @@
 import { quoted } from "../internal/message.ts";
 import { SheetError } from "./error.ts";
 import type { DownloadOptions } from "./options.ts";
-import { nameOfUrl, pageUrl, type SheetLocation, toSheet } from "./sheet_url.ts";
+import { nameOfUrl, pageUrl, type SheetLocation, toSheet } from "./google/url.ts";
 
 /**
  * One tab of a document.

@@ -1,5 +1,5 @@
-import { quoted } from "../internal/message.ts";
-import { SheetError } from "./error.ts";
+import { quoted } from "../../internal/message.ts";
+import { SheetError } from "../error.ts";
 
 /**
  * The parts of a sheet's URL.
