@@ -19,17 +19,13 @@ import { runCsvProgram } from "./cli/csv_command.ts";
 import { SheetError } from "./error.ts";
 
 export { SheetError, type SheetErrorCode } from "./error.ts";
-export type {
-  CommentStyle,
-  DownloadOptions,
-  FormatOptions,
-  ParseOptions,
-  ReadOptions,
-} from "./options.ts";
+export type { CommentStyle, FormatOptions, ParseOptions, ReadOptions } from "./options.ts";
 export { iterateRecords, readRecords } from "./read.ts";
-export { listSheets, type SheetTab } from "./list_sheets.ts";
+export type { SheetTab } from "./google/tabs.ts";
+export { listSheets } from "./list_sheets.ts";
 export { exportUrl, parseSheetUrl, type SheetLocation } from "./google/url.ts";
 export type { Source } from "./source/open.ts";
+export type { DownloadOptions } from "./source_options.ts";
 export { RecordFormatStream, RecordParseStream } from "./streams.ts";
 export { formatRecords } from "./write.ts";
 

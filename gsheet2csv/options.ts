@@ -1,3 +1,7 @@
+import { quoted } from "../internal/message.ts";
+import { SheetError } from "./error.ts";
+import type { SourceOptions } from "./source_options.ts";
+
 /**
  * How comments are marked. In `"gsheet"` style a comment is a record, quoted like any other, whose
  * first field starts with the comment character and whose other fields are empty. In `"rfc"` style
@@ -14,36 +18,6 @@
  * ```
  */
 export type CommentStyle = "gsheet" | "rfc";
-
-/**
- * How a URL is downloaded.
- *
- * @example
- * ```ts
- * import { type DownloadOptions, readRecords } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
- *
- * const options: DownloadOptions = {
- *   timeoutMs: 5000,
- *   fetch: () => Promise.resolve(new Response("PORT,8080")),
- * };
- * assertEquals(await readRecords("https://example.com/env.csv", options), [["PORT", "8080"]]);
- * ```
- */
-export interface DownloadOptions {
-  /** An OAuth access token, for a private sheet. It goes to `https://docs.google.com` alone. */
-  token?: string;
-  /** How long the server may stay silent before an attempt fails. Default: 30,000. */
-  timeoutMs?: number;
-  /** How many more attempts may follow a failure that can pass. Default: 3. */
-  retries?: number;
-  /** Stands in for the global `fetch`. It has to honour `init.redirect` and `init.signal`. */
-  fetch?: (url: string, init: RequestInit) => Promise<Response>;
-  /** Stops the work, which then fails with the signal's reason. */
-  signal?: AbortSignal;
-  /** Hears of each retry, and of a guessed encoding or delimiter. */
-  onNotice?: (message: string) => void;
-}
 
 /**
  * How bytes become records.
@@ -94,14 +68,7 @@ export interface ParseOptions {
  * assertEquals(await readRecords(url, options), [["tab", "7"]]);
  * ```
  */
-export interface ReadOptions extends ParseOptions, DownloadOptions {
-  /** The tab's number, in place of the one in the sheet's URL. */
-  gid?: string;
-  /** The tab's name, in place of `gid`. */
-  sheet?: string;
-  /** The cells of a sheet to read, such as `"A1:C9"`. */
-  range?: string;
-}
+export interface ReadOptions extends ParseOptions, SourceOptions {}
 
 /**
  * How records become text.
@@ -126,4 +93,28 @@ export interface FormatOptions {
   crlf?: boolean;
   /** Puts `'` before a cell that would run as a formula. Default: only in `"gsheet"` style. */
   escapeFormulas?: boolean;
+}
+
+function checkCharacter(what: string, text: string | false | undefined): void {
+  if (text === undefined || text === false || /^[^"\r\n]$/u.test(text)) return;
+  throw new SheetError(
+    "invalid-option",
+    `the ${what} must be one character, and no quote or line break, not ${quoted(text)}`,
+  );
+}
+
+/** Checks the options that reading and writing share. */
+export function checkSyntaxOptions({ delimiter, comment, style }: FormatOptions): void {
+  checkCharacter("delimiter", delimiter);
+  checkCharacter("comment mark", comment);
+  if (style === undefined || style === "gsheet" || style === "rfc") return;
+  throw new SheetError("invalid-option", `the style must be gsheet or rfc, not ${quoted(style)}`);
+}
+
+export function checkWholeNumber(name: string, value: number | undefined, least: number): void {
+  if (value === undefined || (Number.isInteger(value) && value >= least)) return;
+  throw new SheetError(
+    "invalid-option",
+    `${name} must be a whole number from ${least}, not ${value}`,
+  );
 }

@@ -6,7 +6,7 @@ import type { FormatOptions, ReadOptions } from "../options.ts";
 import { writeCsv } from "../output/to_csv.ts";
 import { exportUrl, toSheet } from "../google/url.ts";
 import { isHttpUrl, openSource, resolveSheet } from "../source/open.ts";
-import { asUsageError, deliver } from "./write_output.ts";
+import { asUsageError, writeOutput } from "./write_output.ts";
 import {
   ABOUT_SOURCE,
   delimiterNamed,
@@ -102,16 +102,20 @@ async function main(name: string, defaultFormat: "csv" | "tsv", args: string[]):
   const format = oneOf("--format", flags.format ?? defaultFormat, FORMATS);
   if (flags.raw) {
     refuseBeside(flags, "--raw", ["format", "header-row", "encoding", "escape-formulas"]);
-    await deliver(flags.o, progress, async (write) => {
+    await writeOutput(flags.o, progress, async (write) => {
       for await (const chunk of (await openSource(source, options)).chunks) write(chunk);
     });
   } else if (format === "json" || format === "ndjson") {
     refuseBeside(flags, `--format ${format}`, ["d", "crlf", "write-style", "escape-formulas"]);
     const { writeJson } = await import("../output/to_json.ts");
-    await deliver(flags.o, progress, (write) => writeJson(source, { ...options, format }, write));
+    await writeOutput(
+      flags.o,
+      progress,
+      (write) => writeJson(source, { ...options, format }, write),
+    );
   } else {
     const conversion = { ...options, format: formatOptions(flags, format) };
-    await deliver(flags.o, progress, (write) => writeCsv(source, conversion, write));
+    await writeOutput(flags.o, progress, (write) => writeCsv(source, conversion, write));
   }
 }
 

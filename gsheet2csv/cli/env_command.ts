@@ -2,7 +2,7 @@
 import { parseCommand, UsageError } from "../../internal/cli/flags.ts";
 import { runProgram } from "../../internal/cli/program.ts";
 import { renderEnv } from "../output/to_env.ts";
-import { asUsageError, deliver } from "./write_output.ts";
+import { asUsageError, writeOutput } from "./write_output.ts";
 import {
   ABOUT_SOURCE,
   delimiterNamed,
@@ -48,7 +48,7 @@ async function main(args: string[]): Promise<void> {
     header: !flags["no-header"],
     export: !flags["no-export"],
   };
-  await deliver(flags.o, input.progress, async (write) => {
+  await writeOutput(flags.o, input.progress, async (write) => {
     write(await renderEnv(input.source, options));
   });
 }

@@ -26,7 +26,7 @@ async function writeFile(path: string, produce: Producer): Promise<void> {
 }
 
 /** Sends output to a file, whole or not at all, or else to standard output. */
-export async function deliver(
+export async function writeOutput(
   path: string | undefined,
   progress: Progress,
   produce: Producer,

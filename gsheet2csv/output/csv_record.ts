@@ -1,6 +1,5 @@
 // The rules for writing one record as CSV or TSV.
-import { checkSyntaxOptions } from "../check_options.ts";
-import type { FormatOptions } from "../options.ts";
+import { checkSyntaxOptions, type FormatOptions } from "../options.ts";
 import { isComment } from "../parse/record_parser.ts";
 import { LINE_BREAKS, WHITE_SPACE } from "./text.ts";
 

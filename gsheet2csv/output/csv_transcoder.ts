@@ -27,7 +27,7 @@ const FORMULA_STARTS = "=+-@";
 /** The first two bytes of all white space outside ASCII (and of a few other characters). */
 const WIDE_SPACE_STARTS = new Set([0xc285, 0xc2a0, 0xe19a, 0xe280, 0xe281, 0xe380, 0xefbb]);
 
-export class FastLane {
+export class CsvTranscoder {
   /** How many records the last call of `convert` took. Each was one line. */
   records = 0;
 

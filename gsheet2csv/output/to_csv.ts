@@ -3,7 +3,7 @@ import { openTable } from "../parse/table.ts";
 import { endOfLine } from "../parse/whole_lines.ts";
 import type { Source } from "../source/open.ts";
 import { completeFormat, recordFormatter } from "./csv_record.ts";
-import { FastLane } from "./csv_transcoder.ts";
+import { CsvTranscoder } from "./csv_transcoder.ts";
 import { OutputBuffer, type Write } from "./output_buffer.ts";
 
 /** Streams a source as CSV or TSV. Reading and writing use the same comment mark. */
@@ -17,8 +17,8 @@ export async function writeCsv(
   const output = new OutputBuffer(write);
   const table = await openTable(source, options, (fields) => output.addText(formatRecord(fields)));
   const { blocks, parser, dialect } = table;
-  const lane = FastLane.suits(dialect.delimiter, format) &&
-    new FastLane(dialect.delimiter, format, output);
+  const lane = CsvTranscoder.suits(dialect.delimiter, format) &&
+    new CsvTranscoder(dialect.delimiter, format, output);
 
   for await (const block of blocks) {
     // Where the lane declines line after line, ever more are handed over at once.

@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { utf8, written } from "../../tools/testing/gsheet2csv/inputs.ts";
 import { formatRecords, readRecords } from "../mod.ts";
 import { completeFormat } from "./csv_record.ts";
-import { FastLane } from "./csv_transcoder.ts";
+import { CsvTranscoder } from "./csv_transcoder.ts";
 import { OutputBuffer } from "./output_buffer.ts";
 import { writeCsv } from "./to_csv.ts";
 import { wideCharacterLength } from "./utf8.ts";
@@ -67,7 +67,11 @@ Deno.test("both ways agree on output that outgrows the input and the buffer", as
 });
 
 Deno.test("the lane takes ordinary records itself, quoted or not", () => {
-  const lane = new FastLane(",", completeFormat({ delimiter: "\t" }), new OutputBuffer(() => {}));
+  const lane = new CsvTranscoder(
+    ",",
+    completeFormat({ delimiter: "\t" }),
+    new OutputBuffer(() => {}),
+  );
   const ordinary = 'a b,,-1,Zoë\r\n"a,b","5""",a\tb\n';
   assertEquals(lane.convert(utf8(`${ordinary}# comment\n`), 0), utf8(ordinary).length);
   assertEquals(lane.records, 2);

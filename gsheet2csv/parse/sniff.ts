@@ -9,7 +9,7 @@ import { guessDelimiter } from "./guess_delimiter.ts";
 import type { Dialect } from "./record_parser.ts";
 import { withoutLastLine } from "./whole_lines.ts";
 
-export interface Layout {
+export interface Sniffed {
   encoding: Encoding;
   dialect: Dialect;
   hasSepLine: boolean;
@@ -24,11 +24,11 @@ const SEP_LINE = /^("?)sep=([^"\r\n])\1\2*(?:[\r\n]|$)/iu;
 const QUOTE_AFTER_SPACE = /([,;]) +"[^",;\r\n]+\1[^"\r\n]*"(?=\1|$)/m;
 
 /** `start` holds at least `HEAD_SIZE` bytes, or else all of the input. */
-export function findLayout(
+export function sniff(
   start: Uint8Array,
   { file, known }: OpenSource,
   options: ParseOptions,
-): Layout {
+): Sniffed {
   const { comment = "#", style = "gsheet", headerRow = 1 } = options;
   const notice = (message: string, line?: number): void =>
     options.onNotice?.(located(message, { file, line }));

@@ -1,11 +1,10 @@
 // From a source to blocks of whole lines, and a parser that is set up for them.
-import { checkSyntaxOptions, checkWholeNumber } from "../check_options.ts";
 import { SheetError } from "../error.ts";
-import type { ReadOptions } from "../options.ts";
+import { checkSyntaxOptions, checkWholeNumber, type ReadOptions } from "../options.ts";
 import { type Chunks, readStart, resume } from "../source/chunks.ts";
 import { openSource, type Source } from "../source/open.ts";
 import { encodingNamed, toUtf8 } from "./encoding.ts";
-import { findLayout, HEAD_SIZE, type Layout } from "./sniff.ts";
+import { HEAD_SIZE, sniff, type Sniffed } from "./sniff.ts";
 import { type Dialect, isComment, type RecordHandler, RecordParser } from "./record_parser.ts";
 import { endOfLine, wholeLines } from "./whole_lines.ts";
 
@@ -36,14 +35,14 @@ export async function openTable(
   const opened = await openSource(source, options);
   const { file } = opened;
   const start = await readStart(opened.chunks, HEAD_SIZE);
-  let layout: Layout;
+  let sniffed: Sniffed;
   try {
-    layout = findLayout(start, opened, options);
+    sniffed = sniff(start, opened, options);
   } catch (error) {
     await opened.chunks.return();
     throw error;
   }
-  const { encoding, dialect } = layout;
+  const { encoding, dialect } = sniffed;
 
   const commentMark = dialect.style === "gsheet" && dialect.comment;
   let awaitsHeader = headerRow > 0;
@@ -66,7 +65,7 @@ export async function openTable(
     const utf8 = encoding.name === "utf-8" ? bytes : toUtf8(bytes, encoding.name);
     for await (const block of wholeLines(utf8, (length) => parser.checkSize(length))) {
       signal?.throwIfAborted();
-      const startsWithSepLine = layout.hasSepLine && parser.line === 1;
+      const startsWithSepLine = sniffed.hasSepLine && parser.line === 1;
       if (startsWithSepLine) parser.line++;
       yield startsWithSepLine ? block.subarray(endOfLine(block, 0)) : block;
     }

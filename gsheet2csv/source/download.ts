@@ -2,9 +2,9 @@
 import { delay } from "@std/async/delay";
 import { equals } from "@std/bytes/equals";
 import { escapeControls, located } from "../../internal/message.ts";
-import { checkWholeNumber } from "../check_options.ts";
 import { SheetError } from "../error.ts";
-import type { DownloadOptions } from "../options.ts";
+import { checkWholeNumber } from "../options.ts";
+import type { DownloadOptions } from "../source_options.ts";
 import { isWebPage, webPageError } from "./file_kind.ts";
 import { nameOfUrl } from "../google/url.ts";
 import { type Chunks, fixedBlocks, readStream } from "./chunks.ts";

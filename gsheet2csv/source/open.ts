@@ -1,9 +1,9 @@
 import { SheetError } from "../error.ts";
-import type { ReadOptions } from "../options.ts";
-import { findGid } from "../list_sheets.ts";
+import type { SourceOptions } from "../source_options.ts";
 import { exportUrl, nameOfUrl, parseSheetUrl, type SheetLocation } from "../google/url.ts";
 import { type Chunks, readStream, toBytes } from "./chunks.ts";
 import { pathOf, readFile } from "./file.ts";
+import { findGid } from "./tabs.ts";
 
 /**
  * Where records come from. A string or `URL` names a sheet, any other http(s) URL, or a file.
@@ -41,7 +41,7 @@ export function isHttpUrl(source: Source): source is string | URL {
 /** The sheet that a source names, if it names one, at the tab and range that the options choose. */
 export async function resolveSheet(
   source: Source,
-  options: ReadOptions,
+  options: SourceOptions,
 ): Promise<SheetLocation | undefined> {
   if (isHttpUrl(source) && !URL.canParse(source)) {
     throw new SheetError("invalid-url", "the URL is malformed; copy it again, in quotes");
@@ -60,7 +60,7 @@ export async function resolveSheet(
   return { ...sheet, gid: await findGid(sheet, options.sheet, options), range };
 }
 
-async function* withProgress(chunks: Chunks, onProgress: ReadOptions["onProgress"]): Chunks {
+async function* withProgress(chunks: Chunks, onProgress: SourceOptions["onProgress"]): Chunks {
   let bytes = 0;
   for await (const chunk of chunks) {
     onProgress?.({ bytes: bytes += chunk.length });
@@ -68,7 +68,7 @@ async function* withProgress(chunks: Chunks, onProgress: ReadOptions["onProgress
   }
 }
 
-async function open(source: Source, options: ReadOptions): Promise<OpenSource> {
+async function open(source: Source, options: SourceOptions): Promise<OpenSource> {
   const { signal } = options;
   const sheet = await resolveSheet(source, options);
   if (isHttpUrl(source)) {
@@ -93,7 +93,7 @@ async function open(source: Source, options: ReadOptions): Promise<OpenSource> {
 }
 
 /** Finds a source's bytes. Nothing is opened until the first chunk is asked for. */
-export async function openSource(source: Source, options: ReadOptions): Promise<OpenSource> {
+export async function openSource(source: Source, options: SourceOptions): Promise<OpenSource> {
   options.signal?.throwIfAborted();
   const opened = await open(source, options);
   return { ...opened, chunks: withProgress(opened.chunks, options.onProgress) };

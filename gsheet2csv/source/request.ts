@@ -1,6 +1,6 @@
 // One request: its redirects, its credentials, and what its status means.
 import { SheetError, type SheetErrorCode } from "../error.ts";
-import type { DownloadOptions } from "../options.ts";
+import type { DownloadOptions } from "../source_options.ts";
 import { GOOGLE_ORIGIN, nameOfUrl } from "../google/url.ts";
 
 /** What a URL is expected to give. */
