@@ -1,10 +1,10 @@
-import { audit } from "./engine/audit.ts";
-import { checkRunnable, repairAdvice, runStep } from "./engine/run_step.ts";
-import { onHistory, type Session, withSession } from "./engine/session.ts";
+import { audit } from "./direct/audit.ts";
+import { checkRunnable, repairAdvice, runStep } from "./direct/run_step.ts";
+import { onHistory, type Session, withSession } from "./direct/session.ts";
 import { MigrationError } from "./error.ts";
-import { checksumOf } from "./files/checksum.ts";
-import { INIT_NAME } from "./files/migrations.ts";
-import { checkSelection, planSteps, type Step } from "./plan.ts";
+import { checksumOf } from "./migrations/checksum.ts";
+import { INIT_NAME } from "./migrations/folder.ts";
+import { checkSelection, planSteps, type Step } from "./migrations/plan.ts";
 import type { Direction } from "./sql/history_line.ts";
 import type { MigrateOptions } from "./types.ts";
 

@@ -20,12 +20,12 @@
  * @module
  */
 import { runProgram, startIfEntry } from "../internal/cli/program.ts";
-import { main } from "./cli.ts";
+import { main } from "./cli/main.ts";
 import { MigrationError } from "./error.ts";
 
-export { baselineMigrations, repairMigration } from "./amend.ts";
+export { baselineMigrations, repairMigration } from "./repair.ts";
 export { MigrationError, type MigrationErrorCode } from "./error.ts";
-export { getMigrationStatus, verifyMigrations } from "./inspect.ts";
+export { getMigrationStatus, verifyMigrations } from "./status.ts";
 export { migrateDown, migrateUp } from "./migrate.ts";
 export type {
   DatabaseConnection,

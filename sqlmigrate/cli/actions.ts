@@ -8,22 +8,22 @@ import {
   wholeNumber,
 } from "../../internal/cli/flags.ts";
 import { print, say } from "../../internal/output.ts";
-import { baselineMigrations, repairMigration } from "../amend.ts";
-import { withSession } from "../engine/session.ts";
-import { readLog, writeLog } from "../files/log.ts";
-import { listFolder, loadMigrations } from "../files/migrations.ts";
-import { type Project, readProject } from "../files/project.ts";
-import { getMigrationStatus, statusOf, verifyMigrations } from "../inspect.ts";
+import { baselineMigrations, repairMigration } from "../repair.ts";
+import { withSession } from "../direct/session.ts";
+import { readLog, writeLog } from "../migrations/log.ts";
+import { listFolder, loadMigrations } from "../migrations/folder.ts";
+import { type Project, readProject } from "../project/settings.ts";
+import { getMigrationStatus, statusOf, verifyMigrations } from "../status.ts";
 import { migrateDown, migrateUp } from "../migrate.ts";
-import { planSteps, type Selection, standingOf } from "../plan.ts";
+import { planSteps, type Selection, standingOf } from "../migrations/plan.ts";
 import { migrationScript, syncScript } from "../script/render.ts";
 import type { Direction } from "../sql/history_line.ts";
 import type { MigrationOptions, MigrationStatus } from "../types.ts";
-import { appendHistoryLines } from "./append_lines.ts";
+import { appendHistoryLines } from "../project/append_lines.ts";
 import { type CommandName, COMMANDS, PROGRAM } from "./commands.ts";
 import { databaseUrl } from "./database_url.ts";
 import { closeLine, notify, showList, showProgress, showSettings, showStatus } from "./report.ts";
-import { create, init } from "./scaffold.ts";
+import { create, init } from "./commands/init.ts";
 
 export interface Call<Name extends CommandName> {
   folder: string;

@@ -1,11 +1,11 @@
 // Finds the database that the script would reach, for the commands that connect by themselves.
 import { parseEnvFile } from "../../internal/env_file.ts";
 import { UsageError } from "../../internal/cli/flags.ts";
-import { dialectOfUrl } from "../drivers/connect.ts";
+import { dialectOfUrl } from "../databases/connect.ts";
 import { MigrationError } from "../error.ts";
-import { exists } from "../files/exists.ts";
-import type { Project } from "../files/project.ts";
-import { urlOfOptionFile } from "./option_file.ts";
+import { exists } from "../sql/exists.ts";
+import type { Project } from "../project/settings.ts";
+import { urlOfOptionFile } from "../databases/mysql/option_file.ts";
 
 /** Exports the variables of `.env` that match and are not exported yet. */
 function loadEnvFile(wanted: RegExp): void {

@@ -1,6 +1,6 @@
 // What the commands print.
 import { print, say } from "../../internal/output.ts";
-import type { Project } from "../files/project.ts";
+import type { Project } from "../project/settings.ts";
 import type { MigrationProgress, MigrationStatus } from "../types.ts";
 
 let isLineOpen = false;

@@ -1,6 +1,6 @@
 // The few changes that a file needs on its way to the client, as a `sed` script. They keep every
 // line in its place, so the client's line numbers stay true.
-import type { Recipe } from "../sql/recipe.ts";
+import type { Recipe } from "../sql/parse_file.ts";
 
 /** Replaces the text from `start` to `end`. */
 export interface Edit {

@@ -1,7 +1,7 @@
 // The part that every script starts with: the environment, the client, and reading the history.
 import { dirname } from "../../internal/path.ts";
 import { shellWord, singleQuote } from "../../internal/shell_quote.ts";
-import type { Project } from "../files/project.ts";
+import type { Project } from "../project/settings.ts";
 
 const LOAD_ENV = String.raw`if [ -f .env ]; then # A variable that is already exported wins.
   exported=$(export -p)

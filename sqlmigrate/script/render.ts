@@ -1,11 +1,11 @@
 // Writes the POSIX scripts for `up`, `down` and `sync`.
 import { shellWord, singleQuote } from "../../internal/shell_quote.ts";
-import { STATE_TABLE } from "../dialects/dialect.ts";
-import { unknown } from "../dialects/unknown.ts";
-import { commandLine, type Project } from "../files/project.ts";
-import type { Step } from "../plan.ts";
+import { STATE_TABLE } from "../sql/dialect.ts";
+import { unknown } from "../databases/unknown/dialect.ts";
+import { commandLine, type Project } from "../project/settings.ts";
+import type { Step } from "../migrations/plan.ts";
 import type { Direction } from "../sql/history_line.ts";
-import { NO_TRANSACTION } from "../sql/recipe.ts";
+import { NO_TRANSACTION } from "../sql/parse_file.ts";
 import { EDIT_FUNCTION } from "./edits.ts";
 import { preamble } from "./preamble.ts";
 import { type Wrapper, wrapperOf } from "./wrapper.ts";

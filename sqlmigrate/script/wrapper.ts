@@ -1,11 +1,11 @@
 // What the script puts around one migration's file.
-import { STATE_TABLE } from "../dialects/dialect.ts";
-import { mysql } from "../dialects/mysql.ts";
-import { postgres } from "../dialects/postgres.ts";
-import type { Project } from "../files/project.ts";
-import { dropsHistory, needsRecording, type Step } from "../plan.ts";
+import { STATE_TABLE } from "../sql/dialect.ts";
+import { mysql } from "../databases/mysql/dialect.ts";
+import { postgres } from "../databases/postgres/dialect.ts";
+import type { Project } from "../project/settings.ts";
+import { dropsHistory, needsRecording, type Step } from "../migrations/plan.ts";
 import { historyStatement } from "../sql/history_line.ts";
-import type { Recipe } from "../sql/recipe.ts";
+import type { Recipe } from "../sql/parse_file.ts";
 import { type Edit, editArguments } from "./edits.ts";
 
 export interface Wrapper {

@@ -1,8 +1,8 @@
 import { assertEquals } from "@std/assert";
 import * as fc from "fast-check";
-import { mysql } from "../dialects/mysql.ts";
-import { postgres } from "../dialects/postgres.ts";
-import { sqlite } from "../dialects/sqlite.ts";
+import { mysql } from "../databases/mysql/dialect.ts";
+import { postgres } from "../databases/postgres/dialect.ts";
+import { sqlite } from "../databases/sqlite/dialect.ts";
 import { splitSql } from "./split.ts";
 
 const HAZARDS = [...`;'"\`\\$()[]#\n e`, "--", "/*", "*/", "$$", "END;", "😀"];

@@ -1,7 +1,7 @@
 // `./dev bench sqlmigrate [PARTS]`: the installed program, whole process, beside dbmate.
 import { globSync } from "node:fs";
 import { join } from "@std/path";
-import { postgres } from "../../../sqlmigrate/dialects/postgres.ts";
+import { postgres } from "../../../sqlmigrate/databases/postgres/dialect.ts";
 import { splitSql } from "../../../sqlmigrate/sql/split.ts";
 import { ROOT } from "../../project.ts";
 import { provide } from "../../system_packages.ts";

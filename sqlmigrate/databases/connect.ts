@@ -1,0 +1,72 @@
+// Picks the driver for a URL or a connection. No driver is loaded until it is needed.
+import type { DatabaseSync } from "node:sqlite";
+import { delay } from "@std/async/delay";
+import { reasonOf } from "../../internal/message.ts";
+import { MigrationError } from "../error.ts";
+import type { MigrationOptions } from "../types.ts";
+import { type Driver, type IfAbsent, Refusal } from "./common/driver.ts";
+import type { MysqlSource } from "./mysql/driver.ts";
+import type { PgPool } from "./postgres/driver.ts";
+
+const RETRY_MS = 250;
+/** What a server that is still starting, or a proxy in front of one, answers. */
+const STILL_STARTING =
+  /^(ECONN|ENOENT|ENOTFOUND|EAI_AGAIN|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|EPIPE|57P03|PROTOCOL_CONNECTION_LOST|Connection terminated|timeout expired)/;
+
+/** The name of the dialect that a URL's scheme stands for. */
+export function dialectOfUrl(url: string): "Postgres" | "MySQL" | "SQLite" | undefined {
+  if (/^postgres(ql)?:\/\//i.test(url)) return "Postgres";
+  if (/^(mysql|mariadb):\/\//i.test(url)) return "MySQL";
+  return /^(sqlite3?|file):/i.test(url) ? "SQLite" : undefined;
+}
+
+async function open(url: string, ifAbsent: IfAbsent): Promise<Driver> {
+  const dialect = dialectOfUrl(url);
+  if (dialect === "Postgres") return await (await import("./postgres/driver.ts")).openPostgres(url);
+  if (dialect === "MySQL") return await (await import("./mysql/driver.ts")).openMysql(url);
+  const path = url.replace(/^sqlite3?:(\/\/)?/i, "");
+  if (dialect && path) return await (await import("./sqlite/driver.ts")).openSqlite(path, ifAbsent);
+  const forms = "postgres://…, mysql://…, mariadb://… or sqlite:PATH";
+  throw new MigrationError("invalid-option", `the database URL has to be ${forms}`);
+}
+
+async function borrow(connection: object): Promise<Driver> {
+  if ("exec" in connection && "isTransaction" in connection) {
+    return (await import("./sqlite/driver.ts")).borrowSqlite(connection as DatabaseSync);
+  }
+  if ("escapeId" in connection) {
+    return await (await import("./mysql/driver.ts")).borrowMysql(
+      connection as unknown as MysqlSource,
+    );
+  }
+  if ("processID" in connection || "idleCount" in connection) {
+    return await (await import("./postgres/driver.ts")).borrowPostgres(
+      connection as unknown as PgPool,
+    );
+  }
+  const kinds = "a URL, or a connection of node:sqlite, pg or mysql2";
+  throw new MigrationError("invalid-option", `database takes ${kinds}`);
+}
+
+export async function connect(options: MigrationOptions, ifAbsent: IfAbsent): Promise<Driver> {
+  const { database, waitMs = 0, signal, onNotice } = options;
+  if (!(waitMs >= 0)) throw new MigrationError("invalid-option", "waitMs takes a number from 0");
+  const isUrl = typeof database === "string" || database instanceof URL;
+  const deadline = Date.now() + waitMs;
+  for (let tries = 0;; tries++) {
+    try {
+      return await (isUrl ? open(String(database), ifAbsent) : borrow(Object(database)));
+    } catch (error) {
+      if (error instanceof MigrationError) throw error;
+      const cause = (error instanceof Refusal ? error.cause : error) as Error & { code?: string };
+      const problem = `cannot connect to the database: ${reasonOf(cause)}`;
+      const isStarting = STILL_STARTING.test(cause.code ?? cause.message);
+      if (!isStarting || Date.now() >= deadline) {
+        const advice = isStarting && waitMs === 0 ? "; if it is still starting, use --wait" : "";
+        throw new MigrationError("connection-failed", problem + advice, { cause });
+      }
+      if (tries === 0) onNotice?.(`${problem}; trying for ${waitMs / 1000} s`);
+      await delay(RETRY_MS, { signal });
+    }
+  }
+}

@@ -1,0 +1,150 @@
+import { assertEquals, assertMatch, assertNotMatch, assertRejects } from "@std/assert";
+import mysql from "mysql2";
+import { findProgram } from "../../../tools/system_packages.ts";
+import { runOk } from "../../../tools/testing/process.ts";
+import { makeCertificates, tlsOutcome } from "../../../tools/testing/sqlmigrate/certificates.ts";
+import { startMariadb } from "../../../tools/testing/sqlmigrate/servers.ts";
+import {
+  fails,
+  newWorkspace,
+  succeeds,
+  testBothModesOn,
+  testOn,
+} from "../../../tools/testing/sqlmigrate/suite.ts";
+import { migrateUp, MigrationError } from "../../mod.ts";
+
+const MARIADB = ["mariadb"];
+
+testBothModesOn(MARIADB, "routines work with DELIMITER and without", async (w, mode) => {
+  w.add(
+    "a",
+    "CREATE TABLE t (text VARCHAR(20), `end` INT); # a; comment\nCREATE TABLE count (n INT);",
+  );
+  w.add(
+    "b",
+    String.raw`DELIMITER $$
+CREATE PROCEDURE one() BEGIN INSERT INTO t (text) VALUES ('a\';$$'); END$$
+DELIMITER ;
+CALL one();`,
+  );
+  w.add(
+    "c",
+    `CREATE PROCEDURE two() BEGIN
+  DECLARE n INT DEFAULT 0;
+  counting: REPEAT
+    BEGIN SET n = n + 1; END;
+    IF n = 2 THEN INSERT INTO t (text) VALUES (CASE WHEN n THEN "b;" END); END IF;
+  UNTIL n = 2 END REPEAT counting;
+END;
+CREATE TRIGGER mark BEFORE INSERT ON t FOR EACH ROW IF 1 THEN SET NEW.end = 7; END IF;
+CREATE FUNCTION three() RETURNS INT RETURN 3--1;
+CALL two();`,
+  );
+  w.write("sql/migrations/d.up.sql", "DELIMITER //\nINSERT INTO t (text) VALUES (three())");
+  await succeeds(w.run(mode, "up"));
+  assertEquals(await w.rows("SELECT * FROM t"), [["a';$$", null], ["b;", 7], ["4", 7]]);
+  assertEquals(await w.history(), [..."abcd"]);
+});
+
+testBothModesOn(
+  MARIADB,
+  "a real dump can be a migration, and its settings end with it",
+  async (w, mode) => {
+    using source = await newWorkspace("mariadb");
+    await source.rows("CREATE TABLE notes (text TEXT)");
+    await source.rows("CREATE TRIGGER n BEFORE INSERT ON notes FOR EACH ROW BEGIN SET @a = 1; END");
+    await source.rows("INSERT INTO notes VALUES ('it''s; é\\n')");
+    const { port, pathname } = new URL(source.url);
+    const login = ["--no-defaults", "-h127.0.0.1", `-P${port}`, "-uapp", "-popen-sesame"];
+    const dump = await runOk([findProgram("mariadb-dump"), ...login, pathname.slice(1)]);
+    w.write("sql/migrations/a.up.sql", dump);
+    const litter = "CREATE TEMPORARY TABLE scratch (n INT);";
+    w.add("b", `${litter} SET foreign_key_checks = 0, @mine = 1; SET NAMES latin1;`);
+    w.add(
+      "c",
+      `${litter} INSERT INTO notes VALUES (CONCAT(@@foreign_key_checks + 0, @mine IS NULL, 'é'));`,
+    );
+    await succeeds(w.run(mode, "up"));
+    assertEquals(await w.values("SELECT text FROM notes"), ["it's; é\n", "11é"]);
+  },
+);
+
+testOn(MARIADB, "half a migration of DDL is marked, and the error has its line", async (w) => {
+  w.add("a", "CREATE TABLE half (n INT);\nCREATE TABLE rest (\nn INT,\n,);");
+  await fails(w.run("direct", "up"), /a\.up\.sql:4: You have an error.* unfinished at statement 2/);
+  assertEquals([await w.tables(), w.log()], [["half"], []]);
+});
+
+testOn(MARIADB, "the script stops at a failure, and says that half may stay", async (w) => {
+  w.add("a", "CREATE TABLE half (n INT);\noops;\nCREATE TABLE rest (n INT);");
+  w.addTables("b");
+  await fails(w.run("script", "up"), /at line 2/, /a\.up\.sql failed outside a transaction/);
+  assertEquals([await w.tables(), w.log()], [["half"], []]);
+});
+
+testOn(MARIADB, "changes to rows are atomic, unless a table cannot roll back", async (w) => {
+  const broken = { name: "b", up: "INSERT INTO t VALUES (1); INSERT INTO nowhere VALUES (1)" };
+  const migrations = [{ name: "a", up: "CREATE TABLE t (n INT)" }, broken];
+  const run = () => migrateUp({ migrations, database: w.url });
+  await assertRejects(run, MigrationError, "rolled back");
+  assertEquals(await w.values("SELECT n FROM t"), []);
+  await w.rows("ALTER TABLE t ENGINE = MyISAM");
+  await assertRejects(run, MigrationError, "marked unfinished");
+});
+
+testOn(MARIADB, "MY_CNF is read as the client reads it", async (w) => {
+  const { port, pathname } = new URL(w.url);
+  await w.rows(String.raw`CREATE USER odd@'127.0.0.1' IDENTIFIED BY 's3cr@t #%\\x'`);
+  await w.rows("GRANT ALL ON *.* TO odd@'127.0.0.1'");
+  const secret = w.write("secret.cnf", `[client]\npassword = "s3cr@t #%\\\\x" # mine\n`);
+  const text = `[mysql]\r\ndatabase=${pathname.slice(1)}\r\n[mysqld]\r\nuser=other\r\n` +
+    `[client]\r\n; note\r\nhost = 127.0.0.1 # here\r\nport=${port}\r\nuser='odd'\r\n`;
+  w.write("my.cnf", `${text}!include ${secret}\n`);
+  await succeeds(w.run("direct", "up"));
+  await succeeds(w.run("script", "up"));
+
+  w.write("my.cnf", `${text}password=s3cr\n`);
+  assertNotMatch((await fails(w.run("direct", "up"), /Access denied/)).stderr, /s3cr/);
+  w.write("my.cnf", `${text.replace(/database.*/, "")}!include ${secret}\n`);
+  await fails(w.run("direct", "up"), /names no database/);
+  w.write("my.cnf", "");
+  await fails(w.run("direct", "up"), /names no database/);
+});
+
+testOn(MARIADB, "an application's connection or pool is left as it was found", async (w) => {
+  const connection = mysql.createConnection({ uri: w.url, namedPlaceholders: true });
+  await connection.promise().query("SET autocommit = 0, sql_mode = 'ANSI_QUOTES'");
+  const migrations = [{ name: "a", up: "SET sql_mode = ''; SELECT ':x?'; USE mysql" }];
+  assertEquals(await migrateUp({ migrations, database: connection }), ["a"]);
+  const [[row]] = await connection.promise()
+    .query({ sql: "SELECT @@autocommit, @@sql_mode, DATABASE()", rowsAsArray: true });
+  assertMatch(row.join(), /^0,ANSI_QUOTES,db_/);
+
+  // It would wait for ever if the first connection still held the lock.
+  const pool = mysql.createPool({ uri: w.url, connectionLimit: 1 }).promise();
+  migrations.push({ name: "b", up: "CREATE TABLE t (n INT); DROP TABLE t" });
+  assertEquals(await migrateUp({ migrations, database: pool }), ["b"]);
+  await Promise.all([pool.query("DO 0").then(() => pool.end()), connection.promise().end()]);
+});
+
+testOn(MARIADB, "ssl-mode means what it does to the client", async (w) => {
+  using certificates = await makeCertificates();
+  const { key, cert, stranger } = certificates;
+  await using server = await startMariadb({ settings: { "ssl-key": key, "ssl-cert": cert } });
+  // With TLS the subquery has one row, and without it too many.
+  const up = `SELECT (SELECT 1 UNION SELECT 2 FROM information_schema.session_status
+    WHERE variable_name = 'ssl_cipher' AND variable_value = '')`;
+  const named = server.url.replace("127.0.0.1", "localhost");
+  const cases = {
+    [server.url]: "tls",
+    [`${server.url}?ssl-mode=disabled`]: "plain",
+    [`${server.url}?ssl-ca=${cert}`]: "tls",
+    [`${server.url}?ssl-ca=${stranger}`]: "connection-failed",
+    [`${server.url}?ssl-mode=VERIFY_IDENTITY&ssl-ca=${cert}`]: "unsupported",
+    [`${named}?ssl-mode=VERIFY_IDENTITY&ssl-ca=${cert}`]: "tls",
+    [`${w.url}?ssl-mode=REQUIRED`]: "connection-failed",
+  };
+  for (const [url, expected] of Object.entries(cases)) {
+    assertEquals(await tlsOutcome(url, up), expected, url);
+  }
+});

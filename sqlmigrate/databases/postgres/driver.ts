@@ -1,0 +1,225 @@
+import { STATE_TABLE } from "../../sql/dialect.ts";
+import { IS_NEW_SCHEMA, postgres } from "./dialect.ts";
+import { MigrationError } from "../../error.ts";
+import type { Statement } from "../../sql/split.ts";
+import { alreadyInTransaction, type Driver, type Isolation, type Sql } from "../common/driver.ts";
+import { type PgClient, send, sendAll } from "./batch.ts";
+import { clientConfigs } from "./url.ts";
+
+/** What we use of `pg.Pool`. */
+export interface PgPool {
+  options: { max: number };
+  connect(): Promise<PgClient & { release(): void }>;
+}
+
+/** Gives one more connection, and leaves its release to `cleanup`. */
+type Open = (cleanup: AsyncDisposableStack) => Promise<PgClient>;
+
+/** "sqlmigra" in ASCII. Every release has to use the same key. */
+const LOCK_KEY = "8318549203905639009";
+const POOLER_TIMEOUT_MS = 15_000;
+/** psql commands that only guard the client, or change what it prints. */
+const COSMETIC =
+  /^\\((un)?restrict|q?echo|warn|timing|pset|x|set (ON_ERROR_STOP(?! +(off|0|false))|ECHO|QUIET|VERBOSITY))\b/i;
+/** Only a new session sees the defaults that these set. */
+const SETS_DEFAULTS = /^ALTER (DATABASE|ROLE|USER)\b.*\b(RE)?SET\b/;
+const RESET_SESSION = [
+  "RESET SESSION AUTHORIZATION",
+  "RESET ROLE",
+  "RESET ALL",
+  "CLOSE ALL",
+  "DISCARD TEMP",
+  "DEALLOCATE ALL",
+];
+
+const FIND_TABLES = `
+SELECT quote_ident(nspname), relname FROM pg_namespace n
+LEFT JOIN pg_class ON relnamespace = n.oid AND relname IN ('_migrations', '${STATE_TABLE}')
+WHERE n.oid = coalesce(
+  (SELECT relnamespace FROM pg_class WHERE oid = to_regclass('_migrations') AND NOT (${IS_NEW_SCHEMA})),
+  (SELECT oid FROM pg_namespace WHERE nspname = current_schema))`;
+
+async function rowsOf(client: PgClient, ...batch: string[]): Promise<unknown[][]> {
+  const rows: unknown[][] = [];
+  await send(client, batch, rows);
+  return rows;
+}
+
+/** SQL that undoes a file's settings, and keeps those that the application had made. */
+async function resetKeeping(client: PgClient): Promise<string[]> {
+  const [[settings, role, user, hasTemporary]] = await rowsOf(
+    client,
+    `SELECT coalesce(json_object_agg(name, current_setting(name)), '{}'), current_setting('role'),
+       session_user, pg_my_temp_schema() <> 0 FROM pg_settings WHERE source = 'session'`,
+  ) as [[string, string, string, string]];
+  const saved = `${postgres.literal(settings)}::json`;
+  return [
+    `SELECT set_config('session_authorization', name, false)
+     FROM (SELECT ${postgres.literal(user)}::text AS name) AS was WHERE name <> session_user`,
+    `SELECT set_config('role', ${postgres.literal(role)}, false)`,
+    // A null value resets. The transaction's own settings end with it.
+    `SELECT set_config(name, ${saved} ->> name, false) FROM pg_settings
+     WHERE (source = 'session' OR ${saved} ->> name IS NOT NULL) AND name NOT LIKE 'transaction%'`,
+    ...hasTemporary === "t" ? [] : ["DISCARD TEMP"],
+  ];
+}
+
+class PostgresDriver implements Driver {
+  readonly dialect = postgres;
+  readonly #cleanup: AsyncDisposableStack;
+  readonly #open: Open | undefined;
+  readonly #reset: string[];
+  readonly #isPooled: boolean;
+  #client: PgClient;
+  #lockHolder: PgClient | undefined;
+  #hasStaleDefaults = false;
+
+  constructor(
+    client: PgClient,
+    cleanup: AsyncDisposableStack,
+    session: { open: Open | undefined; reset: string[]; isPooled: boolean },
+  ) {
+    this.#client = client;
+    this.#cleanup = cleanup;
+    this.#open = session.open;
+    this.#reset = session.reset;
+    this.#isPooled = session.isPooled;
+  }
+
+  async tryLock(): Promise<boolean> {
+    if (this.#isPooled) return await this.#tryLockThroughPooler();
+    const client = this.#client;
+    const [row] = await rowsOf(client, `SELECT pg_try_advisory_lock(${LOCK_KEY})`);
+    if (row![0] !== "t") return false;
+    this.#cleanup.defer(() =>
+      send(client, [`SELECT pg_advisory_unlock(${LOCK_KEY})`]).catch(() => {})
+    );
+    return true;
+  }
+
+  /**
+   * A pooler may hand a session's lock on to strangers. So a second connection holds a transaction's
+   * lock instead. That transaction keeps no snapshot, and so never holds up a concurrent index.
+   */
+  async #tryLockThroughPooler(): Promise<boolean> {
+    const refusal = "behind a pooler such as PgBouncer, the lock needs a second connection";
+    if (!this.#open) {
+      throw new MigrationError("unsupported", `${refusal}; pass a URL, or a Pool of two or more`);
+    }
+    const holder = this.#lockHolder ??= await this.#open(this.#cleanup);
+    const [row] = await rowsOf(
+      holder,
+      "BEGIN ISOLATION LEVEL READ COMMITTED",
+      `SELECT pg_try_advisory_xact_lock(${LOCK_KEY}), count(set_config(name, '0', true))
+       FROM pg_settings WHERE name IN ('idle_in_transaction_session_timeout', 'transaction_timeout')`,
+    );
+    const release = (): Promise<void> => send(holder, ["ROLLBACK"]).catch(() => {});
+    if (row![0] !== "t") return await release().then(() => false);
+    this.#cleanup.defer(release);
+
+    const { promise: timeout, reject } = Promise.withResolvers();
+    const timer = setTimeout(() => {
+      reject(new MigrationError("unsupported", `${refusal}; raise its pool size, or bypass it`));
+    }, POOLER_TIMEOUT_MS);
+    await Promise.race([this.query("SELECT 1"), timeout]).finally(() => clearTimeout(timer));
+    return true;
+  }
+
+  async findTables(): Promise<{ prefix: string; names: string[] }> {
+    const rows = await this.query(FIND_TABLES);
+    return { prefix: rows[0] ? `${rows[0][0]}.` : "", names: rows.map(([, name]) => `${name}`) };
+  }
+
+  query(sql: string): Promise<unknown[][]> {
+    return rowsOf(this.#client, sql);
+  }
+
+  execute(batch: readonly Sql[]): Promise<void> {
+    return sendAll(this.#client, batch);
+  }
+
+  canRun({ text, isCommand }: Statement): boolean {
+    return !isCommand || COSMETIC.test(text);
+  }
+
+  canRollBack(): Promise<boolean> {
+    return Promise.resolve(true);
+  }
+
+  rollBack(): Promise<void> {
+    return this.execute(["ROLLBACK"]);
+  }
+
+  async isolate(statements: readonly Statement[]): Promise<Isolation> {
+    if (this.#hasStaleDefaults && this.#open) this.#client = await this.#open(this.#cleanup);
+    this.#hasStaleDefaults = this.#reset === RESET_SESSION &&
+      statements.some(({ outline }) => SETS_DEFAULTS.test(outline));
+    return { beforeRecord: this.#reset };
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#cleanup.disposeAsync();
+  }
+}
+
+/** `pg` reports a lost connection twice: to the query, which is enough, and as a fatal event. */
+function ignoreErrorEvents(client: PgClient, cleanup: AsyncDisposableStack): void {
+  const ignore = (): void => {};
+  client.on("error", ignore);
+  cleanup.defer(() => void client.off("error", ignore));
+}
+
+async function start(
+  open: Open,
+  { isOurs, hasMore }: { isOurs: boolean; hasMore: boolean },
+): Promise<Driver> {
+  await using cleanup = new AsyncDisposableStack();
+  const client = await open(cleanup);
+  const [[pid, isIdle]] = await rowsOf(
+    client,
+    "SELECT pg_backend_pid(), now() = statement_timestamp()",
+  ) as [[string, string]];
+  if (!isOurs && isIdle !== "t") throw alreadyInTransaction();
+  const reset = isOurs ? RESET_SESSION : await resetKeeping(client);
+  // A pooler makes up the id that it gives at start-up.
+  const isPooled = Number(pid) !== client.processID;
+  const session = { open: hasMore ? open : undefined, reset, isPooled };
+  return new PostgresDriver(client, cleanup.move(), session);
+}
+
+export function borrowPostgres(source: PgClient | PgPool): Promise<Driver> {
+  const isPool = !("processID" in source);
+  if (!isPool && source.processID === null) {
+    throw new MigrationError(
+      "invalid-option",
+      "the pg Client is not connected; call connect first",
+    );
+  }
+  async function open(cleanup: AsyncDisposableStack): Promise<PgClient> {
+    const client = isPool ? cleanup.adopt(await source.connect(), (own) => own.release()) : source;
+    ignoreErrorEvents(client, cleanup);
+    return client;
+  }
+  return start(open, { isOurs: false, hasMore: isPool && source.options.max > 1 });
+}
+
+export async function openPostgres(url: string): Promise<Driver> {
+  const configs = clientConfigs(url);
+  const { Client } = await import("pg");
+  async function open(cleanup: AsyncDisposableStack): Promise<PgClient> {
+    const errors: Error[] = [];
+    for (const config of configs) {
+      const client = new Client(config).on("error", () => {});
+      try {
+        await client.connect();
+        return cleanup.adopt(client, (own) => own.end());
+      } catch (error) {
+        // Not awaited: the next try need not wait for this socket to close.
+        client.end();
+        errors.push(error as Error);
+      }
+    }
+    throw errors.find(({ message }) => !message.includes("does not support SSL")) ?? errors[0];
+  }
+  return await start(open, { isOurs: true, hasMore: true });
+}

@@ -1,0 +1,166 @@
+import { DatabaseSync } from "node:sqlite";
+import { assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { tempFolder } from "../../../tools/testing/process.ts";
+import {
+  fails,
+  succeeds,
+  testBothModesOn,
+  testOn,
+} from "../../../tools/testing/sqlmigrate/suite.ts";
+import { getMigrationStatus, migrateUp, MigrationError } from "../../mod.ts";
+
+const SQLITE = ["sqlite"];
+const FAMILY = `CREATE TABLE parent (id INTEGER PRIMARY KEY);
+CREATE TABLE child (parent INTEGER REFERENCES parent ON DELETE CASCADE);
+INSERT INTO parent VALUES (1), (2);
+INSERT INTO child VALUES (1), (2);`;
+const REBUILD = `CREATE TABLE new_parent (id INTEGER PRIMARY KEY, more TEXT);
+INSERT INTO new_parent (id) SELECT id FROM parent;
+DROP TABLE parent;
+ALTER TABLE new_parent RENAME TO parent;`;
+
+testBothModesOn(SQLITE, "rebuilding a table keeps its children, and is atomic", async (w, mode) => {
+  const asDocumented = (sql) =>
+    `PRAGMA foreign_keys=OFF;\nBEGIN;\n${sql}\nCOMMIT;\nPRAGMA foreign_keys=ON;`;
+  w.add("a", FAMILY);
+  w.add("b", REBUILD);
+  w.add("c", asDocumented(REBUILD));
+  w.add("d", asDocumented("DELETE FROM parent WHERE id = 1;"));
+  await fails(w.run(mode, "up"), /leaves rows that break a foreign key/, /d\.up\.sql/);
+  assertEquals(await w.values("SELECT id FROM parent JOIN child ON id = parent"), [1, 2]);
+  assertEquals(await w.history(), ["a", "b", "c"]);
+});
+
+testBothModesOn(
+  SQLITE,
+  "pragmas work first in a file and later, and end with it",
+  async (w, mode) => {
+    w.add("a", `PRAGMA journal_mode = WAL;\nPRAGMA synchronous = NORMAL;\n${FAMILY}`);
+    w.add("b", "PRAGMA foreign_keys = ON; -- cascade\nDELETE FROM parent WHERE id = 1;");
+    w.add("c", REBUILD);
+    w.add(
+      "d",
+      "UPDATE parent SET more = 1;\nPRAGMA foreign_keys = ON;\nDELETE FROM parent;\nVACUUM;",
+    );
+    w.add(
+      "e",
+      "PRAGMA user_version = 7;\nPRAGMA foreign_keys = ON;\nINSERT INTO child VALUES (9);",
+    );
+    await fails(w.run(mode, "up"), /FOREIGN KEY constraint failed/);
+    assertEquals(await w.history(), ["a", "b", "c", "d"]);
+    assertEquals(await w.values("SELECT * FROM child"), []);
+    assertEquals(await w.values("SELECT * FROM pragma_journal_mode, pragma_user_version"), [
+      "wal",
+      0,
+    ]);
+  },
+);
+
+testBothModesOn(SQLITE, "rows that already broke a foreign key block nothing", async (w, mode) => {
+  w.add("a", `-- transaction: false\n${FAMILY}\nDELETE FROM parent;`);
+  w.addTables("b");
+  await succeeds(w.run(mode, "up"));
+  assertEquals(await w.history(), ["a", "b"]);
+});
+
+testBothModesOn(
+  SQLITE,
+  "triggers, temporary tables and double quotes work as in the client",
+  async (w, mode) => {
+    const scratch = "CREATE TEMP TABLE scratch (n); ATTACH ':memory:' AS side;";
+    w.add(
+      "a",
+      `.headers on
+CREATE TABLE [a;b] (n); CREATE TABLE t (text); ${scratch}
+CREATE TRIGGER note AFTER INSERT ON [a;b] BEGIN
+  INSERT INTO t VALUES (CASE WHEN 1 THEN 'x;' END);
+  INSERT INTO t VALUES ('END;');
+END;`,
+    );
+    w.add("b", `${scratch} INSERT INTO [a;b] VALUES (1); INSERT INTO t VALUES ("quoted");`);
+    w.add("c", "VACUUM; UPDATE t SET text = text; INSERT INTO t VALUES (changes());");
+    await succeeds(w.run(mode, "up"));
+    assertEquals(await w.values("SELECT text FROM t"), ["x;", "END;", "quoted", 3]);
+  },
+);
+
+testOn(SQLITE, "what only the client has points to the script, which runs it", async (w) => {
+  const onlyInClient = [
+    "CREATE TABLE t AS SELECT value FROM generate_series(1, 3);",
+    "SELECT 'a' REGEXP 'a';",
+    "PRAGMA writable_schema = ON; UPDATE sqlite_master SET sql = sql;",
+    ".import /dev/null t",
+  ];
+  for (const [index, sql] of onlyInClient.entries()) {
+    w.add(`m${index}`, sql);
+    await fails(w.run("direct", "up"), /up\.sql:1: .*run it with the script/);
+    await succeeds(w.run("script", "up"));
+  }
+});
+
+Deno.test("an application's connection is left as it was found, after a failure too", async () => {
+  using folder = tempFolder();
+  using database = new DatabaseSync(`${folder.path}/app.db`, { timeout: 123 });
+  using _reader = new DatabaseSync(`${folder.path}/app.db`);
+  database.exec("PRAGMA journal_mode = WAL; CREATE TEMP TABLE mine (n)");
+  const state = () => [
+    ...["foreign_keys", "journal_mode", "busy_timeout", "synchronous", "locking_mode"]
+      .map((name) => database.prepare(`PRAGMA ${name}`).get()),
+    database.prepare("SELECT name FROM temp.sqlite_master").all(),
+    database.isTransaction,
+  ];
+  const before = state();
+  const migrations = [
+    { name: "a", up: FAMILY },
+    { name: "b", up: `PRAGMA synchronous = OFF; CREATE TEMP TABLE theirs (n); ${REBUILD}` },
+    { name: "c", up: "SELECT 'é',\n1,\nnope" },
+  ];
+  const error = await assertRejects(() => migrateUp({ migrations, database }), MigrationError);
+  assertEquals(error.message, "c.up.sql:3: no such column: nope; it was rolled back");
+  assertEquals(state(), before);
+  assertEquals(database.prepare("SELECT * FROM child").all().length, 2);
+  assertEquals([...Deno.readDirSync(folder.path)].map(({ name }) => name).sort(), [
+    "app.db",
+    "app.db-shm",
+    "app.db-wal",
+  ]);
+
+  database.exec("BEGIN");
+  await assertRejects(
+    () => migrateUp({ migrations, database }),
+    MigrationError,
+    "in a transaction",
+  );
+});
+
+Deno.test("a file that turns the journal off does not turn it off for the next", async () => {
+  using folder = tempFolder();
+  const migrations = [
+    { name: "a", up: "PRAGMA journal_mode = OFF" },
+    { name: "b", up: "CREATE TABLE t AS SELECT * FROM pragma_journal_mode" },
+  ];
+  await migrateUp({ migrations, database: `sqlite:${folder.path}/app.db` });
+  using database = new DatabaseSync(`${folder.path}/app.db`);
+  assertEquals(database.prepare("SELECT * FROM t").get().journal_mode, "delete");
+});
+
+Deno.test("reading the status makes no database file", async () => {
+  using folder = tempFolder();
+  const migrations = [{ name: "a", up: "" }];
+  const { pending } = await getMigrationStatus({
+    migrations,
+    database: `sqlite:${folder.path}/a.db`,
+  });
+  assertEquals([pending, [...Deno.readDirSync(folder.path)]], [["a"], []]);
+});
+
+Deno.test("a file that is no database is named as such, and left alone", async () => {
+  using folder = tempFolder();
+  const path = `${folder.path}/notes.txt`;
+  Deno.writeTextFileSync(path, "some notes\n".repeat(100));
+  const error = await assertRejects(() =>
+    migrateUp({ migrations: [], database: `sqlite:${path}` })
+  );
+  assertMatch(error.message, /file is not a database/);
+  assertEquals([...Deno.readDirSync(folder.path)].length, 1);
+});

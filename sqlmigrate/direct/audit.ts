@@ -1,0 +1,26 @@
+import { checksumOf } from "../migrations/checksum.ts";
+import { commit, onHistory, type Session } from "./session.ts";
+
+/** Compares the applied files with their checksums, and stores those of files not seen before. */
+export async function audit(
+  { driver, history, rows, applied, marks }: Session,
+): Promise<{ edited: string[]; missing: string[] }> {
+  const marked = new Set(marks.map(({ id }) => id));
+  const present = applied.filter(({ entry, row }) => entry && !marked.has(row.id));
+  const checksums = new Map(
+    await Promise.all(
+      present.map(async ({ entry, row }) => [row, await checksumOf(entry!.up.text)] as const),
+    ),
+  );
+
+  const unseen = rows.filter((row) => row.checksum === undefined && checksums.has(row));
+  if (unseen.length > 0) {
+    await onHistory(history.create({ history: false }));
+    await commit(driver, unseen.flatMap((row) => history.remember(row, checksums.get(row)!)));
+  }
+  const edited = present.filter(({ row }) => row.checksum && row.checksum !== checksums.get(row));
+  return {
+    edited: edited.map(({ name }) => name),
+    missing: applied.filter(({ entry }) => !entry).map(({ name }) => name),
+  };
+}

@@ -1,0 +1,144 @@
+// The two tables: `_migrations`, which the files keep, and ours, for checksums and marks.
+import { STATE_TABLE } from "../sql/dialect.ts";
+import type { Driver } from "../databases/common/driver.ts";
+import type { Direction, Row } from "../sql/history_line.ts";
+
+export interface HistoryRow extends Required<Row> {
+  checksum?: string;
+}
+
+/** Says that a migration started outside a transaction, and how far it got. */
+export interface Mark extends Required<Row> {
+  direction: Direction;
+  statement: number;
+  line: number;
+}
+
+export interface Snapshot {
+  /** In the order in which they were applied. */
+  rows: HistoryRow[];
+  marks: Mark[];
+}
+
+/** Reads the tables, and writes the SQL that changes them, for the caller to put in a transaction. */
+export class History {
+  readonly #driver: Driver;
+  #tables = { prefix: "", names: [] as string[] };
+  #lastOrder = 0;
+
+  constructor(driver: Driver) {
+    this.#driver = driver;
+  }
+
+  get #state(): string {
+    return this.#tables.prefix + STATE_TABLE;
+  }
+
+  get #history(): string {
+    return `${this.#tables.prefix}_migrations`;
+  }
+
+  #select(table: string, columns: string, order: string): Promise<unknown[][]> {
+    const { prefix, names } = this.#tables;
+    if (!names.includes(table)) return Promise.resolve([]);
+    return this.#driver.query(`SELECT ${columns} FROM ${prefix}${table} ORDER BY ${order}`);
+  }
+
+  async read(): Promise<Snapshot> {
+    this.#tables = await this.#driver.findTables();
+    const { arrival } = this.#driver.dialect;
+    const tick = `CAST(${arrival} AS CHAR(32))`;
+    const recorded = await this.#select("_migrations", `id, name, ${tick}`, `${arrival}, name`);
+    const states = await this.#select(
+      STATE_TABLE,
+      "id, name, checksum, run_order, unfinished, reached_statement, reached_line",
+      "name",
+    );
+
+    const known = new Map<string, { checksum?: string; order: number }>();
+    const marks: Mark[] = [];
+    for (const [paddedId, name, checksum, order, direction, statement, line] of states) {
+      const id = String(paddedId).trim();
+      known.set(id, { checksum: checksum as string ?? undefined, order: Number(order) });
+      this.#lastOrder = Math.max(this.#lastOrder, Number(order));
+      if (direction === "up" || direction === "down") {
+        const reached = { statement: Number(statement), line: Number(line) };
+        marks.push({ id, name: String(name), direction, ...reached });
+      }
+    }
+
+    // Some databases note only the second of arrival. Our own count settles a tie.
+    const ticks = new Map<string, number>();
+    const rows = recorded.map(([paddedId, name, arrived]) => {
+      const id = String(paddedId).trim();
+      const tick = ticks.getOrInsert(String(arrived), ticks.size);
+      const { checksum, order = this.#lastOrder + 1 } = known.get(id) ?? {};
+      return { id, name: String(name ?? id), checksum, tick, order };
+    });
+    return { rows: rows.sort((a, b) => a.tick - b.tick || a.order - b.order), marks };
+  }
+
+  /** Makes our table, and `_migrations` too unless a migration is about to. */
+  async create({ history }: { history: boolean }): Promise<void> {
+    const { dialect, stateTable: { idType = "CHAR(8)", options = "" } = {} } = this.#driver;
+    const { names } = this.#tables;
+    if (history && !names.includes("_migrations")) {
+      await this.#driver.execute([dialect.createHistory]);
+      names.push("_migrations");
+    }
+    if (names.includes(STATE_TABLE)) return;
+    await this.#driver.execute([`CREATE TABLE IF NOT EXISTS ${this.#state} (
+   id ${idType} PRIMARY KEY,
+   name TEXT NOT NULL,
+   checksum CHAR(64),
+   run_order INTEGER NOT NULL,
+   unfinished VARCHAR(4),
+   reached_statement INTEGER,
+   reached_line INTEGER
+)${options}`]);
+    names.push(STATE_TABLE);
+  }
+
+  #where(id: string): string {
+    return `WHERE id = ${this.#driver.dialect.literal(id)}`;
+  }
+
+  #putState({ id, name }: Required<Row>, values: Record<string, string | number>): string {
+    const all = { id, name, run_order: ++this.#lastOrder, ...values };
+    const literals = Object.values(all).map((value) =>
+      typeof value === "string" ? this.#driver.dialect.literal(value) : value
+    );
+    return `INSERT INTO ${this.#state} (${Object.keys(all)}) VALUES (${literals})`;
+  }
+
+  /** Adds a row to `_migrations` or removes one, unless that has been done. */
+  record(direction: Direction, row: Required<Row>): string {
+    if (direction === "down") return `DELETE FROM ${this.#history} ${this.#where(row.id)}`;
+    const [id, name] = [row.id, row.name].map(this.#driver.dialect.literal);
+    return `INSERT INTO ${this.#history} (name, id) SELECT ${name}, ${id} FROM (SELECT 1) AS one
+      WHERE NOT EXISTS (SELECT 1 FROM ${this.#history} WHERE id = ${id} OR name = ${name})`;
+  }
+
+  /** Stores a checksum, in place of any mark. */
+  remember(row: Required<Row>, checksum: string): string[] {
+    return [this.forget(row), this.#putState(row, { checksum })];
+  }
+
+  forget({ id }: Required<Row>): string {
+    return `DELETE FROM ${this.#state} ${this.#where(id)}`;
+  }
+
+  mark({ direction, statement, line, ...row }: Mark): string[] {
+    const mark = { unfinished: direction, reached_statement: statement, reached_line: line };
+    return [this.forget(row), this.#putState(row, mark)];
+  }
+
+  moveMark({ id, statement, line }: Mark): string {
+    const reached = `reached_statement = ${statement}, reached_line = ${line}`;
+    return `UPDATE ${this.#state} SET ${reached} ${this.#where(id)}`;
+  }
+
+  dropState(): string {
+    return `DROP TABLE IF EXISTS ${this.#state}`;
+  }
+}

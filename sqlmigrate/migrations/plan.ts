@@ -1,0 +1,141 @@
+// Sets the migrations against a history, and picks what to run. Both modes plan here.
+import { quoted } from "../../internal/message.ts";
+import { didYouMean } from "../../internal/nearest.ts";
+import type { Dialect } from "../sql/dialect.ts";
+import { MigrationError } from "../error.ts";
+import { compareNames, type Entry, INIT_NAME, rowOf } from "./folder.ts";
+import { deletedIds, type Direction, type Row } from "../sql/history_line.ts";
+import { readRecipe, type Recipe } from "../sql/parse_file.ts";
+
+export interface Applied<R extends Row = Row> {
+  /** Its file's name, or the recorded one if the file is gone. */
+  name: string;
+  row: R;
+  entry?: Entry;
+}
+
+export interface Standing<R extends Row = Row> {
+  entries: Entry[];
+  /** In the order of names, like `pending`. */
+  applied: Applied<R>[];
+  pending: Entry[];
+}
+
+export interface Step {
+  direction: Direction;
+  entry: Entry;
+  /** The history row that it adds or removes. */
+  row: Required<Row>;
+  recipe: Recipe;
+}
+
+export interface Selection {
+  count?: number;
+  only?: string;
+}
+
+/** A migration is applied if its id or its name is in the history. */
+export function standingOf<R extends Row>(entries: Entry[], rows: readonly R[]): Standing<R> {
+  const byId = new Map(entries.map((entry) => [entry.id, entry]));
+  const byName = new Map(entries.map((entry) => [entry.name, entry]));
+  const byRecordedName = new Map(entries.map((entry) => [entry.recordedName, entry]));
+  const found = new Set<Entry | undefined>();
+  const applied = rows.map((row) => {
+    const matches = [byId.get(row.id ?? ""), byName.get(row.name), byRecordedName.get(row.name)];
+    for (const match of matches) found.add(match);
+    const entry = matches.find((match) => match !== undefined);
+    return { name: entry?.name ?? row.name, row, entry };
+  });
+  applied.sort((a, b) => compareNames(a.name, b.name));
+  return { entries, applied, pending: entries.filter((entry) => !found.has(entry)) };
+}
+
+/** Finds by name, by a file's path, or by the words after the number if only one has them. */
+export function findByName<T extends { name: string }>(candidates: readonly T[], given: string): T {
+  const wanted = given.replace(/^.*[\\/](?=.*\.sql$)|\.(up|down)\.sql$/g, "");
+  const exact = candidates.find(({ name }) => name === wanted);
+  const found = exact ? [exact] : candidates.filter(({ name }) => name.endsWith(`_${wanted}`));
+  const names = [...new Set(found.map(({ name }) => name))];
+  if (names.length === 1) return found[0]!;
+  if (names.length > 1) {
+    throw new MigrationError(
+      "invalid-option",
+      `${given} could be ${names.join(" or ")}; say which`,
+    );
+  }
+  const hint = didYouMean(wanted, candidates.map(({ name }) => name));
+  throw new MigrationError("not-found", `there is no migration ${quoted(given)}${hint}`);
+}
+
+export function checkSelection({ count, only }: Selection): void {
+  if (count === undefined) return;
+  if (only !== undefined) {
+    throw new MigrationError("invalid-option", "give count or only, not both");
+  }
+  if (count !== Infinity && !(Number.isInteger(count) && count > 0)) {
+    throw new MigrationError("invalid-option", `count takes a whole number from 1, not ${count}`);
+  }
+}
+
+function pickUp({ entries, pending }: Standing, { count, only }: Selection): Entry[] {
+  if (only === undefined) return pending.slice(0, count);
+  const chosen = findByName(entries, only);
+  // Nothing can be recorded before the initial migration has run.
+  return pending.filter((entry) => entry === chosen || entry.name === INIT_NAME);
+}
+
+function pickDown({ entries, applied }: Standing, { count = 1, only }: Selection): Applied[] {
+  if (only === undefined) return applied.toReversed().slice(0, count);
+  const { name } = findByName([...entries, ...applied], only);
+  if (name === INIT_NAME && applied.length > 1) {
+    const problem = `undoing ${name} would drop the whole history; undo the others first`;
+    throw new MigrationError("invalid-option", problem);
+  }
+  return applied.filter((candidate) => candidate.name === name);
+}
+
+function stepDown({ name, row, entry }: Applied, dialect: Dialect): Step {
+  if (!entry?.readDown) {
+    const missing = `${name}.${entry ? "down" : "up"}.sql`;
+    const problem = `cannot undo ${name} without ${missing}; restore it, or pick one with --only`;
+    throw new MigrationError("not-found", problem);
+  }
+  const file = entry.readDown();
+  const id = row.id ?? entry.id;
+  const ids = deletedIds(file.text);
+  if (ids.length > 0 && !ids.includes(id) && !ids.includes(entry.id)) {
+    const problem = `deletes the id ${ids[0]} from the history, but its own is ${id}; correct it`;
+    throw new MigrationError("invalid-migration", problem, { file: file.path });
+  }
+  const recipe = readRecipe(file, "down", dialect);
+  return { direction: "down", entry, row: { id, name: row.name }, recipe };
+}
+
+/** Reads every file that is to run, so that a bad one stops the run before any change. */
+export function planSteps(
+  direction: Direction,
+  standing: Standing,
+  selection: Selection,
+  dialect: Dialect,
+): Step[] {
+  if (direction === "down") {
+    return pickDown(standing, selection).map((applied) => stepDown(applied, dialect));
+  }
+  return pickUp(standing, selection).map((entry) => ({
+    direction,
+    entry,
+    row: rowOf(entry),
+    recipe: readRecipe(entry.up, "up", dialect),
+  }));
+}
+
+/** Whether the step removes the history table itself. */
+export function dropsHistory({ direction, entry }: Step): boolean {
+  return direction === "down" && entry.name === INIT_NAME;
+}
+
+/** Whether the step's file, left alone, would not add or remove its history row. */
+export function needsRecording(step: Step): boolean {
+  if (dropsHistory(step)) return false;
+  return !step.recipe.recordsItself || step.row.id !== step.entry.id;
+}

@@ -1,0 +1,66 @@
+import { audit } from "./direct/audit.ts";
+import type { Mark } from "./direct/history.ts";
+import { withSession } from "./direct/session.ts";
+import type { Standing } from "./migrations/plan.ts";
+import type { MigrationOptions, MigrationStatus } from "./types.ts";
+
+export function statusOf({ applied, pending }: Standing, marks: Mark[]): MigrationStatus {
+  return {
+    applied: applied.map(({ name }) => name),
+    pending: pending.map(({ name }) => name),
+    unfinished: marks.map(({ id: _, ...mark }) => mark),
+  };
+}
+
+/**
+ * Reads where the database stands. It takes no lock, and changes nothing in the database.
+ *
+ * @example
+ * ```ts
+ * import { DatabaseSync } from "node:sqlite";
+ * import { migrateUp, getMigrationStatus } from "@smallops/kit/sqlmigrate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * using database = new DatabaseSync(":memory:");
+ * const migrations = [{ name: "001_a", up: "" }, { name: "002_b", up: "" }];
+ * await migrateUp({ migrations, database, count: 1 });
+ * const { applied, pending } = await getMigrationStatus({ migrations, database });
+ * assertEquals([applied, pending], [["001_a"], ["002_b"]]);
+ * ```
+ *
+ * @param options The migrations and the database.
+ * @returns What is applied, pending and unfinished.
+ */
+export function getMigrationStatus(options: MigrationOptions): Promise<MigrationStatus> {
+  return withSession(
+    options,
+    { locks: false, ifAbsent: "empty" },
+    (session) => statusOf(session, session.marks),
+  );
+}
+
+/**
+ * Finds the applied migrations whose up SQL was edited since, or is gone. Line endings and a
+ * byte-order mark are not edits. One that has no checksum yet, because the script applied it, gets
+ * one now.
+ *
+ * @example
+ * ```ts
+ * import { DatabaseSync } from "node:sqlite";
+ * import { migrateUp, verifyMigrations } from "@smallops/kit/sqlmigrate";
+ * import { assertEquals } from "@std/assert";
+ *
+ * using database = new DatabaseSync(":memory:");
+ * await migrateUp({ migrations: [{ name: "001_a", up: "CREATE TABLE a (x)" }], database });
+ * const migrations = [{ name: "001_a", up: "CREATE TABLE a (x, y)" }];
+ * assertEquals(await verifyMigrations({ migrations, database }), { edited: ["001_a"], missing: [] });
+ * ```
+ *
+ * @param options The migrations and the database.
+ * @returns The names of both kinds.
+ */
+export function verifyMigrations(
+  options: MigrationOptions,
+): Promise<{ edited: string[]; missing: string[] }> {
+  return withSession(options, { locks: true, ifAbsent: "empty" }, audit);
+}
