@@ -1,22 +1,11 @@
 import { audit } from "./direct/audit.ts";
-import { checkRunnable, repairAdvice, runStep } from "./direct/run_step.ts";
+import { checkRunnable, refuseUnfinished, runStep } from "./direct/run_step.ts";
 import { onHistory, type Session, withSession } from "./direct/session.ts";
-import { MigrationError } from "./error.ts";
 import { checksumOf } from "./migrations/checksum.ts";
 import { INIT_NAME } from "./migrations/folder.ts";
 import { checkSelection, planSteps, type Step } from "./migrations/plan.ts";
 import type { Direction } from "./sql/history_line.ts";
 import type { MigrateOptions } from "./types.ts";
-
-export function refuseUnfinished({ marks: [mark] }: Session): void {
-  if (!mark) return;
-  const { name, direction, statement, line } = mark;
-  throw new MigrationError(
-    "unfinished",
-    `an earlier run reached statement ${statement} and left it unfinished; ${repairAdvice(name)}`,
-    { file: `${name}.${direction}.sql`, line },
-  );
-}
 
 async function warnOfEdits(session: Session, { onNotice }: MigrateOptions): Promise<void> {
   const { edited, missing } = await audit(session);

@@ -23,10 +23,11 @@ import { runProgram, startIfEntry } from "../internal/cli/program.ts";
 import { main } from "./cli/main.ts";
 import { MigrationError } from "./error.ts";
 
-export { baselineMigrations, repairMigration } from "./repair.ts";
+export { baselineMigrations } from "./baseline.ts";
 export { MigrationError, type MigrationErrorCode } from "./error.ts";
-export { getMigrationStatus, verifyMigrations } from "./status.ts";
 export { migrateDown, migrateUp } from "./migrate.ts";
+export { repairMigration } from "./repair.ts";
+export { getMigrationStatus } from "./status.ts";
 export type {
   DatabaseConnection,
   MigrateOptions,
@@ -35,6 +36,7 @@ export type {
   MigrationProgress,
   MigrationStatus,
 } from "./types.ts";
+export { verifyMigrations } from "./verify.ts";
 
 if (import.meta.main) {
   startIfEntry(import.meta.url, MigrationError, () => runProgram("sql-migrate", main));

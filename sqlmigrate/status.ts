@@ -1,4 +1,3 @@
-import { audit } from "./direct/audit.ts";
 import type { Mark } from "./direct/history.ts";
 import { withSession } from "./direct/session.ts";
 import type { Standing } from "./migrations/plan.ts";
@@ -37,30 +36,4 @@ export function getMigrationStatus(options: MigrationOptions): Promise<Migration
     { locks: false, ifAbsent: "empty" },
     (session) => statusOf(session, session.marks),
   );
-}
-
-/**
- * Finds the applied migrations whose up SQL was edited since, or is gone. Line endings and a
- * byte-order mark are not edits. One that has no checksum yet, because the script applied it, gets
- * one now.
- *
- * @example
- * ```ts
- * import { DatabaseSync } from "node:sqlite";
- * import { migrateUp, verifyMigrations } from "@smallops/kit/sqlmigrate";
- * import { assertEquals } from "@std/assert";
- *
- * using database = new DatabaseSync(":memory:");
- * await migrateUp({ migrations: [{ name: "001_a", up: "CREATE TABLE a (x)" }], database });
- * const migrations = [{ name: "001_a", up: "CREATE TABLE a (x, y)" }];
- * assertEquals(await verifyMigrations({ migrations, database }), { edited: ["001_a"], missing: [] });
- * ```
- *
- * @param options The migrations and the database.
- * @returns The names of both kinds.
- */
-export function verifyMigrations(
-  options: MigrationOptions,
-): Promise<{ edited: string[]; missing: string[] }> {
-  return withSession(options, { locks: true, ifAbsent: "empty" }, audit);
 }

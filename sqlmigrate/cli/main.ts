@@ -1,41 +1,29 @@
-// The `sql-migrate` program: finds the command, reads its flags, and runs its action.
-import { commandNamed, InfoRequest, parseCommand, UsageError } from "../../internal/cli/flags.ts";
+// The `sql-migrate` program: finds the command, reads its flags, and runs it.
+import { InfoRequest, parseCommand, UsageError } from "../../internal/cli/flags.ts";
 import { quoted } from "../../internal/message.ts";
 import { print } from "../../internal/output.ts";
-import { ACTIONS, type Call } from "./actions.ts";
-import { type CommandName, COMMANDS, PROGRAM } from "./commands.ts";
 import { DEFAULT_FOLDER, explicitPath } from "../project/settings.ts";
 import { FAILING_SCRIPT } from "../script/render.ts";
-
-const PRINTS_NO_SCRIPT = /^(init|create|status|list|verify|baseline|repair|help|version)$/;
-
-async function runCommand<Name extends CommandName>(
-  name: Name,
-  args: string[],
-  outerFolder: string | undefined,
-): Promise<number | void> {
-  const { flags, operands } = parseCommand(args, COMMANDS[name] as typeof COMMANDS.list);
-  const [action, mostOperands] = ACTIONS[name];
-  if (operands.length > mostOperands) {
-    throw new UsageError(`${name} does not take ${quoted(operands[mostOperands]!)}`);
-  }
-  const folder = flags.dir ?? outerFolder ?? DEFAULT_FOLDER;
-  if (folder === "") throw new UsageError("-d is empty");
-  return await action({ folder: explicitPath(folder), flags, operands } as Call<Name>);
-}
+import type { Subcommand } from "./command.ts";
+import { findCommand, PROGRAM } from "./commands/table.ts";
 
 export async function main(args: string[]): Promise<number | void> {
-  let name = "";
+  let command: Subcommand | undefined;
   try {
-    const { flags, operands } = parseCommand(args, PROGRAM);
-    name = operands.shift() ?? "help";
-    return await runCommand(commandNamed(name, COMMANDS), operands, flags.dir);
+    const { flags: outerFlags, operands: [name = "help", ...rest] } = parseCommand(args, PROGRAM);
+    command = findCommand(name);
+    const { flags, operands } = parseCommand(rest, command);
+    if (operands.length > command.maxOperands) {
+      throw new UsageError(`${name} does not take ${quoted(operands[command.maxOperands]!)}`);
+    }
+    const folder = (flags as typeof outerFlags).dir ?? outerFlags.dir ?? DEFAULT_FOLDER;
+    if (folder === "") throw new UsageError("-d is empty");
+    return await command.run({ folder: explicitPath(folder), flags, operands });
   } catch (error) {
     // A pipeline's status is that of its last command, and `sh` succeeds on an empty script.
-    const owesScript = !PRINTS_NO_SCRIPT.test(name) && !args.some((arg) => /^--?apply$/.test(arg));
-    if (owesScript && !(error instanceof InfoRequest) && !Deno.stdout.isTerminal()) {
-      print(FAILING_SCRIPT);
-    }
+    const mayBePiped = (!command || command.printsScript) && !Deno.stdout.isTerminal();
+    const isDirect = args.some((arg) => /^--?apply$/.test(arg));
+    if (mayBePiped && !isDirect && !(error instanceof InfoRequest)) print(FAILING_SCRIPT);
     throw error;
   }
 }

@@ -2,7 +2,7 @@ import { assert, assertEquals, assertMatch, assertNotMatch, assertThrows } from 
 import { run } from "../../tools/testing/process.ts";
 import { fails, succeeds, testBothModesOn, testOn } from "../../tools/testing/sqlmigrate/suite.ts";
 import { INIT, SQL_MIGRATE } from "../../tools/testing/sqlmigrate/workspace.ts";
-import { nextName } from "./commands/init.ts";
+import { nextName } from "./commands/create.ts";
 import { expandAlias } from "../databases/clients.ts";
 
 const SQLITE = ["sqlite"];

@@ -13,9 +13,19 @@ const USE_THE_SCRIPT = "run it with the script (up | sh, or down | sh)";
 /** These would report on our update of the mark, and not on the file's last statement. */
 const LOOKS_BACK = /\b(changes|row_count|found_rows)\s*\(/i;
 
-export function repairAdvice(name: string): string {
+function repairAdvice(name: string): string {
   return `finish or undo it by hand, then run sql-migrate repair ${shellWord(name)} ` +
     "with --applied or --pending";
+}
+
+export function refuseUnfinished({ marks: [mark] }: Session): void {
+  if (!mark) return;
+  const { name, direction, statement, line } = mark;
+  throw new MigrationError(
+    "unfinished",
+    `an earlier run reached statement ${statement} and left it unfinished; ${repairAdvice(name)}`,
+    { file: `${name}.${direction}.sql`, line },
+  );
 }
 
 /** Refuses a file that only the database's client can run. */

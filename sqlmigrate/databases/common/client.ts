@@ -1,0 +1,41 @@
+import { type Dialect, STATE_TABLE } from "../../sql/dialect.ts";
+
+/** A database's command-line client, and what the script has to say to it. */
+export interface Client {
+  dialect: Dialect;
+  /** Each stock command, with the aliases that stand for it. */
+  commands: Record<string, string[]>;
+  /** Recognises the client in a custom command. */
+  mention: RegExp;
+  /** The variable through which the stock commands reach the database. */
+  variable?: "PG_URL" | "MY_CNF" | "SQLITE_PATH";
+  /** Lines that start every file we give it. */
+  setUp: string[];
+  /** Tells it that the SQL is UTF-8, whatever the locale. */
+  useUtf8?: string;
+  /** Lines that make it print plain rows, whatever the user's own settings. */
+  setUpQuery: string[];
+  /** Its command to run another file, which keeps that file's name and lines in errors. */
+  include?: string;
+  /** An extended regular expression for its error when a table does not exist. */
+  noSuchTable: string;
+  /** Selects `#last` and the name of the migration applied last. */
+  selectLast?: string;
+  /** Selects `#unfinished`, a name and a statement's number for each mark. */
+  selectMarks?: string;
+  /** Whether it reads UTF-16 and byte-order marks by itself. */
+  decodes?: true;
+}
+
+/** The two queries whose rows start with `#`. `join` concatenates in the dialect's SQL. */
+export function noteQueries(
+  { arrival }: Dialect,
+  join: (...parts: string[]) => string,
+): Pick<Client, "selectLast" | "selectMarks"> {
+  const mark = join("'#unfinished '", "name", "' at statement '", "reached_statement");
+  const last = join("'#last '", "name");
+  return {
+    selectLast: `SELECT ${last} FROM _migrations ORDER BY ${arrival} DESC, name DESC LIMIT 1;`,
+    selectMarks: `SELECT ${mark} FROM ${STATE_TABLE} WHERE unfinished IS NOT NULL;`,
+  };
+}

@@ -1,0 +1,27 @@
+import { type Client, noteQueries } from "../common/client.ts";
+import { IS_NEW_SCHEMA, postgres } from "./dialect.ts";
+
+export const postgresClient: Client = {
+  dialect: postgres,
+  commands: {
+    'psql "$PG_URL" -v ON_ERROR_STOP=on --no-align --tuples-only --file %s': [
+      "psql",
+      "postgres",
+      "postgresql",
+      "pg",
+      "plpgsql",
+    ],
+  },
+  mention: /psql/,
+  variable: "PG_URL",
+  setUp: ["\\set ON_ERROR_STOP on"],
+  useUtf8: "\\encoding UTF8",
+  setUpQuery: [
+    "\\set VERBOSITY verbose \\pset format unaligned \\pset tuples_only on",
+    `SELECT ${IS_NEW_SCHEMA} AS new_schema \\gset`,
+    "\\if :new_schema \\quit \\endif",
+  ],
+  include: "\\i",
+  noSuchTable: "42P01",
+  ...noteQueries(postgres, (...parts) => parts.join(" || ")),
+};

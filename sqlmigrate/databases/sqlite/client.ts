@@ -1,0 +1,14 @@
+import { type Client, noteQueries } from "../common/client.ts";
+import { sqlite } from "./dialect.ts";
+
+export const sqliteClient: Client = {
+  dialect: sqlite,
+  commands: { 'sqlite3 "$SQLITE_PATH" < %s': ["sqlite", "sqlite3", "lite"] },
+  mention: /sqlite/,
+  variable: "SQLITE_PATH",
+  setUp: [".bail on", ".timeout 30000"],
+  setUpQuery: [".mode list"],
+  include: ".read",
+  noSuchTable: "no such table",
+  ...noteQueries(sqlite, (...parts) => parts.join(" || ")),
+};

@@ -1,0 +1,16 @@
+import type { Client } from "../common/client.ts";
+import { sqlserver } from "./dialect.ts";
+
+export const sqlserverClient: Client = {
+  dialect: sqlserver,
+  commands: {
+    "sqlcmd --exit-on-error --headers -1 --trim-spaces --encrypt-connection strict --input-file %s":
+      ["sqlcmd", "mssql", "sqlserver"],
+  },
+  mention: /sqlcmd/,
+  setUp: [],
+  setUpQuery: ["SET NOCOUNT ON;"],
+  noSuchTable: "Msg 208,",
+  selectLast: "SELECT TOP 1 '#last ' + name FROM _migrations ORDER BY applied_at DESC, name DESC;",
+  decodes: true,
+};

@@ -1,0 +1,11 @@
+import type { Client } from "../common/client.ts";
+import { unknown } from "./dialect.ts";
+
+export const unknownClient: Client = {
+  dialect: unknown,
+  commands: {},
+  mention: /^/,
+  setUp: [],
+  setUpQuery: [],
+  noSuchTable: "_migrations.*(n.t exist|not found)|(no such|unknown|invalid object).*_migrations",
+};

@@ -1,0 +1,14 @@
+import { checksumOf } from "../migrations/checksum.ts";
+import type { Entry } from "../migrations/folder.ts";
+import type { Row } from "../sql/history_line.ts";
+import type { Session } from "./session.ts";
+
+/** The statements that record a migration as applied, with its file's checksum, and run nothing. */
+export async function recordAsApplied(
+  row: Required<Row>,
+  entry: Entry | undefined,
+  { history }: Session,
+): Promise<string[]> {
+  const checksum = entry ? history.remember(row, await checksumOf(entry.up.text)) : [];
+  return [history.record("up", row), ...checksum];
+}
