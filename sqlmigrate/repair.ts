@@ -35,10 +35,10 @@ export async function repairMigration(
     throw new MigrationError("invalid-option", `state takes applied or pending, not ${state}`);
   }
   return await withSession(options, { locks: true, ifAbsent: "refuse" }, async (session) => {
-    const { driver, history, entries, applied, marks } = session;
-    const { name } = findByName([...entries, ...applied, ...marks], options.name);
+    const { driver, history, entries, applied, unfinished } = session;
+    const { name } = findByName([...entries, ...applied, ...unfinished], options.name);
     const entry = entries.find((entry) => entry.name === name);
-    const mark = marks.find((mark) => mark.name === name || mark.id === entry?.id);
+    const mark = unfinished.find((mark) => mark.name === name || mark.id === entry?.id);
     const row = applied.find((applied) => applied.name === name)?.row;
 
     const isSettled = !mark && entry !== undefined;

@@ -1,13 +1,16 @@
-import type { Mark } from "./direct/history.ts";
+import type { UnfinishedRun } from "./direct/history.ts";
 import { withSession } from "./direct/session.ts";
-import type { Standing } from "./migrations/plan.ts";
+import type { MigrationState } from "./migrations/plan.ts";
 import type { MigrationOptions, MigrationStatus } from "./types.ts";
 
-export function statusOf({ applied, pending }: Standing, marks: Mark[]): MigrationStatus {
+export function statusOf(
+  { applied, pending }: MigrationState,
+  unfinished: UnfinishedRun[],
+): MigrationStatus {
   return {
     applied: applied.map(({ name }) => name),
     pending: pending.map(({ name }) => name),
-    unfinished: marks.map(({ id: _, ...mark }) => mark),
+    unfinished: unfinished.map(({ id: _, ...mark }) => mark),
   };
 }
 
@@ -34,6 +37,6 @@ export function getMigrationStatus(options: MigrationOptions): Promise<Migration
   return withSession(
     options,
     { locks: false, ifAbsent: "empty" },
-    (session) => statusOf(session, session.marks),
+    (session) => statusOf(session, session.unfinished),
   );
 }

@@ -1,15 +1,15 @@
 // Finds the database that the script would reach, for the commands that connect by themselves.
 import { parseEnvFile } from "../../internal/env_file.ts";
 import { UsageError } from "../../internal/cli/flags.ts";
+import { statIfPresent } from "../../internal/stat.ts";
 import { dialectOfUrl } from "../databases/connect.ts";
 import { MigrationError } from "../error.ts";
-import { exists } from "../sql/exists.ts";
 import type { Project } from "../project/settings.ts";
 import { urlOfOptionFile } from "../databases/mysql/option_file.ts";
 
 /** Exports the variables of `.env` that match and are not exported yet. */
 function loadEnvFile(wanted: RegExp): void {
-  if (!exists(".env") || !Deno.statSync(".env").isFile) return;
+  if (!statIfPresent(".env") || !Deno.statSync(".env").isFile) return;
   const bytes = Deno.readFileSync(".env");
   const isNeeded = (name: string): boolean => wanted.test(name) && !Deno.env.has(name);
   // A file that only a shell can read is no obstacle, unless it holds something we need.

@@ -39,13 +39,13 @@ export function showSettings({ folder, logFile, command }: Project): void {
 }
 
 export function showStatus({ applied, pending, unfinished }: MigrationStatus): void {
-  const marks = unfinished.map(({ name, direction, statement, line }) =>
+  const runs = unfinished.map(({ name, direction, statement, line }) =>
     `${name} # ${direction}, at statement ${statement}, line ${line}`
   );
   print([
     section(`# previous: ${applied.length}`, applied.toReversed(), "# (no previous migrations)"),
     section(`# pending: ${pending.length}`, pending, "# (no pending migrations)"),
-    ...marks.length > 0 ? [section(`# unfinished: ${marks.length}`, marks, "")] : [],
+    ...runs.length > 0 ? [section(`# unfinished: ${runs.length}`, runs, "")] : [],
   ].join("\n\n"));
 }
 

@@ -4,7 +4,7 @@ import { print, say } from "../../internal/output.ts";
 import { migrateDown, migrateUp } from "../migrate.ts";
 import { loadMigrations } from "../migrations/folder.ts";
 import { readLog } from "../migrations/log.ts";
-import { planSteps, type Selection, standingOf } from "../migrations/plan.ts";
+import { migrationState, planSteps, type Selection } from "../migrations/plan.ts";
 import { appendHistoryLines } from "../project/append_lines.ts";
 import { type Project, readProject } from "../project/settings.ts";
 import { migrationScript } from "../script/render.ts";
@@ -28,9 +28,9 @@ async function printScript(
   let entries = loadMigrations(folder, notify);
   if (await appendHistoryLines(entries, dialect, notify)) entries = loadMigrations(folder);
   const rows = readLog(logFile);
-  const steps = planSteps(direction, standingOf(entries, rows), selection, dialect);
+  const steps = planSteps(direction, migrationState(entries, rows), selection, dialect);
   for (
-    const { recipe: { file } } of steps.filter(({ recipe }) => recipe.file.encoding === "other")
+    const { parsed: { file } } of steps.filter(({ parsed }) => parsed.file.encoding === "other")
   ) {
     notify(`${file.path} is not valid UTF-8; the client gets its bytes as they are`);
   }

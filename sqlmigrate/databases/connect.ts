@@ -4,7 +4,7 @@ import { delay } from "@std/async/delay";
 import { reasonOf } from "../../internal/message.ts";
 import { MigrationError } from "../error.ts";
 import type { MigrationOptions } from "../types.ts";
-import { type Driver, type IfAbsent, Refusal } from "./common/driver.ts";
+import { type Driver, type IfAbsent, StatementError } from "./common/driver.ts";
 import type { MysqlSource } from "./mysql/driver.ts";
 import type { PgPool } from "./postgres/driver.ts";
 
@@ -58,7 +58,9 @@ export async function connect(options: MigrationOptions, ifAbsent: IfAbsent): Pr
       return await (isUrl ? open(String(database), ifAbsent) : borrow(Object(database)));
     } catch (error) {
       if (error instanceof MigrationError) throw error;
-      const cause = (error instanceof Refusal ? error.cause : error) as Error & { code?: string };
+      const cause = (error instanceof StatementError ? error.cause : error) as Error & {
+        code?: string;
+      };
       const problem = `cannot connect to the database: ${reasonOf(cause)}`;
       const isStarting = STILL_STARTING.test(cause.code ?? cause.message);
       if (!isStarting || Date.now() >= deadline) {

@@ -3,9 +3,9 @@ import { commit, onHistory, type Session } from "./session.ts";
 
 /** Compares the applied files with their checksums, and stores those of files not seen before. */
 export async function audit(
-  { driver, history, rows, applied, marks }: Session,
+  { driver, history, rows, applied, unfinished }: Session,
 ): Promise<{ edited: string[]; missing: string[] }> {
-  const marked = new Set(marks.map(({ id }) => id));
+  const marked = new Set(unfinished.map(({ id }) => id));
   const present = applied.filter(({ entry, row }) => entry && !marked.has(row.id));
   const checksums = new Map(
     await Promise.all(

@@ -97,7 +97,7 @@ testOn(DATABASES, "after kill -9, each migration is whole, absent or marked", as
     w.add(name, parts.join(""));
   };
 
-  const seen = { kills: 0, marks: 0 };
+  const seen = { kills: 0, unfinished: 0 };
   const moments = await fc.sample(fc.nat(15), { seed: 5, numRuns: KILLS * 3 });
   let { pending } = await getMigrationStatus(options);
   while (seen.kills < KILLS) {
@@ -118,7 +118,7 @@ testOn(DATABASES, "after kill -9, each migration is whole, absent or marked", as
       assertEquals([partsOf(name), tables.includes(`t_${name}`)], [0, false], name);
     }
     if (mark) {
-      seen.marks++;
+      seen.unfinished++;
       const done = partsOf(mark.name) + Number(tables.includes(`t_${mark.name}`));
       assert(done === mark.statement || done === mark.statement - 1, `${done}, ${mark.statement}`);
       await w.rows(`DELETE FROM parts WHERE name = '${mark.name}'`);
@@ -127,7 +127,7 @@ testOn(DATABASES, "after kill -9, each migration is whole, absent or marked", as
     }
     pending = status.pending;
   }
-  assert(seen.marks > 0, "no kill landed inside a migration");
+  assert(seen.unfinished > 0, "no kill landed inside a migration");
   await migrateUp(options);
   assertEquals(Number((await w.values("SELECT count(*) FROM parts"))[0]), added * 3);
 });

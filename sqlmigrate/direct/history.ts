@@ -8,7 +8,7 @@ export interface HistoryRow extends Required<Row> {
 }
 
 /** Says that a migration started outside a transaction, and how far it got. */
-export interface Mark extends Required<Row> {
+export interface UnfinishedRun extends Required<Row> {
   direction: Direction;
   statement: number;
   line: number;
@@ -17,7 +17,7 @@ export interface Mark extends Required<Row> {
 export interface Snapshot {
   /** In the order in which they were applied. */
   rows: HistoryRow[];
-  marks: Mark[];
+  unfinished: UnfinishedRun[];
 }
 
 /** Reads the tables, and writes the SQL that changes them, for the caller to put in a transaction. */
@@ -56,14 +56,14 @@ export class History {
     );
 
     const known = new Map<string, { checksum?: string; order: number }>();
-    const marks: Mark[] = [];
+    const unfinished: UnfinishedRun[] = [];
     for (const [paddedId, name, checksum, order, direction, statement, line] of states) {
       const id = String(paddedId).trim();
       known.set(id, { checksum: checksum as string ?? undefined, order: Number(order) });
       this.#lastOrder = Math.max(this.#lastOrder, Number(order));
       if (direction === "up" || direction === "down") {
         const reached = { statement: Number(statement), line: Number(line) };
-        marks.push({ id, name: String(name), direction, ...reached });
+        unfinished.push({ id, name: String(name), direction, ...reached });
       }
     }
 
@@ -75,7 +75,7 @@ export class History {
       const { checksum, order = this.#lastOrder + 1 } = known.get(id) ?? {};
       return { id, name: String(name ?? id), checksum, tick, order };
     });
-    return { rows: rows.sort((a, b) => a.tick - b.tick || a.order - b.order), marks };
+    return { rows: rows.sort((a, b) => a.tick - b.tick || a.order - b.order), unfinished };
   }
 
   /** Makes our table, and `_migrations` too unless a migration is about to. */
@@ -128,12 +128,12 @@ export class History {
     return `DELETE FROM ${this.#state} ${this.#where(id)}`;
   }
 
-  mark({ direction, statement, line, ...row }: Mark): string[] {
+  mark({ direction, statement, line, ...row }: UnfinishedRun): string[] {
     const mark = { unfinished: direction, reached_statement: statement, reached_line: line };
     return [this.forget(row), this.#putState(row, mark)];
   }
 
-  moveMark({ id, statement, line }: Mark): string {
+  moveMark({ id, statement, line }: UnfinishedRun): string {
     const reached = `reached_statement = ${statement}, reached_line = ${line}`;
     return `UPDATE ${this.#state} SET ${reached} ${this.#where(id)}`;
   }

@@ -1,12 +1,12 @@
 import { checksumOf } from "../migrations/checksum.ts";
-import type { Entry } from "../migrations/folder.ts";
+import type { MigrationEntry } from "../migrations/folder.ts";
 import type { Row } from "../sql/history_line.ts";
 import type { Session } from "./session.ts";
 
 /** The statements that record a migration as applied, with its file's checksum, and run nothing. */
 export async function recordAsApplied(
   row: Required<Row>,
-  entry: Entry | undefined,
+  entry: MigrationEntry | undefined,
   { history }: Session,
 ): Promise<string[]> {
   const checksum = entry ? history.remember(row, await checksumOf(entry.up.text)) : [];

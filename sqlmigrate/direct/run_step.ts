@@ -1,12 +1,17 @@
 // Runs one migration: in one transaction with its history row, or bare, under an unfinished mark.
 import { shellWord } from "../../internal/shell_quote.ts";
-import { type Driver, type Isolation, Refusal, type Sql } from "../databases/common/driver.ts";
+import {
+  type Driver,
+  type SessionReset,
+  type Sql,
+  StatementError,
+} from "../databases/common/driver.ts";
 import { MigrationError } from "../error.ts";
 import { dropsHistory, needsRecording, type Step } from "../migrations/plan.ts";
 import { lineAt } from "../sql/lexer.ts";
-import { NO_TRANSACTION, type Recipe, transactionEdge } from "../sql/parse_file.ts";
+import { NO_TRANSACTION, type ParsedFile, transactionEdge } from "../sql/parse_file.ts";
 import type { Statement } from "../sql/split.ts";
-import type { Mark } from "./history.ts";
+import type { UnfinishedRun } from "./history.ts";
 import { commit, onHistory, type Session } from "./session.ts";
 
 const USE_THE_SCRIPT = "run it with the script (up | sh, or down | sh)";
@@ -18,7 +23,7 @@ function repairAdvice(name: string): string {
     "with --applied or --pending";
 }
 
-export function refuseUnfinished({ marks: [mark] }: Session): void {
+export function refuseUnfinished({ unfinished: [mark] }: Session): void {
   if (!mark) return;
   const { name, direction, statement, line } = mark;
   throw new MigrationError(
@@ -29,7 +34,7 @@ export function refuseUnfinished({ marks: [mark] }: Session): void {
 }
 
 /** Refuses a file that only the database's client can run. */
-export function checkRunnable({ recipe: { file, statements } }: Step, driver: Driver): void {
+export function checkRunnable({ parsed: { file, statements } }: Step, driver: Driver): void {
   if (file.encoding === "other") {
     const line = lineAt(file.text, file.text.indexOf("\ufffd"));
     const problem = `not valid UTF-8; save the file as UTF-8, or ${USE_THE_SCRIPT}`;
@@ -42,7 +47,7 @@ export function checkRunnable({ recipe: { file, statements } }: Step, driver: Dr
   }
 }
 
-function bodyOf({ statements, record }: Recipe, removed: Statement[] = []): Statement[] {
+function bodyOf({ statements, record }: ParsedFile, removed: Statement[] = []): Statement[] {
   return statements.filter((statement) =>
     !statement.isCommand && statement !== record && !removed.includes(statement)
   );
@@ -50,7 +55,7 @@ function bodyOf({ statements, record }: Recipe, removed: Statement[] = []): Stat
 
 /** What brings both tables up to date, once the body has run. */
 function bookkeeping(step: Step, { history }: Session, checksum: string): Sql[] {
-  const { direction, row, recipe: { record } } = step;
+  const { direction, row, parsed: { record } } = step;
   const own = record ? [record] : [];
   if (dropsHistory(step)) return [...own, history.dropState()];
   return [
@@ -61,11 +66,11 @@ function bookkeeping(step: Step, { history }: Session, checksum: string): Sql[] 
   ];
 }
 
-function failure(refusal: Refusal, { recipe }: Step, outcome: string): MigrationError {
+function failure(refusal: StatementError, { parsed }: Step, outcome: string): MigrationError {
   const { sql, linesIn, remedy, cause } = refusal;
   const advice = remedy === "script"
     ? `; ${USE_THE_SCRIPT}`
-    : remedy === "no-transaction" && recipe.transaction
+    : remedy === "no-transaction" && parsed.transaction
     ? `; to run it outside a transaction, add the line "${NO_TRANSACTION}"`
     : "";
   return new MigrationError(
@@ -73,14 +78,14 @@ function failure(refusal: Refusal, { recipe }: Step, outcome: string): Migration
     `${refusal.message}; ${outcome}${advice}`,
     {
       cause,
-      file: recipe.file.path,
+      file: parsed.file.path,
       line: typeof sql === "object" ? sql.line + linesIn : undefined,
     },
   );
 }
 
 /** After a failure the connection may be gone, and the first error is the one to report. */
-async function recover(driver: Driver, { beforeRecord }: Isolation, last: Sql[]): Promise<void> {
+async function recover(driver: Driver, { beforeRecord }: SessionReset, last: Sql[]): Promise<void> {
   await driver.rollBack().catch(() => {});
   for (const sql of [...beforeRecord, ...last]) await driver.execute([sql]).catch(() => {});
 }
@@ -88,17 +93,17 @@ async function recover(driver: Driver, { beforeRecord }: Isolation, last: Sql[])
 async function runAtomically(
   step: Step,
   { driver }: Session,
-  isolation: Isolation,
+  isolation: SessionReset,
   ending: Sql[],
 ): Promise<void> {
-  const { hoisted, begin, removed } = step.recipe.transaction!;
+  const { hoisted, begin, removed } = step.parsed.transaction!;
   const { before = [], after = [] } = driver.dialect.transactions?.checks ?? {};
   try {
     await driver.execute([
       ...hoisted,
       begin,
       ...before,
-      ...bodyOf(step.recipe, removed),
+      ...bodyOf(step.parsed, removed),
       ...after,
       ...isolation.beforeRecord,
       ...ending,
@@ -106,7 +111,7 @@ async function runAtomically(
     ]);
   } catch (error) {
     await recover(driver, isolation, []);
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof StatementError)) throw error;
     const isLost = error.remedy === "reconnect";
     throw failure(error, step, isLost ? "see status --live for its fate" : "it was rolled back");
   }
@@ -115,12 +120,12 @@ async function runAtomically(
 async function runBare(
   step: Step,
   { driver, history }: Session,
-  isolation: Isolation,
+  isolation: SessionReset,
   ending: Sql[],
 ): Promise<void> {
-  const { direction, entry: { name }, row: { id }, recipe } = step;
-  const body = bodyOf(recipe);
-  let mark: Mark = { id, name, direction, statement: 1, line: body[0]?.line ?? 1 };
+  const { direction, entry: { name }, row: { id }, parsed } = step;
+  const body = bodyOf(parsed);
+  let mark: UnfinishedRun = { id, name, direction, statement: 1, line: body[0]?.line ?? 1 };
   await commit(driver, history.mark(mark));
   try {
     let inTransaction = false;
@@ -134,12 +139,12 @@ async function runBare(
       const edge = transactionEdge(statement);
       if (edge) inTransaction = edge === "begin";
     }
-    mark = { ...mark, statement: body.length + 1, line: recipe.record?.line ?? mark.line };
+    mark = { ...mark, statement: body.length + 1, line: parsed.record?.line ?? mark.line };
     await driver.execute(isolation.beforeRecord);
     await driver.execute(["BEGIN", ...ending, "COMMIT"]);
   } catch (error) {
     await recover(driver, isolation, [history.moveMark(mark)]);
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof StatementError)) throw error;
     const outcome = `it ran outside a transaction, and is marked unfinished at statement ` +
       `${mark.statement}; ${repairAdvice(name)}`;
     throw failure(error, step, outcome);
@@ -148,8 +153,8 @@ async function runBare(
 
 export async function runStep(step: Step, session: Session, checksum: string): Promise<void> {
   const { driver } = session;
-  const isAtomic = step.recipe.transaction && await onHistory(driver.canRollBack());
-  const isolation = await onHistory(driver.isolate(step.recipe.statements));
+  const isAtomic = step.parsed.transaction && await onHistory(driver.canRollBack());
+  const isolation = await onHistory(driver.isolate(step.parsed.statements));
   const ending = bookkeeping(step, session, checksum);
   try {
     await (isAtomic ? runAtomically : runBare)(step, session, isolation, ending);

@@ -2,15 +2,15 @@
 import { delay } from "@std/async/delay";
 import { reasonOf } from "../../internal/message.ts";
 import { connect } from "../databases/connect.ts";
-import { type Driver, type IfAbsent, Refusal } from "../databases/common/driver.ts";
+import { type Driver, type IfAbsent, StatementError } from "../databases/common/driver.ts";
 import { MigrationError } from "../error.ts";
 import { writeLog } from "../migrations/log.ts";
 import { loadMigrations } from "../migrations/folder.ts";
-import { type Standing, standingOf } from "../migrations/plan.ts";
+import { type MigrationState, migrationState } from "../migrations/plan.ts";
 import type { MigrationOptions } from "../types.ts";
 import { History, type HistoryRow, type Snapshot } from "./history.ts";
 
-export interface Session extends Snapshot, Standing<HistoryRow> {
+export interface Session extends Snapshot, MigrationState<HistoryRow> {
   driver: Driver;
   history: History;
 }
@@ -52,8 +52,8 @@ export async function onHistory<T>(work: Promise<T>): Promise<T> {
     return await work;
   } catch (error) {
     if (error instanceof MigrationError) throw error;
-    const cause = error instanceof Refusal ? error.cause : error;
-    const isLost = error instanceof Refusal && error.remedy === "reconnect";
+    const cause = error instanceof StatementError ? error.cause : error;
+    const isLost = error instanceof StatementError && error.remedy === "reconnect";
     throw new MigrationError(
       isLost ? "connection-failed" : "history-failed",
       `cannot use the migration history: ${reasonOf(error)}`,
@@ -94,5 +94,5 @@ export async function withSession<T>(
   if (locks) await waitUntil(() => onHistory(driver.tryLock()), options);
   const snapshot = await onHistory(history.read());
   cleanup.defer(() => rewriteLog(history, options));
-  return await work({ driver, history, ...snapshot, ...standingOf(entries, snapshot.rows) });
+  return await work({ driver, history, ...snapshot, ...migrationState(entries, snapshot.rows) });
 }

@@ -15,7 +15,7 @@ import { readSqlFile, type SqlFile } from "../sql/sql_file.ts";
 /** The migration that makes the history table, and holds the folder's settings. */
 export const INIT_NAME = "0001-01-01-001000_init-migrations";
 
-export interface Entry {
+export interface MigrationEntry {
   name: string;
   id: string;
   /** The name in its history line, which is an older one if the file was renamed. */
@@ -25,7 +25,7 @@ export interface Entry {
 }
 
 /** The row that records a migration. */
-export function rowOf({ id, recordedName }: Entry): Required<Row> {
+export function rowOf({ id, recordedName }: MigrationEntry): Required<Row> {
   return { id, name: recordedName };
 }
 
@@ -79,7 +79,7 @@ export function listFolder(folder: string, notify?: Notify): { ups: string[]; do
   return { ups: [...names.up].sort(compareNames), downs: [...names.down].sort(compareNames) };
 }
 
-function toEntry(name: string, up: SqlFile, readDown?: () => SqlFile): Entry {
+function toEntry(name: string, up: SqlFile, readDown?: () => SqlFile): MigrationEntry {
   if (!/^[^\p{Cc}]+$/u.test(name)) {
     const problem = `${quoted(name)} cannot be a migration's name, or a line of the log`;
     throw new MigrationError("invalid-migration", `${problem}; rename it`);
@@ -92,7 +92,7 @@ function toEntry(name: string, up: SqlFile, readDown?: () => SqlFile): Entry {
   return { name, id, recordedName, up, readDown };
 }
 
-function fromFolder(folder: string, notify: Notify): Entry[] {
+function fromFolder(folder: string, notify: Notify): MigrationEntry[] {
   const { ups, downs } = listFolder(folder, notify);
   const undoable = new Set(downs);
   return ups.map((name) => {
@@ -101,7 +101,7 @@ function fromFolder(folder: string, notify: Notify): Entry[] {
   });
 }
 
-function fromMemory({ name, up, down }: Migration): Entry {
+function fromMemory({ name, up, down }: Migration): MigrationEntry {
   if (typeof name !== "string" || typeof up !== "string") {
     throw new MigrationError(
       "invalid-option",
@@ -118,9 +118,9 @@ function fromMemory({ name, up, down }: Migration): Entry {
 }
 
 /** The second of two migrations with one id or name would pass for applied, and never run. */
-function refuseDuplicates(entries: Entry[]): void {
+function refuseDuplicates(entries: MigrationEntry[]): void {
   for (const [key, what] of [["name", "name"], ["id", "id"], ["recordedName", "name"]] as const) {
-    const seen = new Map<string, Entry>();
+    const seen = new Map<string, MigrationEntry>();
     for (const entry of entries) {
       const first = seen.get(entry[key]);
       if (first) {
@@ -140,7 +140,10 @@ function folderOf(source: string | URL): string {
   throw new MigrationError("invalid-option", "migrations takes a path, a file: URL or a list");
 }
 
-export function loadMigrations(source: MigrationOptions["migrations"], notify?: Notify): Entry[] {
+export function loadMigrations(
+  source: MigrationOptions["migrations"],
+  notify?: Notify,
+): MigrationEntry[] {
   const entries = Array.isArray(source)
     ? source.map(fromMemory).sort((a, b) => compareNames(a.name, b.name))
     : fromFolder(folderOf(source as string | URL), notify);

@@ -3,30 +3,30 @@ import { quoted } from "../../internal/message.ts";
 import { didYouMean } from "../../internal/nearest.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { MigrationError } from "../error.ts";
-import { compareNames, type Entry, INIT_NAME, rowOf } from "./folder.ts";
+import { compareNames, INIT_NAME, type MigrationEntry, rowOf } from "./folder.ts";
 import { deletedIds, type Direction, type Row } from "../sql/history_line.ts";
-import { readRecipe, type Recipe } from "../sql/parse_file.ts";
+import { type ParsedFile, parseFile } from "../sql/parse_file.ts";
 
-export interface Applied<R extends Row = Row> {
+export interface AppliedMigration<R extends Row = Row> {
   /** Its file's name, or the recorded one if the file is gone. */
   name: string;
   row: R;
-  entry?: Entry;
+  entry?: MigrationEntry;
 }
 
-export interface Standing<R extends Row = Row> {
-  entries: Entry[];
+export interface MigrationState<R extends Row = Row> {
+  entries: MigrationEntry[];
   /** In the order of names, like `pending`. */
-  applied: Applied<R>[];
-  pending: Entry[];
+  applied: AppliedMigration<R>[];
+  pending: MigrationEntry[];
 }
 
 export interface Step {
   direction: Direction;
-  entry: Entry;
+  entry: MigrationEntry;
   /** The history row that it adds or removes. */
   row: Required<Row>;
-  recipe: Recipe;
+  parsed: ParsedFile;
 }
 
 export interface Selection {
@@ -35,11 +35,14 @@ export interface Selection {
 }
 
 /** A migration is applied if its id or its name is in the history. */
-export function standingOf<R extends Row>(entries: Entry[], rows: readonly R[]): Standing<R> {
+export function migrationState<R extends Row>(
+  entries: MigrationEntry[],
+  rows: readonly R[],
+): MigrationState<R> {
   const byId = new Map(entries.map((entry) => [entry.id, entry]));
   const byName = new Map(entries.map((entry) => [entry.name, entry]));
   const byRecordedName = new Map(entries.map((entry) => [entry.recordedName, entry]));
-  const found = new Set<Entry | undefined>();
+  const found = new Set<MigrationEntry | undefined>();
   const applied = rows.map((row) => {
     const matches = [byId.get(row.id ?? ""), byName.get(row.name), byRecordedName.get(row.name)];
     for (const match of matches) found.add(match);
@@ -77,14 +80,20 @@ export function checkSelection({ count, only }: Selection): void {
   }
 }
 
-function pickUp({ entries, pending }: Standing, { count, only }: Selection): Entry[] {
+function pickUp(
+  { entries, pending }: MigrationState,
+  { count, only }: Selection,
+): MigrationEntry[] {
   if (only === undefined) return pending.slice(0, count);
   const chosen = findByName(entries, only);
   // Nothing can be recorded before the initial migration has run.
   return pending.filter((entry) => entry === chosen || entry.name === INIT_NAME);
 }
 
-function pickDown({ entries, applied }: Standing, { count = 1, only }: Selection): Applied[] {
+function pickDown(
+  { entries, applied }: MigrationState,
+  { count = 1, only }: Selection,
+): AppliedMigration[] {
   if (only === undefined) return applied.toReversed().slice(0, count);
   const { name } = findByName([...entries, ...applied], only);
   if (name === INIT_NAME && applied.length > 1) {
@@ -94,7 +103,7 @@ function pickDown({ entries, applied }: Standing, { count = 1, only }: Selection
   return applied.filter((candidate) => candidate.name === name);
 }
 
-function stepDown({ name, row, entry }: Applied, dialect: Dialect): Step {
+function stepDown({ name, row, entry }: AppliedMigration, dialect: Dialect): Step {
   if (!entry?.readDown) {
     const missing = `${name}.${entry ? "down" : "up"}.sql`;
     const problem = `cannot undo ${name} without ${missing}; restore it, or pick one with --only`;
@@ -107,25 +116,25 @@ function stepDown({ name, row, entry }: Applied, dialect: Dialect): Step {
     const problem = `deletes the id ${ids[0]} from the history, but its own is ${id}; correct it`;
     throw new MigrationError("invalid-migration", problem, { file: file.path });
   }
-  const recipe = readRecipe(file, "down", dialect);
-  return { direction: "down", entry, row: { id, name: row.name }, recipe };
+  const parsed = parseFile(file, "down", dialect);
+  return { direction: "down", entry, row: { id, name: row.name }, parsed };
 }
 
 /** Reads every file that is to run, so that a bad one stops the run before any change. */
 export function planSteps(
   direction: Direction,
-  standing: Standing,
+  state: MigrationState,
   selection: Selection,
   dialect: Dialect,
 ): Step[] {
   if (direction === "down") {
-    return pickDown(standing, selection).map((applied) => stepDown(applied, dialect));
+    return pickDown(state, selection).map((applied) => stepDown(applied, dialect));
   }
-  return pickUp(standing, selection).map((entry) => ({
+  return pickUp(state, selection).map((entry) => ({
     direction,
     entry,
     row: rowOf(entry),
-    recipe: readRecipe(entry.up, "up", dialect),
+    parsed: parseFile(entry.up, "up", dialect),
   }));
 }
 
@@ -137,5 +146,5 @@ export function dropsHistory({ direction, entry }: Step): boolean {
 /** Whether the step's file, left alone, would not add or remove its history row. */
 export function needsRecording(step: Step): boolean {
   if (dropsHistory(step)) return false;
-  return !step.recipe.recordsItself || step.row.id !== step.entry.id;
+  return !step.parsed.recordsItself || step.row.id !== step.entry.id;
 }

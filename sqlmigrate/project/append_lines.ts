@@ -4,7 +4,7 @@ import { writeAtomically } from "../../internal/atomic_write.ts";
 import { encodeUtf16 } from "../../internal/encode_utf16.ts";
 import { reasonOf } from "../../internal/message.ts";
 import type { Dialect } from "../sql/dialect.ts";
-import { type Entry, INIT_NAME, rowOf } from "../migrations/folder.ts";
+import { INIT_NAME, type MigrationEntry, rowOf } from "../migrations/folder.ts";
 import { decodeSqlFile, type SqlFile } from "../sql/sql_file.ts";
 import {
   type Direction,
@@ -23,7 +23,7 @@ function encode(text: string, encoding: SqlFile["encoding"]): Uint8Array {
 async function append(
   path: string,
   direction: Direction,
-  entry: Entry,
+  entry: MigrationEntry,
   dialect: Dialect,
 ): Promise<boolean> {
   const bytes = Deno.readFileSync(path);
@@ -47,7 +47,7 @@ async function append(
 
 /** True if any file changed. One that cannot be changed still runs, and is recorded, as it is. */
 export async function appendHistoryLines(
-  entries: Entry[],
+  entries: MigrationEntry[],
   dialect: Dialect,
   notify: (message: string) => void,
 ): Promise<boolean> {

@@ -1,12 +1,12 @@
 // A folder that `init` made, with the two settings at the top of its first migration.
 import { isAbsolute, join } from "../../internal/path.ts";
 import { shellWord } from "../../internal/shell_quote.ts";
+import { statIfPresent } from "../../internal/stat.ts";
 import { unknown } from "../databases/unknown/dialect.ts";
 import { MigrationError } from "../error.ts";
 import { clientOf, expandAlias } from "../databases/clients.ts";
 import type { Client } from "../databases/common/client.ts";
 import { splitSql } from "../sql/split.ts";
-import { exists } from "../sql/exists.ts";
 import { INIT_NAME, pathIn } from "../migrations/folder.ts";
 import { readSqlFile } from "../sql/sql_file.ts";
 
@@ -42,13 +42,15 @@ export function newLogPlace(folder: string, setting: string): string {
 }
 
 function findLog(folder: string, setting: string): string {
-  const found = isAbsolute(setting) ? setting : [join(folder, setting), setting].find(exists);
+  const found = isAbsolute(setting)
+    ? setting
+    : [join(folder, setting), setting].find(statIfPresent);
   return found === undefined ? newLogPlace(folder, setting) : explicitPath(found);
 }
 
 function readCustomQuery(folder: string, { dialect }: Client): string | undefined {
   const path = pathIn(folder, QUERY_FILE);
-  if (!exists(path)) return undefined;
+  if (!statIfPresent(path)) return undefined;
   const { text: sql } = readSqlFile(path);
   // The file that `init` wrote, which is not worth warming up the splitter for.
   if (sql.replace(/^--.*/gm, "").trim() === dialect.selectLog) return undefined;
@@ -60,7 +62,7 @@ function readCustomQuery(folder: string, { dialect }: Client): string | undefine
 
 export function readProject(folder: string): Project {
   const file = pathIn(folder, `${INIT_NAME}.up.sql`);
-  if (!exists(file)) {
+  if (!statIfPresent(file)) {
     const problem = `there is no ${file}; run ${commandLine({ folder }, "init")}, or pass -d DIR`;
     throw new MigrationError("not-found", problem);
   }

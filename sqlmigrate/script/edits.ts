@@ -1,6 +1,6 @@
 // The few changes that a file needs on its way to the client, as a `sed` script. They keep every
 // line in its place, so the client's line numbers stay true.
-import type { Recipe } from "../sql/parse_file.ts";
+import type { ParsedFile } from "../sql/parse_file.ts";
 
 /** Replaces the text from `start` to `end`. */
 export interface Edit {
@@ -22,7 +22,7 @@ function sedCommands(text: string, { start, end, line, replacement }: Edit): str
 }
 
 /** The arguments of the script's `edit` function: none, a `sed` script, or that and an encoding. */
-export function editArguments({ file, text }: Recipe, edits: Edit[]): string[] {
+export function editArguments({ file, text }: ParsedFile, edits: Edit[]): string[] {
   // From right to left, so that no edit changes what the next one counts.
   const commands = edits.toSorted((a, b) => b.start - a.start)
     .flatMap((edit) => sedCommands(text, edit));

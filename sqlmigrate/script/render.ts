@@ -77,7 +77,7 @@ function renderSteps(
   let edits = false;
   const lines = steps.map((step) => {
     const wrapper = wrapperOf(step, project, include !== undefined);
-    const kind = step.recipe.transaction ? "atomic" : "bare";
+    const kind = step.parsed.transaction ? "atomic" : "bare";
     const isTaken = [...names.values()].includes(kind);
     const how = names.getOrInsert(
       wrapperBody(wrapper, include),
@@ -118,7 +118,7 @@ function checks(project: Project, { direction, steps, logged, checksOrder }: Scr
   const first = singleQuote(steps[0]?.row.name ?? "");
   return [
     "read_history\nindex",
-    ...project.client.selectMarks
+    ...project.client.selectUnfinished
       ? [
         `mark=$(sed -n 's/^#unfinished //p' "$work/rows")`,
         `[ -z "$mark" ] || stop "unfinished: $mark; finish or undo it by hand, then" ${repair}`,
@@ -150,11 +150,11 @@ done <"$work/ran"`;
 
 export function migrationScript(project: Project, plan: ScriptPlan): string {
   const { direction, steps } = plan;
-  const { selectLast = [], selectMarks } = project.client;
+  const { selectLast = [], selectUnfinished } = project.client;
   const notes = [
     direction === "down" ? selectLast : [],
-    selectMarks ?? [],
-    direction === "up" && selectMarks ? FORGET_UNDONE : [],
+    selectUnfinished ?? [],
+    direction === "up" && selectUnfinished ? FORGET_UNDONE : [],
   ].flat();
   const start = [`${preamble(project, notes)}\n${LOOKUPS}`];
   if (steps.length === 0) {

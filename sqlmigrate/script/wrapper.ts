@@ -5,7 +5,7 @@ import { postgres } from "../databases/postgres/dialect.ts";
 import type { Project } from "../project/settings.ts";
 import { dropsHistory, needsRecording, type Step } from "../migrations/plan.ts";
 import { historyStatement } from "../sql/history_line.ts";
-import type { Recipe } from "../sql/parse_file.ts";
+import type { ParsedFile } from "../sql/parse_file.ts";
 import { type Edit, editArguments } from "./edits.ts";
 
 export interface Wrapper {
@@ -23,15 +23,15 @@ const SHOW_HISTORY = "RESET SESSION AUTHORIZATION; RESET ROLE; RESET ALL;";
 const RARE_DELIMITER = "$$end-of-file$$";
 
 /** The client cuts a routine at its first semicolon, unless a DELIMITER line says otherwise. */
-function hasUndelimitedRoutine({ statements }: Recipe): boolean {
+function hasUndelimitedRoutine({ statements }: ParsedFile): boolean {
   return statements.some(({ isCompound }) => isCompound) &&
     !statements.some(({ isCommand }) => isCommand);
 }
 
 /** `isIncluded` says that the client reads the file itself, and so knows where it ends. */
 export function wrapperOf(step: Step, project: Project, isIncluded: boolean): Wrapper {
-  const { direction, row, recipe } = step;
-  const { file, statements, record, transaction } = recipe;
+  const { direction, row, parsed } = step;
+  const { file, statements, record, transaction } = parsed;
   const { client, client: { dialect } } = project;
   const { before: opening = [], after: checks = [] } = dialect.transactions?.checks ?? {};
   const edits: Edit[] = transaction?.removed.map((removed) => ({ ...removed, replacement: "" })) ??
@@ -52,11 +52,13 @@ export function wrapperOf(step: Step, project: Project, isIncluded: boolean): Wr
     edits.push({ start, end: start + "INSERT".length, line, replacement: `${SHOW_HISTORY} &` });
   } else if (hides) after.push(SHOW_HISTORY);
   if (needsRecording(step)) after.push(`${historyStatement(direction, row, dialect.literal)};`);
-  if (dropsHistory(step) && client.selectMarks) after.push(`DROP TABLE IF EXISTS ${STATE_TABLE};`);
+  if (dropsHistory(step) && client.selectUnfinished) {
+    after.push(`DROP TABLE IF EXISTS ${STATE_TABLE};`);
+  }
   if (transaction) after.push(...[...checks, "COMMIT"].map((sql) => `${sql};`));
-  if (after.length > 0 && !isIncluded) after.unshift(...recipe.closing);
+  if (after.length > 0 && !isIncluded) after.unshift(...parsed.closing);
 
-  if (dialect === mysql && hasUndelimitedRoutine(recipe)) {
+  if (dialect === mysql && hasUndelimitedRoutine(parsed)) {
     // The server can tell where a routine ends, so it is sent the whole file at once.
     before.push(`DELIMITER ${RARE_DELIMITER}`);
     after.push(RARE_DELIMITER);
@@ -64,5 +66,5 @@ export function wrapperOf(step: Step, project: Project, isIncluded: boolean): Wr
   // A client command is only seen at the start of a line.
   const sharesLine = !isIncluded && before.every((line) => line.endsWith(";")) &&
     !statements[0]?.isCommand;
-  return { before, after, sharesLine, edit: client.decodes ? [] : editArguments(recipe, edits) };
+  return { before, after, sharesLine, edit: client.decodes ? [] : editArguments(parsed, edits) };
 }

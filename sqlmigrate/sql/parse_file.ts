@@ -6,7 +6,8 @@ import { type Direction, findHistoryLine } from "./history_line.ts";
 import { lineAt } from "./lexer.ts";
 import { closingLines, type SplitFile, splitSql, type Statement } from "./split.ts";
 
-export interface Recipe {
+/** A migration's file, cut into statements. */
+export interface ParsedFile {
   file: SqlFile;
   /** The text that the statements' offsets refer to. */
   text: string;
@@ -19,13 +20,15 @@ export interface Recipe {
   /** The history line, where nothing of substance follows it. */
   record?: Statement;
   /** How to run the file in one transaction. Without it, the file runs bare. */
-  transaction?: {
-    /** The statements to run before it opens. */
-    hoisted: Statement[];
-    begin: string;
-    /** What leaves the body: the hoisted statements, and the file's own `BEGIN` and `COMMIT`. */
-    removed: Statement[];
-  };
+  transaction?: TransactionPlan;
+}
+
+export interface TransactionPlan {
+  /** The statements to run before it opens. */
+  hoisted: Statement[];
+  begin: string;
+  /** What leaves the body: the hoisted statements, and the file's own `BEGIN` and `COMMIT`. */
+  removed: Statement[];
 }
 
 export const NO_TRANSACTION = "-- transaction: false";
@@ -68,7 +71,7 @@ function planTransaction(
   file: SqlFile,
   work: Statement[],
   dialect: Dialect,
-): Recipe["transaction"] {
+): TransactionPlan | undefined {
   const rules = dialect.transactions;
   if (!rules) return undefined;
   const hoisted = rules.hoist?.(work) ?? [];
@@ -92,7 +95,7 @@ function planTransaction(
   return { hoisted, begin: opening, removed: [...removed] };
 }
 
-export function readRecipe(file: SqlFile, direction: Direction, dialect: Dialect): Recipe {
+export function parseFile(file: SqlFile, direction: Direction, dialect: Dialect): ParsedFile {
   if (file.text.includes("\r") && !file.text.includes("\n")) {
     throw invalid(file, 1, "its lines end in CR alone, which clients misread; save it with LF");
   }

@@ -3,7 +3,7 @@ import { mysql } from "../databases/mysql/dialect.ts";
 import { postgres } from "../databases/postgres/dialect.ts";
 import { sqlite } from "../databases/sqlite/dialect.ts";
 import { insertedRows } from "./history_line.ts";
-import { readRecipe } from "./parse_file.ts";
+import { parseFile } from "./parse_file.ts";
 
 const CASES = [
   [postgres, {
@@ -40,7 +40,7 @@ for (const [dialect, kinds] of CASES) {
   Deno.test(`on ${dialect.name}, only what needs to runs bare`, () => {
     for (const [kind, texts] of Object.entries(kinds)) {
       for (const text of texts) {
-        const { transaction } = readRecipe({ path: "a", text, encoding: "utf-8" }, "up", dialect);
+        const { transaction } = parseFile({ path: "a", text, encoding: "utf-8" }, "up", dialect);
         assertEquals(transaction ? "atomic" : "bare", kind, text);
       }
     }

@@ -3,7 +3,6 @@ import { MigrationError } from "../../error.ts";
 import { listFolder, pathIn } from "../../migrations/folder.ts";
 import { type Project, readProject } from "../../project/settings.ts";
 import { standardLiteral } from "../../sql/dialect.ts";
-import { exists } from "../../sql/exists.ts";
 import { historyStatement, LAST_LINE_NOTE, MAX_NAME_LENGTH } from "../../sql/history_line.ts";
 import { defineCommand, FOLDER_FLAGS } from "../command.ts";
 import { provide } from "../provide.ts";

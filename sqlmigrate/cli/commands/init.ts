@@ -1,6 +1,7 @@
 import { UsageError } from "../../../internal/cli/flags.ts";
 import { say } from "../../../internal/output.ts";
 import { join } from "../../../internal/path.ts";
+import { statIfPresent } from "../../../internal/stat.ts";
 import { clientOf, expandAlias } from "../../databases/clients.ts";
 import { MigrationError } from "../../error.ts";
 import { INIT_NAME, pathIn } from "../../migrations/folder.ts";
@@ -12,7 +13,6 @@ import {
   readProject,
 } from "../../project/settings.ts";
 import { standardLiteral } from "../../sql/dialect.ts";
-import { exists } from "../../sql/exists.ts";
 import { historyStatement, LAST_LINE_NOTE } from "../../sql/history_line.ts";
 import { defineCommand, FOLDER_FLAGS } from "../command.ts";
 import { provide } from "../provide.ts";
@@ -40,7 +40,7 @@ async function initFolder(folder: string, alias?: string, log?: string): Promise
   if (/[\r\n]/.test(command + log)) throw new UsageError("a setting has to fit on one line");
 
   const upFile = pathIn(folder, `${INIT_NAME}.up.sql`);
-  const stored = exists(upFile) ? readProject(folder) : undefined;
+  const stored = statIfPresent(upFile) ? readProject(folder) : undefined;
   if (stored) refuseChange(stored, alias && command, log);
   const { dialect } = stored?.client ?? clientOf(command);
   // Without its `./`, the setting would be read as one of the Go tool's.

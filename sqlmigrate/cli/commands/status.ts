@@ -1,7 +1,7 @@
 import { print } from "../../../internal/output.ts";
 import { loadMigrations } from "../../migrations/folder.ts";
 import { readLog } from "../../migrations/log.ts";
-import { standingOf } from "../../migrations/plan.ts";
+import { migrationState } from "../../migrations/plan.ts";
 import { type Project, readProject } from "../../project/settings.ts";
 import { getMigrationStatus, statusOf } from "../../status.ts";
 import type { MigrationStatus } from "../../types.ts";
@@ -10,7 +10,7 @@ import { CONNECTION_FLAGS, optionsOf, refuseConnectionFlags } from "../connectio
 import { notify, showSettings, showStatus } from "../report.ts";
 
 function statusByLog({ folder, logFile }: Project): MigrationStatus {
-  return statusOf(standingOf(loadMigrations(folder, notify), readLog(logFile)), []);
+  return statusOf(migrationState(loadMigrations(folder, notify), readLog(logFile)), []);
 }
 
 export const status = defineCommand({

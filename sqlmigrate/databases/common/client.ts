@@ -22,7 +22,7 @@ export interface Client {
   /** Selects `#last` and the name of the migration applied last. */
   selectLast?: string;
   /** Selects `#unfinished`, a name and a statement's number for each mark. */
-  selectMarks?: string;
+  selectUnfinished?: string;
   /** Whether it reads UTF-16 and byte-order marks by itself. */
   decodes?: true;
 }
@@ -31,11 +31,11 @@ export interface Client {
 export function noteQueries(
   { arrival }: Dialect,
   join: (...parts: string[]) => string,
-): Pick<Client, "selectLast" | "selectMarks"> {
+): Pick<Client, "selectLast" | "selectUnfinished"> {
   const mark = join("'#unfinished '", "name", "' at statement '", "reached_statement");
   const last = join("'#last '", "name");
   return {
     selectLast: `SELECT ${last} FROM _migrations ORDER BY ${arrival} DESC, name DESC LIMIT 1;`,
-    selectMarks: `SELECT ${mark} FROM ${STATE_TABLE} WHERE unfinished IS NOT NULL;`,
+    selectUnfinished: `SELECT ${mark} FROM ${STATE_TABLE} WHERE unfinished IS NOT NULL;`,
   };
 }

@@ -17,8 +17,8 @@ export function alreadyInTransaction(): MigrationError {
 }
 
 /** The database's refusal of one statement, in its own words. */
-export class Refusal extends Error {
-  override name = "Refusal";
+export class StatementError extends Error {
+  override name = "StatementError";
   readonly sql: Sql | undefined;
   /** How many lines into the statement the fault is. */
   readonly linesIn: number;
@@ -27,7 +27,7 @@ export class Refusal extends Error {
 
   constructor(
     words: string,
-    details: { cause: unknown; sql?: Sql; linesIn?: number; remedy?: Refusal["remedy"] },
+    details: { cause: unknown; sql?: Sql; linesIn?: number; remedy?: StatementError["remedy"] },
   ) {
     super(words, { cause: details.cause });
     this.sql = details.sql;
@@ -37,7 +37,7 @@ export class Refusal extends Error {
 }
 
 /** Keeps what one file does to its session from reaching the history, or the next file. */
-export interface Isolation {
+export interface SessionReset {
   /** Runs before the history line, inside the transaction if there is one. */
   beforeRecord: string[];
   /** Gives what to run once the file has succeeded or failed. */
@@ -54,7 +54,7 @@ export interface Driver extends AsyncDisposable {
   /** Which of the two tables exist, and what to put before their names to reach them. */
   findTables(): Promise<{ prefix: string; names: string[] }>;
   query(sql: string): Promise<unknown[][]>;
-  /** Runs statements in order, and throws a `Refusal` at the first that fails. */
+  /** Runs statements in order, and throws a `StatementError` at the first that fails. */
   execute(batch: readonly Sql[]): Promise<void>;
   /** Whether the driver can do what the client would with this statement or command. */
   canRun(statement: Statement): boolean;
@@ -63,5 +63,5 @@ export interface Driver extends AsyncDisposable {
   /** Ends any transaction that is open. */
   rollBack(): Promise<void>;
   /** Readies the session for a file. */
-  isolate(statements: readonly Statement[]): Promise<Isolation>;
+  isolate(statements: readonly Statement[]): Promise<SessionReset>;
 }

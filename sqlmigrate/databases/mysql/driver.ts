@@ -5,9 +5,9 @@ import type { Statement } from "../../sql/split.ts";
 import {
   alreadyInTransaction,
   type Driver,
-  type Isolation,
-  Refusal,
+  type SessionReset,
   type Sql,
+  StatementError,
   textOf,
 } from "../common/driver.ts";
 import { connectionConfigs, noDatabase } from "./url.ts";
@@ -95,7 +95,7 @@ class MysqlDriver implements Driver {
       const words = reasonOf(cause);
       const linesIn = Number(/^You have an error .* at line (\d+)$/.exec(words)?.[1] ?? 1) - 1;
       const remedy = fatal || !sqlState ? "reconnect" : undefined;
-      throw new Refusal(words, { cause, sql, linesIn, remedy });
+      throw new StatementError(words, { cause, sql, linesIn, remedy });
     }
   }
 
@@ -145,7 +145,7 @@ class MysqlDriver implements Driver {
     return this.execute(["ROLLBACK"]);
   }
 
-  async isolate(statements: readonly Statement[]): Promise<Isolation> {
+  async isolate(statements: readonly Statement[]): Promise<SessionReset> {
     const beforeRecord = [...new Set(statements.flatMap(tidyAfter))];
     if (statements.some(({ outline }) => /^USE\b/.test(outline))) {
       beforeRecord.push(`USE ${this.#database}`);

@@ -1,5 +1,5 @@
+import { statIfPresent } from "../../../internal/stat.ts";
 import { MigrationError } from "../../error.ts";
-import { exists } from "../../sql/exists.ts";
 import { parseServerUrl, readPem } from "../common/server_url.ts";
 
 const SOCKETS = ["/run/mysqld/mysqld.sock", "/var/lib/mysql/mysql.sock", "/tmp/mysql.sock"];
@@ -29,7 +29,7 @@ export function connectionConfigs(url: string): object[] {
     ? undefined
     : port
     ? socket
-    : socket ?? SOCKETS.find(exists);
+    : socket ?? SOCKETS.find(statIfPresent);
   const mode = settings["ssl-mode"]?.toUpperCase() ?? (ca ? "VERIFY_CA" : "PREFERRED");
   const tries = socketPath ? [false] : TRIES[mode];
   if (!tries) {

@@ -2,7 +2,7 @@
 // as pg-cursor and pg-copy-streams do, through an object with a `submit` method.
 import { reasonOf } from "../../../internal/message.ts";
 import { lineAt } from "../../sql/lexer.ts";
-import { Refusal, type Sql, textOf } from "../common/driver.ts";
+import { type Sql, StatementError, textOf } from "../common/driver.ts";
 
 /** What we use of `pg.Client`. */
 export interface PgClient {
@@ -42,11 +42,11 @@ function locate(batch: readonly Sql[], position: number): { sql?: Sql; linesIn?:
   return {};
 }
 
-function toRefusal(cause: PgError, batch: readonly Sql[], done: number): Refusal {
+function toStatementError(cause: PgError, batch: readonly Sql[], done: number): StatementError {
   const { code = "", position, detail, hint, where } = cause;
   const notes = [detail, hint].filter(Boolean).join(" ");
   const copyLine = Number(/^COPY .*?, line (\d+)/.exec(where ?? "")?.[1] ?? 0);
-  return new Refusal(reasonOf(notes ? `${cause.message} (${notes})` : cause), {
+  return new StatementError(reasonOf(notes ? `${cause.message} (${notes})` : cause), {
     cause,
     ...position ? locate(batch, Number(position)) : { sql: batch[done], linesIn: copyLine },
     remedy: NEEDS_NO_TRANSACTION.test(code)
@@ -82,7 +82,7 @@ export function send(client: PgClient, batch: readonly Sql[], rows?: unknown[][]
       handleCopyInResponse: (wire: Wire): unknown => sendData(wire, batch[done]).catch(reject),
       handleError(error: PgError): void {
         query.callback();
-        reject(toRefusal(error, batch, done));
+        reject(toStatementError(error, batch, done));
       },
       handleReadyForQuery(): void {
         query.callback();

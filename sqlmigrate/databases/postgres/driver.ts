@@ -2,7 +2,12 @@ import { STATE_TABLE } from "../../sql/dialect.ts";
 import { IS_NEW_SCHEMA, postgres } from "./dialect.ts";
 import { MigrationError } from "../../error.ts";
 import type { Statement } from "../../sql/split.ts";
-import { alreadyInTransaction, type Driver, type Isolation, type Sql } from "../common/driver.ts";
+import {
+  alreadyInTransaction,
+  type Driver,
+  type SessionReset,
+  type Sql,
+} from "../common/driver.ts";
 import { type PgClient, send, sendAll } from "./batch.ts";
 import { clientConfigs } from "./url.ts";
 
@@ -150,7 +155,7 @@ class PostgresDriver implements Driver {
     return this.execute(["ROLLBACK"]);
   }
 
-  async isolate(statements: readonly Statement[]): Promise<Isolation> {
+  async isolate(statements: readonly Statement[]): Promise<SessionReset> {
     if (this.#hasStaleDefaults && this.#open) this.#client = await this.#open(this.#cleanup);
     this.#hasStaleDefaults = this.#reset === RESET_SESSION &&
       statements.some(({ outline }) => SETS_DEFAULTS.test(outline));

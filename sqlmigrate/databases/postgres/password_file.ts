@@ -1,7 +1,7 @@
 // Finds a password in psql's password file. `pg` can too, but warns that it soon will not.
 import { decodeText } from "../../../internal/decode_text.ts";
+import { statIfPresent } from "../../../internal/stat.ts";
 import { MigrationError } from "../../error.ts";
-import { exists } from "../../sql/exists.ts";
 
 /** What `pg` hands to a function that stands for the password. */
 interface Connection {
@@ -24,7 +24,7 @@ function refuse(remedy: string): never {
 export function findPassword({ host, port, database, user }: Connection): string {
   const file = Deno.env.get("PGPASSFILE") || defaultFile();
   const remedy = `put it in the URL, in PGPASSWORD, or in ${file}`;
-  if (!exists(file)) refuse(remedy);
+  if (!statIfPresent(file)) refuse(remedy);
   if (Deno.build.os !== "windows" && Deno.statSync(file).mode! & 0o077) {
     refuse(`${file} is ignored while others can read it, so run chmod 600 on it`);
   }

@@ -1,6 +1,6 @@
 // Reads a Postgres URL and the `PG*` variables as psql does; `pg` alone does not.
+import { statIfPresent } from "../../../internal/stat.ts";
 import { MigrationError } from "../../error.ts";
-import { exists } from "../../sql/exists.ts";
 import { findPassword } from "./password_file.ts";
 import { parseServerUrl, readPem, type Settings } from "../common/server_url.ts";
 
@@ -46,7 +46,7 @@ function tlsOptions({ sslmode, sslrootcert, sslcert, sslkey }: Settings): object
 
 function defaultHost(): string {
   if (Deno.build.os === "windows") return "localhost";
-  return exists(DEBIAN_SOCKETS) ? DEBIAN_SOCKETS : "/tmp";
+  return statIfPresent(DEBIAN_SOCKETS) ? DEBIAN_SOCKETS : "/tmp";
 }
 
 /** The configurations for `pg.Client` to try, in turn. */

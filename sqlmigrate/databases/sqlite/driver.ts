@@ -1,18 +1,18 @@
 import type { DatabaseSync } from "node:sqlite";
 import { reasonOf } from "../../../internal/message.ts";
+import { statIfPresent } from "../../../internal/stat.ts";
 import { STATE_TABLE } from "../../sql/dialect.ts";
 import { BROKEN_FOREIGN_KEY, sqlite } from "./dialect.ts";
 import { MigrationError } from "../../error.ts";
-import { exists } from "../../sql/exists.ts";
 import { lineAt } from "../../sql/lexer.ts";
 import type { Statement } from "../../sql/split.ts";
 import {
   alreadyInTransaction,
   type Driver,
   type IfAbsent,
-  type Isolation,
-  Refusal,
+  type SessionReset,
   type Sql,
+  StatementError,
   textOf,
 } from "../common/driver.ts";
 import { tryLockFile } from "./lock_file.ts";
@@ -89,7 +89,7 @@ class SqliteDriver implements Driver {
     return Promise.resolve();
   }
 
-  #refusal(cause: unknown, sql: Sql): Refusal {
+  #refusal(cause: unknown, sql: Sql): StatementError {
     const text = textOf(sql);
     // Deno quotes the whole statement, and then the offset of the fault in bytes.
     const [said, rest] = (cause as Error).message.split(` in ${text} at offset `);
@@ -100,7 +100,7 @@ class SqliteDriver implements Driver {
       : NEEDS_NO_TRANSACTION.test(words) || words.startsWith(BROKEN_FOREIGN_KEY)
       ? "no-transaction"
       : undefined;
-    return new Refusal(words, { cause, sql, linesIn: lineAt(before, Infinity) - 1, remedy });
+    return new StatementError(words, { cause, sql, linesIn: lineAt(before, Infinity) - 1, remedy });
   }
 
   #describeOrphans(): string {
@@ -132,7 +132,7 @@ class SqliteDriver implements Driver {
     ];
   }
 
-  isolate(statements: readonly Statement[]): Promise<Isolation> {
+  isolate(statements: readonly Statement[]): Promise<SessionReset> {
     const pragmas = statements.flatMap(({ outline }) => SESSION_PRAGMA.exec(outline)?.[1] ?? []);
     const restore = ["foreign_keys", ...pragmas].map((name) =>
       `PRAGMA ${name} = ${this.#rows(`PRAGMA ${name}`)[0]}`
@@ -174,7 +174,8 @@ export function borrowSqlite(database: DatabaseSync): Driver {
 
 export async function openSqlite(path: string, ifAbsent: IfAbsent): Promise<Driver> {
   const { DatabaseSync } = await import("node:sqlite");
-  const isAbsent = ifAbsent !== "create" && !/^(file:|:memory:$)/.test(path) && !exists(path);
+  const isAbsent = ifAbsent !== "create" && !/^(file:|:memory:$)/.test(path) &&
+    !statIfPresent(path);
   if (isAbsent && ifAbsent === "refuse") {
     throw new MigrationError("not-found", `there is no database at ${path}`);
   }
