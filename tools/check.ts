@@ -17,10 +17,9 @@ const checks: [name: string, args: string[], needed: boolean][] = [
   ["lint", ["lint", ...folders], true],
   ["types", ["check", "--quiet", ...source], true],
   ["API docs", ["doc", "--lint", "--quiet", ...entries], entries.length > 0],
-  // Unchecked, because the types inferred from the npm build of @std/assert are wrong.
   [
     "doc examples",
-    ["test", "-A", "--doc", "--no-check", "--reporter=dot", ...library, ...manual],
+    ["test", "-A", "--doc", "--reporter=dot", ...library, ...manual],
     entries.length > 0,
   ],
 ];

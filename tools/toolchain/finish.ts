@@ -2,6 +2,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join, posix } from "node:path";
 import { type JsrPackage, writeJsrPackage } from "./jsr_registry.ts";
+import { STAND_INS } from "./stand_ins.ts";
 
 // The npm build has one version for all packages; this one satisfies every ^1 range.
 const STD_VERSION = "1.999.0";
@@ -17,29 +18,46 @@ function withJsrImports(source: string, name: string, file: string): string {
     const target = posix.join(name, posix.dirname(file), path);
     const [owner, ...rest] = target.split("/");
     if (owner === name) return whole;
-    return `"jsr:@std/${owner}@1${subpathOf(`/${rest.join("/")}`)}"`;
+    return `"jsr:@std/${owner!.replaceAll("_", "-")}@1${subpathOf(`/${rest.join("/")}`)}"`;
   });
 }
 
-function readStdPackage(std: string, name: string): JsrPackage {
+/** A package's JavaScript, by path. It is empty for a package that the npm build lacks. */
+function readSources(std: string, folder: string): Map<string, string> {
+  if (!existsSync(join(std, folder))) return new Map();
+  const paths = readdirSync(join(std, folder), { recursive: true, encoding: "utf8" });
+  return new Map(
+    paths.filter((path) => path.endsWith(".js")).map((path) => {
+      const file = `/${path.replaceAll("\\", "/")}`;
+      return [file, withJsrImports(Deno.readTextFileSync(join(std, folder, path)), folder, file)];
+    }),
+  );
+}
+
+function readStdPackage(std: string, folder: string): JsrPackage {
   const exports: JsrPackage["exports"] = {};
   const files: JsrPackage["files"] = new Map();
-  const paths = readdirSync(join(std, name), { recursive: true, encoding: "utf8" });
-  for (const path of paths.filter((path) => path.endsWith(".js"))) {
-    const file = `/${path.replaceAll("\\", "/")}`;
-    const source = Deno.readTextFileSync(join(std, name, path));
-    files.set(file, new TextEncoder().encode(withJsrImports(source, name, file)));
-    exports[`.${subpathOf(file)}`] = `.${file}`;
+  const sources = new Map([
+    ...readSources(std, folder),
+    ...Object.entries(STAND_INS[folder] ?? {}),
+  ]);
+  for (const [file, source] of sources) {
+    const types = file.replace(/\.js$/, ".d.ts");
+    const isTyped = file !== types && sources.has(types);
+    const pragma = isTyped ? `/* @ts-self-types="./${posix.basename(types)}" */\n` : "";
+    files.set(file, new TextEncoder().encode(pragma + source));
+    if (file.endsWith(".js")) exports[`.${subpathOf(file)}`] = `.${file}`;
   }
-  return { name: `@std/${name}`, version: STD_VERSION, exports, files };
+  return { name: `@std/${folder.replaceAll("_", "-")}`, version: STD_VERSION, exports, files };
 }
 
 const [staging, target] = Deno.args as [string, string];
 const std = join(staging, "node_modules", "deno-std");
 const built = join(staging, "built");
 
-for (const { name, isDirectory } of Deno.readDirSync(std)) {
-  if (isDirectory) writeJsrPackage(join(built, "jsr"), readStdPackage(std, name));
+const folders = [...Deno.readDirSync(std)].filter((entry) => entry.isDirectory);
+for (const folder of new Set([...folders.map(({ name }) => name), ...Object.keys(STAND_INS)])) {
+  writeJsrPackage(join(built, "jsr"), readStdPackage(std, folder));
 }
 Deno.mkdirSync(join(built, "bin"));
 Deno.renameSync(Deno.execPath(), join(built, "bin", "deno"));

@@ -1,0 +1,44 @@
+// What the npm build of `@std` lacks, by package and file. Each is only as much as we need of it.
+
+const ASSERT_TYPES = `
+type ErrorClass<E> = abstract new (...args: any[]) => E;
+export function assert(value: unknown, message?: string): asserts value;
+export function assertFalse(value: unknown, message?: string): void;
+export function assertExists<T>(value: T, message?: string): asserts value is NonNullable<T>;
+export function assertEquals<T>(actual: T, expected: T, message?: string): void;
+export function assertNotEquals<T>(actual: T, expected: T, message?: string): void;
+export function assertStrictEquals<T>(actual: unknown, expected: T, message?: string): asserts actual is T;
+export function assertInstanceOf<T>(actual: unknown, type: ErrorClass<T>, message?: string): asserts actual is T;
+export function assertMatch(actual: string, pattern: RegExp, message?: string): void;
+export function assertNotMatch(actual: string, pattern: RegExp, message?: string): void;
+export function assertStringIncludes(actual: string, part: string, message?: string): void;
+export function assertArrayIncludes<T>(actual: ArrayLike<T>, items: ArrayLike<T>, message?: string): void;
+export function assertObjectMatch(actual: object, part: Record<PropertyKey, unknown>, message?: string): void;
+export function assertThrows(run: () => unknown, message?: string): unknown;
+export function assertThrows<E extends Error>(run: () => unknown, type: ErrorClass<E>, part?: string): E;
+export function assertRejects(run: () => PromiseLike<unknown>, message?: string): Promise<unknown>;
+export function assertRejects<E extends Error>(run: () => PromiseLike<unknown>, type: ErrorClass<E>, part?: string): Promise<E>;
+`;
+
+/** A `.d.ts` file gives its types to the `.js` file of the same name. */
+export const STAND_INS: Record<string, Record<string, string>> = {
+  // The types that are inferred from the JavaScript make every message a required argument.
+  assert: { "/mod.d.ts": ASSERT_TYPES },
+
+  // The rest is what `@std/http/file-server` imports.
+  fs: {
+    "/exists.js": "export const exists = (path) => Deno.stat(path).then(() => true, () => false);",
+  },
+  net: { "/unstable_get_network_address.js": "export function getNetworkAddress() {}" },
+  html: {
+    "/unstable_html.js": "export const html = (raw, ...values) => String.raw({ raw }, ...values);",
+  },
+  http: {
+    "/deno.json": '{ "version": "1" }',
+    "/unstable_method.js": 'export const METHOD = { Get: "GET", Head: "HEAD" };',
+    // `HEADER.IfNoneMatch` is "If-None-Match".
+    "/unstable_header.js": `export const HEADER = new Proxy({}, {
+      get: (_, name) => name.replace(/(?<=[a-z])(?=[A-Z])/g, "-"),
+    });`,
+  },
+};
