@@ -17,7 +17,7 @@ function normalize(name: string): string {
 /** The name that is a typo away (one for every four letters), or else starts with what was typed. */
 function nearestName(given: string, known: readonly string[]): string | undefined {
   const typed = normalize(given);
-  let allowed = typed.length < 3 ? 0 : Math.min(3, Math.max(1, typed.length >> 2));
+  let allowed = typed.length < 2 ? 0 : Math.min(3, Math.max(1, typed.length >> 2));
   let nearest: string | undefined;
   for (const name of known) {
     const typos = typoCount(typed, normalize(name));
