@@ -1,13 +1,13 @@
 // What can be done to a service that exists.
-import { checkPrivileges } from "./checks.ts";
+import { checkPrivileges } from "./install/preflight.ts";
 import { ServiceError } from "./error.ts";
-import { removeFile } from "./files.ts";
-import type { Host } from "./host.ts";
-import { findService, type Found, statusOf } from "./lookup.ts";
+import { removeFile } from "./os/files.ts";
+import type { Host } from "./os/host.ts";
+import { findService, type Found, statusOf } from "./managers/lookup.ts";
 import { unsupported } from "./managers/manager.ts";
-import { runSteps, type Step } from "./step.ts";
+import { runSteps, type Step } from "./os/step.ts";
 import type { ServiceOptions, ServiceStatus } from "./types.ts";
-import { startAndWatch } from "./watch.ts";
+import { startAndWatch } from "./install/watch.ts";
 
 /** Long enough to catch a program that fails at once. */
 const WATCH_MS = 1000;

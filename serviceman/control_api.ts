@@ -1,6 +1,6 @@
 // The public calls that change a service, found by its name.
 import { control, remove } from "./control.ts";
-import { currentHost } from "./host.ts";
+import { currentHost } from "./os/host.ts";
 import type { ServiceOptions, ServiceStatus } from "./types.ts";
 
 /**

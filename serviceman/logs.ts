@@ -1,12 +1,12 @@
 // Finding a service's log, and giving it as a stream.
 import { invalidOption, ServiceError } from "./error.ts";
-import { stat } from "./files.ts";
-import type { Host } from "./host.ts";
-import { tailCommand, tailFile, type TailOptions } from "./log_reader.ts";
-import { findService, type Found } from "./lookup.ts";
+import { stat } from "./os/files.ts";
+import type { Host } from "./os/host.ts";
+import { tailCommand, tailFile, type TailOptions } from "./supervisor/log_reader.ts";
+import { findService, type Found } from "./managers/lookup.ts";
 import { managersToSearch } from "./managers/choose.ts";
 import { unsupported } from "./managers/manager.ts";
-import { defaultLogFile } from "./service.ts";
+import { defaultLogFile } from "./definition/resolve.ts";
 import type { ServiceOptions } from "./types.ts";
 
 /** A removed service's log is still found, if it is in the usual place. */

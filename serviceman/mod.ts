@@ -35,9 +35,9 @@ export {
   readServiceConfig,
   runService,
   type RunServiceOptions,
-} from "./define_api.ts";
+} from "./add.ts";
 export { ServiceError, type ServiceErrorCode } from "./error.ts";
-export { getServiceStatus, listServices, readServiceLog } from "./inspect_api.ts";
+export { getServiceStatus, listServices, readServiceLog } from "./status.ts";
 export type {
   AddServiceOptions,
   ManagerName,

@@ -1,8 +1,8 @@
 // The files in testdata/release_0.1 are frozen: every later release has to open them.
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
-import { checkNameIsFree } from "./checks.ts";
-import { findService } from "./lookup.ts";
+import { checkNameIsFree } from "./install/preflight.ts";
+import { findService } from "./managers/lookup.ts";
 
 const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
 

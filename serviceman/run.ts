@@ -1,10 +1,10 @@
 // Supervising a program without adding it as a service.
 import { join } from "../internal/path.ts";
-import { checkPrivileges } from "./checks.ts";
-import { PRIVATE, removeFile, writeFile } from "./files.ts";
-import type { Host } from "./host.ts";
+import { checkPrivileges } from "./install/preflight.ts";
+import { PRIVATE, removeFile, writeFile } from "./os/files.ts";
+import type { Host } from "./os/host.ts";
 import { chooseManager } from "./managers/choose.ts";
-import { resolveService } from "./service.ts";
+import { resolveService } from "./definition/resolve.ts";
 import { startInBackground, superviseCommand } from "./supervisor/background.ts";
 import { Instance } from "./supervisor/instance.ts";
 import { type StoredConfig, supervise } from "./supervisor/supervise.ts";

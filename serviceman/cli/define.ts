@@ -6,11 +6,11 @@ import {
   wholeNumber,
 } from "../../internal/cli/flags.ts";
 import { print, say, writeAllSync } from "../../internal/output.ts";
-import { type Config, readConfig } from "../config.ts";
-import { definitionOf, withoutUndefined } from "../config_definition.ts";
-import { addService, planService, runService } from "../define_api.ts";
-import { currentHost } from "../host.ts";
-import { readEnvFile } from "../input_file.ts";
+import { type Config, readConfig } from "../definition/config.ts";
+import { definitionOf, withoutUndefined } from "../definition/from_config.ts";
+import { addService, planService, runService } from "../add.ts";
+import { currentHost } from "../os/host.ts";
+import { readEnvFile } from "../definition/input_file.ts";
 import { planRun } from "../run.ts";
 import { isStored, supervise } from "../supervisor/supervise.ts";
 import type { AddServiceOptions, ServiceDefinition } from "../types.ts";

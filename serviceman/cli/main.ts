@@ -9,7 +9,7 @@ import {
   stopService,
 } from "../control_api.ts";
 import { ServiceError } from "../error.ts";
-import { declareProgram } from "../self.ts";
+import { declareProgram } from "../os/relaunch_command.ts";
 import { notify } from "./common.ts";
 import { add, run } from "./define.ts";
 import { action, list, logs, status, version } from "./manage.ts";

@@ -1,15 +1,15 @@
 // Which manager to use, and where to look for a service.
 import { join } from "../../internal/path.ts";
 import { invalidOption } from "../error.ts";
-import { stat } from "../files.ts";
-import type { Host } from "../host.ts";
+import { stat } from "../os/files.ts";
+import type { Host } from "../os/host.ts";
 import type { ManagerName, ServiceOptions, ServiceScope } from "../types.ts";
-import { launchd } from "./launchd.ts";
+import { launchd } from "./launchd/launchd.ts";
 import type { Manager } from "./manager.ts";
-import { openrc } from "./openrc.ts";
+import { openrc } from "./openrc/openrc.ts";
 import { supervisor } from "./supervisor.ts";
-import { systemd } from "./systemd.ts";
-import { windows } from "./windows.ts";
+import { systemd } from "./systemd/systemd.ts";
+import { windows } from "./windows/windows.ts";
 
 const MANAGERS: Record<ManagerName, (host: Host, scope: ServiceScope) => Manager> = {
   systemd,

@@ -1,8 +1,8 @@
 // systemd and OpenRC only append to a log, so a system service gets a rule for logrotate.
 import { join } from "../../internal/path.ts";
-import { PUBLIC } from "../files.ts";
-import type { Host } from "../host.ts";
-import type { Service } from "../service.ts";
+import { PUBLIC } from "../os/files.ts";
+import type { Host } from "../os/host.ts";
+import type { Service } from "../definition/resolve.ts";
 import { MAX_LOG_BYTES, OLD_LOGS } from "../supervisor/log_writer.ts";
 import { linesOf, type ServiceFile } from "./manager.ts";
 

@@ -1,10 +1,10 @@
 // What every manager provides. Rendering and the lists of steps are pure; only running a step,
 // `list`, `findElsewhere` and `activity` touch the machine.
 import { ServiceError } from "../error.ts";
-import { readText } from "../files.ts";
-import { isMarked, readRecord, type ServiceRecord } from "../record.ts";
-import { programTexts, type Service } from "../service.ts";
-import type { Step } from "../step.ts";
+import { readText } from "../os/files.ts";
+import { isMarked, readRecord, type ServiceRecord } from "../definition/metadata.ts";
+import { programTexts, type Service } from "../definition/resolve.ts";
+import type { Step } from "../os/step.ts";
 import type { ManagerName, ServiceScope, ServiceStatus } from "../types.ts";
 
 /** A service that a manager has, or is about to have. */

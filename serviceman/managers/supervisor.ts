@@ -1,9 +1,9 @@
 // With no init system, serviceman runs in the background and supervises the program itself.
 import { join } from "../../internal/path.ts";
-import { peekAtConfig, renderConfig } from "../config.ts";
-import { filesIn, PRIVATE, readText, stat } from "../files.ts";
-import { type Host, ownFolder } from "../host.ts";
-import { isMarked, MARK_LINE, recordOf, type ServiceRecord } from "../record.ts";
+import { peekAtConfig, renderConfig } from "../definition/config.ts";
+import { filesIn, PRIVATE, readText, stat } from "../os/files.ts";
+import { type Host, ownFolder } from "../os/host.ts";
+import { isMarked, MARK_LINE, recordOf, type ServiceRecord } from "../definition/metadata.ts";
 import {
   activityOf,
   runFolderOf,

@@ -1,11 +1,11 @@
 // Starting a supervisor in the background, and seeing how it is doing.
 import { join } from "../../internal/path.ts";
 import { alreadyRunning, ServiceError } from "../error.ts";
-import { type Host, IS_WINDOWS, ownFolder } from "../host.ts";
+import { type Host, IS_WINDOWS, ownFolder } from "../os/host.ts";
 import type { Activity } from "../managers/manager.ts";
-import { findSelf, selfCommand } from "../self.ts";
+import { findSelf, selfCommand } from "../os/relaunch_command.ts";
 import type { ServiceScope } from "../types.ts";
-import { waitUntil } from "../wait.ts";
+import { waitUntil } from "../os/wait.ts";
 import type { Instance } from "./instance.ts";
 
 /** Deno may have to download serviceman first. */

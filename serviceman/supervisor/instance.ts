@@ -2,8 +2,8 @@
 // them is ever signalled: a lock shows that the supervisor lives, and a file asks it to stop.
 import { join } from "../../internal/path.ts";
 import { alreadyRunning, fileError, ServiceError } from "../error.ts";
-import { attempt, makeFolder, PRIVATE, readJson, removeFile, stat } from "../files.ts";
-import { waitUntil } from "../wait.ts";
+import { attempt, makeFolder, PRIVATE, readJson, removeFile, stat } from "../os/files.ts";
+import { waitUntil } from "../os/wait.ts";
 
 export interface InstanceState {
   log: string;

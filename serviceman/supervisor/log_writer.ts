@@ -2,7 +2,7 @@
 import { writeAllSync } from "../../internal/output.ts";
 import { dirname } from "../../internal/path.ts";
 import { fileError, isSystemError } from "../error.ts";
-import { attempt, makeFolder } from "../files.ts";
+import { attempt, makeFolder } from "../os/files.ts";
 
 const LOG_MODE = 0o640;
 export const MAX_LOG_BYTES = 10 * 1024 * 1024;

@@ -1,8 +1,8 @@
 // One run of the program, together with every process that it starts.
 import { delay } from "@std/async/delay";
-import { attempt } from "../files.ts";
-import { IS_WINDOWS } from "../host.ts";
-import { waitUntil } from "../wait.ts";
+import { attempt } from "../os/files.ts";
+import { IS_WINDOWS } from "../os/host.ts";
+import { waitUntil } from "../os/wait.ts";
 
 export const STOP_GRACE_SECONDS = 10;
 

@@ -1,11 +1,11 @@
 // The loop that keeps a program running.
 import { delay } from "@std/async/delay";
 import { reasonOf } from "../../internal/message.ts";
-import { type Account, findAccount } from "../account.ts";
-import type { Config } from "../config.ts";
+import { type Account, findAccount } from "../os/account.ts";
+import type { Config } from "../definition/config.ts";
 import { ServiceError } from "../error.ts";
-import type { Host } from "../host.ts";
-import type { ServiceRecord } from "../record.ts";
+import type { Host } from "../os/host.ts";
+import type { ServiceRecord } from "../definition/metadata.ts";
 import type { ServiceOptions } from "../types.ts";
 import { Instance } from "./instance.ts";
 import { createLog, LogWriter } from "./log_writer.ts";

@@ -1,5 +1,5 @@
 // reg, schtasks and conhost, with their documented exit codes. What they start really runs.
-import { currentHost, type Host } from "../../../serviceman/host.ts";
+import { currentHost, type Host } from "../../../serviceman/os/host.ts";
 import { parseTask, splitCommandLine } from "./parsers.ts";
 import type { Fake } from "./sandbox.ts";
 

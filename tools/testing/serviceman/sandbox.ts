@@ -1,6 +1,6 @@
 // A folder that stands in for a whole machine, so that no test touches the real one.
 import { basename, dirname, join } from "@std/path";
-import { type CommandResult, currentHost, type Host } from "../../../serviceman/host.ts";
+import { type CommandResult, currentHost, type Host } from "../../../serviceman/os/host.ts";
 import { Instance } from "../../../serviceman/supervisor/instance.ts";
 import { programCommand } from "../../project.ts";
 import { DENO_DIR } from "../deno_dir.ts";

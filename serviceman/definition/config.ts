@@ -1,0 +1,126 @@
+// The JSON config file: its keys and their types, read and written.
+import { quoted } from "../../internal/message.ts";
+import { didYouMean } from "../../internal/nearest.ts";
+import { dirname } from "../../internal/path.ts";
+import { ServiceError } from "../error.ts";
+import { readJson } from "../os/files.ts";
+import { readJsonFile } from "./input_file.ts";
+import { MARK_LINE, type ServiceRecord } from "./metadata.ts";
+import { environmentOf, type Service } from "./resolve.ts";
+
+type Scalar = string | number | boolean;
+
+function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** `8080` and `true` can be meant only one way; `1.10` would lose its last digit. */
+function isScalar(value: unknown): value is Scalar {
+  return typeof value === "string" || typeof value === "boolean" || Number.isSafeInteger(value);
+}
+
+/** Each type's name, and a reader that gives `undefined` for a value of another type. */
+const TEXT = {
+  name: "a string",
+  read: (value: unknown): string | undefined => typeof value === "string" ? value : undefined,
+};
+const SWITCH = {
+  name: "true or false",
+  read: (value: unknown): boolean | undefined => typeof value === "boolean" ? value : undefined,
+};
+const LIST = {
+  name: "a list of strings",
+  read: (value: unknown): string[] | undefined =>
+    Array.isArray(value) && value.every(isScalar) ? value.map(String) : undefined,
+};
+const VARIABLES = {
+  name: "an object of strings",
+  read: (value: unknown): Record<string, string> | undefined =>
+    isObject(value) && Object.values(value).every(isScalar)
+      ? Object.fromEntries(Object.entries(value).map(([key, text]) => [key, String(text)]))
+      : undefined,
+};
+const RECORD = {
+  name: "left as serviceman wrote it",
+  read: (value: unknown): ServiceRecord | undefined =>
+    isObject(value) ? value as unknown as ServiceRecord : undefined,
+};
+
+const KEYS = {
+  "//": TEXT,
+  serviceman: RECORD,
+  title: TEXT,
+  name: TEXT,
+  desc: TEXT,
+  url: TEXT,
+  reverse_dns: TEXT,
+  interpreter: TEXT,
+  exec: TEXT,
+  argv: LIST,
+  workdir: TEXT,
+  envs: VARIABLES,
+  user: TEXT,
+  group: TEXT,
+  logdir: TEXT,
+  system: SWITCH,
+  restart: SWITCH,
+  production: SWITCH,
+  privileged_ports: SWITCH,
+  multiuser_protection: SWITCH,
+};
+
+export type Config =
+  & { [Key in keyof typeof KEYS]?: ReturnType<typeof KEYS[Key]["read"]> }
+  & { exec: string };
+
+/** As in Go, keys match in any letter case, and `null` and `""` are the same as no key. */
+export function readConfig(file: string, onNotice?: (message: string) => void): Config {
+  const fail = (problem: string): never => {
+    throw new ServiceError("invalid-definition", `${file}: ${problem}`, { file });
+  };
+  const json = readJsonFile(file);
+  if (!isObject(json)) return fail('expected one object, such as {"exec": "./server"}');
+
+  const config: Record<string, unknown> = {};
+  for (const [given, value] of Object.entries(json)) {
+    const key = given.toLowerCase();
+    if (!Object.hasOwn(KEYS, key)) {
+      const hint = didYouMean(key, Object.keys(KEYS).filter((known) => known !== "//"));
+      onNotice?.(`${file}: ignoring the unknown key ${quoted(given)}${hint}`);
+    } else if (typeof value === "string" && value.includes("\0")) {
+      fail(`"${key}" holds a NUL character; remove it`);
+    } else if (value !== null && value !== "") {
+      const type = KEYS[key as keyof typeof KEYS];
+      config[key] = type.read(value) ?? fail(`"${key}" must be ${type.name}`);
+    }
+  }
+  if (!config.exec) fail('"exec" is missing; it names the program or script to run');
+  return config as Config;
+}
+
+/** A stored config, unchecked. Nothing if it is unreadable or damaged, so that it can be removed. */
+export function peekAtConfig(file: string): Partial<Config> {
+  return readJson<Config>(file) ?? {};
+}
+
+/** The config of a service that serviceman supervises. The Go tool can run it too. */
+export function renderConfig(service: Service, record: ServiceRecord): string {
+  const config: Config = {
+    "//": MARK_LINE,
+    serviceman: record,
+    name: service.name,
+    title: service.title,
+    desc: service.description,
+    url: service.url,
+    exec: service.command[0]!,
+    argv: service.command.slice(1),
+    workdir: service.workdir,
+    envs: environmentOf(service),
+    user: service.username,
+    group: service.groupname,
+    logdir: dirname(service.logFile),
+    system: service.scope === "system",
+    restart: service.restart,
+  };
+  return `${JSON.stringify(config, null, 2)}\n`;
+}

@@ -1,0 +1,138 @@
+import { assert, assertEquals, assertRejects } from "@std/assert";
+import { lacks } from "../../../tools/system_packages.ts";
+import { AWKWARD_ARGS, AWKWARD_ENV } from "../../../tools/testing/serviceman/awkward.ts";
+import { FakeLaunchd } from "../../../tools/testing/serviceman/fake_launchd.ts";
+import { parsePlist } from "../../../tools/testing/serviceman/parsers.ts";
+import { modeOf, NEEDS_POSIX, Sandbox } from "../../../tools/testing/serviceman/sandbox.ts";
+import { control, remove } from "../../control.ts";
+import { ServiceError } from "../../error.ts";
+import { install, plan } from "../../install/install.ts";
+import { listStatuses } from "../lookup.ts";
+
+const test = (name, fn, ignore = NEEDS_POSIX) => Deno.test({ name, fn, ignore });
+
+const WEB = { name: "web", reverseDns: "com.example.web", command: ["/bin/sleep"] };
+const OPTIONS = { manager: "launchd", watchMs: 1 };
+const PLIST = "Library/LaunchDaemons/com.example.web.plist";
+
+function machine(box, overrides) {
+  const launchd = new FakeLaunchd();
+  return { launchd, host: box.host(launchd.answer, overrides) };
+}
+
+const changes = (box) => box.commands.splice(0).filter((command) => !command.includes(" print"));
+
+test("plistlib reads back every setting of a daemon", async () => {
+  await using box = new Sandbox();
+  const { content } = await plan(box.host(), {
+    ...WEB,
+    rawArgs: AWKWARD_ARGS,
+    env: AWKWARD_ENV,
+    path: "/bin",
+    workdir: "/a & b",
+    logdir: "/l--> ---g",
+    username: "daemon",
+    groupname: "daemon",
+    production: true,
+  }, { ...OPTIONS, force: true });
+  assertEquals(await parsePlist(content), {
+    Label: "com.example.web",
+    ProgramArguments: ["/bin/sleep", ...AWKWARD_ARGS],
+    EnvironmentVariables: { PATH: "/bin", ...AWKWARD_ENV },
+    WorkingDirectory: "/a & b",
+    UserName: "daemon",
+    GroupName: "daemon",
+    RunAtLoad: true,
+    KeepAlive: true,
+    ThrottleInterval: 5,
+    SoftResourceLimits: { NumberOfFiles: 8192 },
+    StandardOutPath: "/l--> ---g/web.log",
+    StandardErrorPath: "/l--> ---g/web.log",
+  });
+}, NEEDS_POSIX || lacks("python3"));
+
+test("a character that XML cannot hold is refused by name", async () => {
+  await using box = new Sandbox();
+  const attempt = () => plan(box.host(), { ...WEB, env: { COLOR: "\x1b[0m" } }, OPTIONS);
+  await assertRejects(attempt, ServiceError, 'U+001B in the variable "COLOR"');
+});
+
+test("an update tries bootstrap again while the old job unloads", async () => {
+  await using box = new Sandbox();
+  const { host } = machine(box);
+  const [enable, bootstrap, kickstart] = [
+    "launchctl enable system/com.example.web",
+    `launchctl bootstrap system /${PLIST}`,
+    "launchctl kickstart system/com.example.web",
+  ];
+  await install(host, WEB, OPTIONS);
+  assertEquals([changes(box), modeOf(box.path(PLIST))], [[enable, bootstrap, kickstart], 0o644]);
+
+  const status = await install(host, { ...WEB, env: { TOKEN: "secret" } }, OPTIONS);
+  const bootout = "launchctl bootout system/com.example.web";
+  assertEquals(changes(box), [bootout, enable, bootstrap, bootstrap, bootstrap, kickstart]);
+  assertEquals([status.pid, status.restarts, modeOf(box.path(PLIST))], [501, 0, 0o600]);
+});
+
+test("a disabled service can be started and stays disabled, and a second stop is fine", async () => {
+  await using box = new Sandbox();
+  const { launchd, host } = machine(box);
+  await install(host, WEB, OPTIONS);
+  await control(host, "disable", "web", OPTIONS);
+  await control(host, "stop", "web", OPTIONS);
+  assertEquals((await control(host, "stop", "com.example.web", OPTIONS)).state, "stopped");
+  const { state, enabled } = await control(host, "start", "web", OPTIONS);
+  assertEquals([state, enabled], ["running", false]);
+
+  await remove(host, "web", OPTIONS);
+  assertEquals([launchd.jobs.size, launchd.disabled.size, box.files()], [0, 0, [
+    "var/log/web/web.log",
+  ]]);
+});
+
+test("a new label replaces the old one, which comes back if the new one fails", async () => {
+  await using box = new Sandbox();
+  const { launchd, host } = machine(box);
+  const state = () => [[...launchd.jobs.keys()], box.files("Library/LaunchDaemons")];
+  await install(host, WEB, OPTIONS);
+  const renamed = { ...WEB, reverseDns: "org.web" };
+  await assertRejects(
+    () => install(host, { ...renamed, rawArgs: ["crashes"] }, OPTIONS),
+    ServiceError,
+    "is back",
+  );
+  assertEquals([state(), launchd.disabled.size], [[["system/com.example.web"], [
+    "com.example.web.plist",
+  ]], 0]);
+  await install(host, renamed, OPTIONS);
+  assertEquals(state(), [["system/org.web"], ["org.web.plist"]]);
+  await assertRejects(
+    () => install(host, { ...renamed, name: "other" }, OPTIONS),
+    ServiceError,
+    "belongs to web",
+  );
+});
+
+test("under sudo an agent belongs to the caller, and never to gui/0", async () => {
+  await using box = new Sandbox();
+  const sudoUid = Deno.uid() || 501;
+  const { host } = machine(box, { uid: 0, sudoUid });
+  const { file, logFile } = await install(host, { ...WEB, scope: "user" }, OPTIONS);
+  assertEquals(file, box.path("h/Library/LaunchAgents/com.example.web.plist"));
+  for (const path of [file, logFile, box.path("h/.local")]) {
+    assertEquals(Deno.statSync(path).uid, sudoUid);
+  }
+  assert(box.commands.every((command) => command.includes(` gui/${sudoUid}`)));
+});
+
+test("a plist of the Go tool is found by the name of its log", async () => {
+  await using box = new Sandbox();
+  box.write(
+    PLIST,
+    `<?xml version="1.0"?>\n<!-- Generated for serviceman. More words. -->
+    <plist><dict><key>Label</key> <string>com.example.web</string>
+    <key>StandardOutPath</key> <string>/var/log/web/web.log</string></dict></plist>`,
+  );
+  const [{ name, managed, logFile }] = await listStatuses(machine(box).host, OPTIONS);
+  assertEquals([name, managed, logFile], ["web", true, "/var/log/web/web.log"]);
+});

@@ -1,0 +1,44 @@
+// The text of a launchd property list.
+import { MARK_LINE, recordLine, recordOf } from "../../definition/metadata.ts";
+import { environmentOf, type Service } from "../../definition/resolve.ts";
+import { exactTexts, linesOf, refuseCharacters } from "../manager.ts";
+import { element, NOT_IN_XML } from "../xml.ts";
+
+type Value = string | number | boolean | Value[] | { [key: string]: Value | undefined };
+
+function valueLines(value: Value): string[] {
+  if (typeof value === "string") return [element("string", value)];
+  if (typeof value === "number") return [element("integer", String(value))];
+  if (typeof value === "boolean") return [`<${value}/>`];
+  const tag = Array.isArray(value) ? "array" : "dict";
+  const inner = Array.isArray(value) ? value.flatMap(valueLines) : Object.entries(value)
+    .flatMap(([key, item]) => item === undefined ? [] : [element("key", key), ...valueLines(item)]);
+  return [`<${tag}>`, ...inner.map((line) => `\t${line}`), `</${tag}>`];
+}
+
+export function renderPlist(service: Service): string {
+  refuseCharacters("launchd", exactTexts(service), NOT_IN_XML);
+  const isDaemon = service.scope === "system";
+  return linesOf(
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    `<!-- ${MARK_LINE} -->`,
+    `<!-- ${recordLine(recordOf(service))} -->`,
+    '<!DOCTYPE plist PUBLIC "-//Apple//DTD PLIST 1.0//EN" "http://www.apple.com/DTDs/PropertyList-1.0.dtd">',
+    '<plist version="1.0">',
+    ...valueLines({
+      Label: service.reverseDns,
+      ProgramArguments: service.command,
+      WorkingDirectory: service.workdir,
+      EnvironmentVariables: environmentOf(service),
+      UserName: isDaemon ? service.username : undefined,
+      GroupName: isDaemon ? service.groupname : undefined,
+      RunAtLoad: true,
+      KeepAlive: service.restart,
+      ThrottleInterval: 5,
+      SoftResourceLimits: service.production ? { NumberOfFiles: 8192 } : undefined,
+      StandardOutPath: service.logFile,
+      StandardErrorPath: service.logFile,
+    }),
+    "</plist>",
+  );
+}

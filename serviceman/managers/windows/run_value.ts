@@ -1,0 +1,63 @@
+// A user service on Windows: a value in the registry that is run at logon.
+import type { Host } from "../../os/host.ts";
+import { commandStep, onlyIf } from "../../os/step.ts";
+import { startInBackground, withoutWindow } from "../../supervisor/background.ts";
+import { type Entry, unsupported } from "../manager.ts";
+import type { Autostart } from "./autostart.ts";
+import { windowsCommandLine } from "./command_line.ts";
+
+const RUN_KEY = "HKCU\\Software\\Microsoft\\Windows\\CurrentVersion\\Run";
+const MAX_LENGTH = 260;
+
+export function runValue(host: Host): Autostart {
+  const isEnabled = async ({ id }: Entry): Promise<boolean> =>
+    (await host.run(["reg", "query", RUN_KEY, "/v", id])).code === 0;
+
+  return {
+    idOf: (name) => `serviceman.${name}`,
+    render(_service, command) {
+      const { length } = windowsCommandLine(withoutWindow(command));
+      if (length <= MAX_LENGTH) return undefined;
+      unsupported(
+        `a Run value holds ${MAX_LENGTH} characters, and this one needs ${length}; ` +
+          "choose a shorter --name, or --system",
+      );
+    },
+    isEnabled,
+    enable({ id }, command) {
+      const value = windowsCommandLine(withoutWindow(command));
+      return commandStep(host, [
+        "reg",
+        "add",
+        RUN_KEY,
+        "/v",
+        id,
+        "/t",
+        "REG_SZ",
+        "/d",
+        value,
+        "/f",
+      ]);
+    },
+    disable: (entry) => [
+      onlyIf(
+        () => isEnabled(entry),
+        commandStep(host, ["reg", "delete", RUN_KEY, "/v", entry.id, "/f"]),
+      ),
+    ],
+    start: (entry, command, instance) => ({
+      text: `start ${windowsCommandLine(withoutWindow(command))}`,
+      async run(): Promise<void> {
+        if (entry.record) return await startInBackground(host, instance, withoutWindow(command));
+        // The Go tool's copy has no window, and takes no lock to wait for.
+        const child = host.launch(command);
+        await child.stderr.cancel();
+        child.unref();
+      },
+    }),
+    async listIds() {
+      const { stdout } = await host.run(["reg", "query", RUN_KEY]);
+      return [...stdout.matchAll(/^ {4}(.+?) {4}REG_\w+/gm)].map((match) => match[1]!);
+    },
+  };
+}

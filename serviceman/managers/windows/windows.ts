@@ -1,0 +1,140 @@
+// Windows starts an installed copy of serviceman, which supervises the program.
+import { quoted } from "../../../internal/message.ts";
+import { join } from "../../../internal/path.ts";
+import { peekAtConfig, renderConfig } from "../../definition/config.ts";
+import { filesIn, PRIVATE } from "../../os/files.ts";
+import { type Host, ownFolder } from "../../os/host.ts";
+import { recordOf } from "../../definition/metadata.ts";
+import { findSelf } from "../../os/relaunch_command.ts";
+import { programTexts, type Service } from "../../definition/resolve.ts";
+import { commandStep, type Step } from "../../os/step.ts";
+import { activityOf, runFolderOf } from "../../supervisor/background.ts";
+import { Instance } from "../../supervisor/instance.ts";
+import type { ServiceScope } from "../../types.ts";
+import {
+  type Activity,
+  type Entry,
+  ignoredSettings,
+  type Manager,
+  refuseCharacters,
+  unsupported,
+} from "../manager.ts";
+import { windowsCommandLine } from "./command_line.ts";
+import { awaitRelease, copyPaths, planCopy } from "./installed_copy.ts";
+import { runValue } from "./run_value.ts";
+import { bootTask } from "./boot_task.ts";
+
+const MAX_COMMAND_LINE = 32_766;
+const MAX_BATCH_LINE = 8191;
+/** The exit code of taskkill. */
+const NO_SUCH_PROCESS = 128;
+
+function refuseWhatCannotBeCarried(service: Service, folder: string): void {
+  const { name, command, env } = service;
+  if (service.username || service.groupname) {
+    unsupported("windows cannot carry a user or a group; a system service runs as SYSTEM");
+  }
+  if (/^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i.test(name)) {
+    unsupported(`windows keeps the name ${name} for a device; choose another --name`);
+  }
+  const names = Object.keys(env).map((key) => key.toUpperCase());
+  const twice = names.find((key, index) => names.indexOf(key) !== index);
+  if (twice) unsupported(`windows cannot tell the two spellings of ${quoted(twice)} apart`);
+  // Deno quotes for cmd.exe, but no quoting gets these through every batch file unchanged.
+  const isBatch = /\.(cmd|bat)$/i.test(command[0]!);
+  if (isBatch) refuseCharacters("cmd.exe", programTexts({ command, env: {} }), /["\r\n]/);
+  const limit = isBatch ? MAX_BATCH_LINE : MAX_COMMAND_LINE;
+  if (windowsCommandLine(command).length > limit) {
+    unsupported(`windows cannot carry a command of over ${limit} characters`);
+  }
+  refuseCharacters("windows", [[`the folder ${folder}`, folder]], /%/);
+}
+
+export function windows(host: Host, scope: ServiceScope): Manager {
+  const folder = ownFolder(host, scope);
+  const configFolder = join(folder, "etc");
+  const runFolder = runFolderOf(host, scope);
+  const autostart = scope === "system" ? bootTask(host, configFolder) : runValue(host);
+  const instanceOf = ({ name }: Entry): Instance => new Instance(runFolder, name);
+  const configOf = (name: string): string => join(configFolder, `${name}.json`);
+  /** The Go tool's copy holds no lock, so it is known by its file name, which is one service's. */
+  const goImageOf = (name: string): string => `serviceman.${name}.exe`;
+  const goCopyOf = (name: string): string => join(folder, "bin", goImageOf(name));
+
+  function entryFor(name: string): Entry {
+    const file = autostart.fileOf?.(name) ?? configOf(name);
+    const files = new Set([file, configOf(name), ...Object.values(copyPaths(host, scope, name))]);
+    return { name, id: autostart.idOf(name), file, files: [...files], managed: true };
+  }
+
+  function list(): Entry[] {
+    return filesIn(configFolder, ".json").map(({ stem: name, file }) => {
+      const { serviceman: record, title, logdir } = peekAtConfig(file);
+      if (record || !title) return { ...entryFor(name), record, logFile: record?.log };
+      // The Go tool names its Run value after the title.
+      const logFile = logdir && join(logdir, `${name}.log`);
+      return { ...entryFor(name), id: title, files: [file, goCopyOf(name)], logFile };
+    });
+  }
+
+  function commandOf({ name, record }: Entry): string[] {
+    const launcher = record?.launcher ?? [goCopyOf(name)];
+    return [...launcher, "run", "--config", configOf(name)];
+  }
+
+  async function activity(entry: Entry): Promise<Activity> {
+    const enabled = await autostart.isEnabled(entry);
+    if (entry.record) return { ...activityOf(instanceOf(entry)), enabled };
+    const image = goImageOf(entry.name);
+    const { stdout } = await host.run(["tasklist", "/fi", `imagename eq ${image}`, "/fo", "csv"]);
+    return { state: stdout.includes(`"${image}"`) ? "running" : "stopped", enabled };
+  }
+
+  const stop = (entry: Entry): Step => ({
+    text: `stop ${entry.name}`,
+    async run(): Promise<void> {
+      await instanceOf(entry).stop();
+      await awaitRelease(copyPaths(host, scope, entry.name).executable);
+    },
+  });
+  const stopGoCopy = ({ name }: Entry): Step =>
+    commandStep(host, ["taskkill", "/T", "/F", "/IM", goImageOf(name)], {
+      alsoFine: [NO_SUCH_PROCESS],
+    });
+
+  return {
+    name: "windows",
+    scope,
+    render(service) {
+      refuseWhatCannotBeCarried(service, folder);
+      const copy = planCopy(host, findSelf(), copyPaths(host, scope, service.name));
+      const record = { ...recordOf(service), runFolder, launcher: copy.launcher };
+      const entry = { ...entryFor(service.name), record, logFile: service.logFile };
+      const config = renderConfig(service, record);
+      const own = autostart.render(service, commandOf(entry));
+      const files = [
+        ...own ? [own.file] : [],
+        { path: configOf(service.name), content: config, mode: PRIVATE },
+        ...copy.files,
+      ];
+      const notices = ignoredSettings("windows", service, ["production", "multiuserProtection"]);
+      return { entry, text: own?.text ?? config, files, notices };
+    },
+    list,
+    async listOthers() {
+      const ours = list().map(({ id }) => id.toLowerCase());
+      return (await autostart.listIds?.() ?? []).filter((id) => !ours.includes(id.toLowerCase()));
+    },
+    activity,
+    prepare: autostart.prepare,
+    register: autostart.register,
+    unregister: (entry) => [
+      ...autostart.unregister ? [autostart.unregister(entry)] : [],
+      { text: "remove its state", run: () => instanceOf(entry).removeFiles() },
+    ],
+    enable: (entry) => [autostart.enable(entry, commandOf(entry))],
+    disable: autostart.disable,
+    start: (entry) => [autostart.start(entry, commandOf(entry), instanceOf(entry))],
+    stop: (entry) => [entry.record ? stop(entry) : stopGoCopy(entry)],
+  };
+}
