@@ -1,16 +1,7 @@
-// The public calls that take a definition.
-import { readConfig } from "./definition/config.ts";
-import { definitionOf } from "./definition/from_config.ts";
-import { currentHost } from "./os/host.ts";
+// Installing or updating a service, and the plan for that.
 import { install, plan } from "./install/install.ts";
-import { run } from "./run.ts";
-import type {
-  AddServiceOptions,
-  ServiceDefinition,
-  ServiceOptions,
-  ServicePlan,
-  ServiceStatus,
-} from "./types.ts";
+import { currentHost } from "./os/host.ts";
+import type { AddServiceOptions, ServiceDefinition, ServicePlan, ServiceStatus } from "./types.ts";
 
 /**
  * Installs a service, or updates it, then starts it and watches that it stays up. If any of that
@@ -60,72 +51,4 @@ export async function planService(
   options: AddServiceOptions = {},
 ): Promise<ServicePlan> {
   return await plan(currentHost(options.home), definition, options);
-}
-
-/**
- * What `runService` takes.
- *
- * @example
- * ```ts
- * import { runService, type RunServiceOptions } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
- *
- * const home = await Deno.makeTempDir();
- * const options: RunServiceOptions = { home, signal: AbortSignal.timeout(100) };
- * const command = [Deno.execPath(), "eval", "setInterval(() => {}, 1000)"];
- * assertEquals(await runService({ name: "idle", command }, options), 0);
- * await Deno.remove(home, { recursive: true });
- * ```
- */
-export interface RunServiceOptions extends Omit<ServiceOptions, "manager"> {
-  /** Goes on, with a notice, when the program or a path is missing. */
-  force?: boolean;
-  /** Supervises from a process of its own, and resolves with 0 once that has started. */
-  detach?: boolean;
-}
-
-/**
- * Supervises a program from this process, and installs nothing. Resolves with 0 when `signal` or
- * {@linkcode stopService} ends it, or with the exit code of a program whose `restart` is false.
- *
- * @example
- * ```ts
- * import { runService } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
- *
- * const home = await Deno.makeTempDir();
- * const command = [Deno.execPath(), "eval", "Deno.exit(7)"];
- * assertEquals(await runService({ name: "once", command, restart: false }, { home }), 7);
- * await Deno.remove(home, { recursive: true });
- * ```
- */
-export async function runService(
-  definition: ServiceDefinition,
-  options: RunServiceOptions = {},
-): Promise<number> {
-  return await run(currentHost(options.home), definition, options);
-}
-
-/**
- * Reads the JSON file that `--config` takes.
- *
- * @example
- * ```ts
- * import { readServiceConfig } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
- *
- * const file = await Deno.makeTempFile({ suffix: ".json" });
- * await Deno.writeTextFile(file, '{"exec": "./server", "desc": "Serves", "restart": false}');
- * const { description, restart } = await readServiceConfig(file);
- * assertEquals([description, restart], ["Serves", false]);
- * await Deno.remove(file);
- * ```
- */
-export function readServiceConfig(
-  file: string,
-  options: Pick<ServiceOptions, "home" | "onNotice"> = {},
-): Promise<ServiceDefinition> {
-  return Promise.try(() =>
-    definitionOf(currentHost(options.home), readConfig(file, options.onNotice), file)
-  );
 }

@@ -1,7 +1,7 @@
 // Finding a service's log, and giving it as a stream.
 import { invalidOption, ServiceError } from "./error.ts";
 import { stat } from "./os/files.ts";
-import type { Host } from "./os/host.ts";
+import { currentHost, type Host } from "./os/host.ts";
 import { tailCommand, tailFile, type TailOptions } from "./supervisor/log_reader.ts";
 import { findService, type Found } from "./managers/lookup.ts";
 import { managersToSearch } from "./managers/choose.ts";
@@ -55,4 +55,29 @@ export async function openLog(
       await chunks.return(undefined);
     },
   }, { highWaterMark: 0 });
+}
+
+/**
+ * The last `lines` of a service's log, 50 by default. With `follow`, the stream goes on with what
+ * the service writes, until it is cancelled or `signal` aborts.
+ *
+ * @example
+ * ```ts
+ * import { readServiceLog, runService } from "@smallops/kit/serviceman";
+ * import { assertStringIncludes } from "@std/assert";
+ *
+ * const home = await Deno.makeTempDir();
+ * const command = [Deno.execPath(), "eval", "console.log('hello')"];
+ * await runService({ name: "greeter", command, restart: false }, { home });
+ *
+ * const log = await readServiceLog("greeter", { scope: "user", home, lines: 10 });
+ * assertStringIncludes(await new Response(log).text(), "hello\n");
+ * await Deno.remove(home, { recursive: true });
+ * ```
+ */
+export async function readServiceLog(
+  name: string,
+  options: ServiceOptions & { lines?: number; follow?: boolean } = {},
+): Promise<ReadableStream<Uint8Array>> {
+  return await openLog(currentHost(options.home), name, { ...options, lines: options.lines ?? 50 });
 }

@@ -28,16 +28,13 @@ export {
   restartService,
   startService,
   stopService,
-} from "./control_api.ts";
-export {
-  addService,
-  planService,
-  readServiceConfig,
-  runService,
-  type RunServiceOptions,
-} from "./add.ts";
+} from "./control.ts";
+export { addService, planService } from "./add.ts";
+export { readServiceLog } from "./logs.ts";
+export { readServiceConfig } from "./read_config.ts";
+export { runService, type RunServiceOptions } from "./run.ts";
 export { ServiceError, type ServiceErrorCode } from "./error.ts";
-export { getServiceStatus, listServices, readServiceLog } from "./status.ts";
+export { getServiceStatus, listServices } from "./status.ts";
 export type {
   AddServiceOptions,
   ManagerName,

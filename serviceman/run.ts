@@ -2,13 +2,13 @@
 import { join } from "../internal/path.ts";
 import { checkPrivileges } from "./install/preflight.ts";
 import { PRIVATE, removeFile, writeFile } from "./os/files.ts";
-import type { Host } from "./os/host.ts";
+import { currentHost, type Host } from "./os/host.ts";
 import { chooseManager } from "./managers/choose.ts";
 import { resolveService } from "./definition/resolve.ts";
 import { startInBackground, superviseCommand } from "./supervisor/background.ts";
 import { Instance } from "./supervisor/instance.ts";
 import { type StoredConfig, supervise } from "./supervisor/supervise.ts";
-import type { AddServiceOptions, ServiceDefinition } from "./types.ts";
+import type { AddServiceOptions, ServiceDefinition, ServiceOptions } from "./types.ts";
 
 /** The config that the supervisor would follow. */
 export function planRun(
@@ -47,4 +47,48 @@ export async function run(
   const { name, log } = config.serviceman;
   options.onNotice?.(`${name} runs in the background; its output goes to ${log}`);
   return 0;
+}
+
+/**
+ * What `runService` takes.
+ *
+ * @example
+ * ```ts
+ * import { runService, type RunServiceOptions } from "@smallops/kit/serviceman";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const home = await Deno.makeTempDir();
+ * const options: RunServiceOptions = { home, signal: AbortSignal.timeout(100) };
+ * const command = [Deno.execPath(), "eval", "setInterval(() => {}, 1000)"];
+ * assertEquals(await runService({ name: "idle", command }, options), 0);
+ * await Deno.remove(home, { recursive: true });
+ * ```
+ */
+export interface RunServiceOptions extends Omit<ServiceOptions, "manager"> {
+  /** Goes on, with a notice, when the program or a path is missing. */
+  force?: boolean;
+  /** Supervises from a process of its own, and resolves with 0 once that has started. */
+  detach?: boolean;
+}
+
+/**
+ * Supervises a program from this process, and installs nothing. Resolves with 0 when `signal` or
+ * {@linkcode stopService} ends it, or with the exit code of a program whose `restart` is false.
+ *
+ * @example
+ * ```ts
+ * import { runService } from "@smallops/kit/serviceman";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const home = await Deno.makeTempDir();
+ * const command = [Deno.execPath(), "eval", "Deno.exit(7)"];
+ * assertEquals(await runService({ name: "once", command, restart: false }, { home }), 7);
+ * await Deno.remove(home, { recursive: true });
+ * ```
+ */
+export async function runService(
+  definition: ServiceDefinition,
+  options: RunServiceOptions = {},
+): Promise<number> {
+  return await run(currentHost(options.home), definition, options);
 }

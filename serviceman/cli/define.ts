@@ -8,10 +8,10 @@ import {
 import { print, say, writeAllSync } from "../../internal/output.ts";
 import { type Config, readConfig } from "../definition/config.ts";
 import { definitionOf, withoutUndefined } from "../definition/from_config.ts";
-import { addService, planService, runService } from "../add.ts";
+import { addService, planService } from "../add.ts";
 import { currentHost } from "../os/host.ts";
 import { readEnvFile } from "../definition/input_file.ts";
-import { planRun } from "../run.ts";
+import { planRun, runService } from "../run.ts";
 import { isStored, supervise } from "../supervisor/supervise.ts";
 import type { AddServiceOptions, ServiceDefinition } from "../types.ts";
 import { interruption, notify, WHERE_FLAGS, whereOptions } from "./common.ts";

@@ -7,7 +7,7 @@ import {
   restartService,
   startService,
   stopService,
-} from "../control_api.ts";
+} from "../control.ts";
 import { ServiceError } from "../error.ts";
 import { declareProgram } from "../os/relaunch_command.ts";
 import { notify } from "./common.ts";

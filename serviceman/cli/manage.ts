@@ -1,7 +1,8 @@
 // The subcommands for services that exist.
 import { parseCommand, UsageError, versionText, wholeNumber } from "../../internal/cli/flags.ts";
 import { print, writeAllSync } from "../../internal/output.ts";
-import { getServiceStatus, listServices, readServiceLog } from "../status.ts";
+import { readServiceLog } from "../logs.ts";
+import { getServiceStatus, listServices } from "../status.ts";
 import type { ServiceOptions, ServiceStatus } from "../types.ts";
 import { notify, WHERE_FLAGS, whereOptions } from "./common.ts";
 import { listText, statusText } from "./table.ts";
