@@ -3,7 +3,7 @@ import { checkPrivileges } from "./install/preflight.ts";
 import { ServiceError } from "./error.ts";
 import { removeFile } from "./os/files.ts";
 import { currentHost, type Host } from "./os/host.ts";
-import { findService, type Found, statusOf } from "./managers/lookup.ts";
+import { findService, type ServiceHandle, statusOf } from "./managers/lookup.ts";
 import { unsupported } from "./managers/manager.ts";
 import { runSteps, type Step } from "./os/step.ts";
 import type { ServiceOptions, ServiceStatus } from "./types.ts";
@@ -12,28 +12,28 @@ import { startAndWatch } from "./install/watch.ts";
 /** Long enough to catch a program that fails at once. */
 const WATCH_MS = 1000;
 
-function startAfresh(found: Found, signal?: AbortSignal): Step[] {
-  const { manager, entry } = found;
-  if (!entry.file) {
-    unsupported(`${entry.name} came from serviceman run; run it again, or use serviceman add`);
+function startAfresh(found: ServiceHandle, signal?: AbortSignal): Step[] {
+  const { manager, installed } = found;
+  if (!installed.file) {
+    unsupported(`${installed.name} came from serviceman run; run it again, or use serviceman add`);
   }
   // Someone else's service may be meant to exit at once.
-  const watchMs = entry.managed ? WATCH_MS : 0;
+  const watchMs = installed.managed ? WATCH_MS : 0;
   // The stop also cuts short the wait before a restart.
-  return [...manager.stop(entry), ...startAndWatch(found, watchMs, signal)];
+  return [...manager.stop(installed), ...startAndWatch(found, watchMs, signal)];
 }
 
 const ACTIONS = {
-  start: async (found: Found, signal?: AbortSignal): Promise<Step[]> =>
+  start: async (found: ServiceHandle, signal?: AbortSignal): Promise<Step[]> =>
     (await statusOf(found)).state === "running" ? [] : startAfresh(found, signal),
   restart: startAfresh,
-  stop: ({ manager, entry }: Found): Step[] => manager.stop(entry),
-  enable({ manager, entry }: Found): Step[] {
-    if (manager.name !== "supervisor") return manager.enable(entry);
-    const remedy = `have the machine run: serviceman start ${entry.name}`;
+  stop: ({ manager, installed }: ServiceHandle): Step[] => manager.stop(installed),
+  enable({ manager, installed }: ServiceHandle): Step[] {
+    if (manager.name !== "supervisor") return manager.enable(installed);
+    const remedy = `have the machine run: serviceman start ${installed.name}`;
     unsupported(`the supervisor cannot start at boot; ${remedy}`);
   },
-  disable: ({ manager, entry }: Found): Step[] => manager.disable(entry),
+  disable: ({ manager, installed }: ServiceHandle): Step[] => manager.disable(installed),
 };
 
 export async function control(
@@ -49,18 +49,18 @@ export async function control(
 }
 
 export async function remove(host: Host, name: string, options: ServiceOptions): Promise<void> {
-  const { manager, entry } = await findService(host, name, options);
+  const { manager, installed } = await findService(host, name, options);
   await checkPrivileges(host, manager.scope);
-  if (!entry.managed) {
+  if (!installed.managed) {
     const message =
-      `${entry.file} was not made by serviceman; remove it with ${manager.name} itself`;
-    throw new ServiceError("name-taken", message, { file: entry.file });
+      `${installed.file} was not made by serviceman; remove it with ${manager.name} itself`;
+    throw new ServiceError("name-taken", message, { file: installed.file });
   }
   options.signal?.throwIfAborted();
-  await runSteps([...manager.stop(entry), ...manager.disable(entry)]);
-  entry.files.forEach(removeFile);
-  await runSteps(manager.unregister?.(entry) ?? []);
-  if (entry.logFile) options.onNotice?.(`the log stays in ${entry.logFile}`);
+  await runSteps([...manager.stop(installed), ...manager.disable(installed)]);
+  installed.files.forEach(removeFile);
+  await runSteps(manager.unregister?.(installed) ?? []);
+  if (installed.logFile) options.onNotice?.(`the log stays in ${installed.logFile}`);
 }
 
 /**

@@ -3,17 +3,21 @@ import { invalidOption, ServiceError } from "./error.ts";
 import { stat } from "./os/files.ts";
 import { currentHost, type Host } from "./os/host.ts";
 import { tailCommand, tailFile, type TailOptions } from "./supervisor/log_reader.ts";
-import { findService, type Found } from "./managers/lookup.ts";
+import { findService, type ServiceHandle } from "./managers/lookup.ts";
 import { managersToSearch } from "./managers/choose.ts";
 import { unsupported } from "./managers/manager.ts";
 import { defaultLogFile } from "./definition/resolve.ts";
 import type { ServiceOptions } from "./types.ts";
 
 /** A removed service's log is still found, if it is in the usual place. */
-async function findLog(host: Host, name: string, options: ServiceOptions): Promise<string | Found> {
+async function findLog(
+  host: Host,
+  name: string,
+  options: ServiceOptions,
+): Promise<string | ServiceHandle> {
   try {
     const found = await findService(host, name, options);
-    return found.entry.logFile ?? found;
+    return found.installed.logFile ?? found;
   } catch (error) {
     if (!(error instanceof ServiceError) || error.code !== "not-found") throw error;
     const left = (await managersToSearch(host, options))
@@ -23,11 +27,14 @@ async function findLog(host: Host, name: string, options: ServiceOptions): Promi
   }
 }
 
-function tail(log: string | Found, options: Required<TailOptions>): AsyncGenerator<Uint8Array> {
+function tail(
+  log: string | ServiceHandle,
+  options: Required<TailOptions>,
+): AsyncGenerator<Uint8Array> {
   if (typeof log === "string") return tailFile(log, options);
-  const { manager, entry } = log;
-  const command = manager.logCommand?.(entry, options.lines, options.follow) ??
-    unsupported(`serviceman does not know where ${entry.name} logs; see ${entry.file}`);
+  const { manager, installed } = log;
+  const command = manager.logCommand?.(installed, options.lines, options.follow) ??
+    unsupported(`serviceman does not know where ${installed.name} logs; see ${installed.file}`);
   return tailCommand(command, options.signal);
 }
 

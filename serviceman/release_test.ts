@@ -28,14 +28,17 @@ test("each manager knows a service that release 0.1 added", async () => {
   ) {
     await using box = new Sandbox();
     const file = lay(box, fixture, path);
-    const { entry } = await findService(box.host(), "web", { manager });
-    assertEquals([entry.id, entry.file, entry.managed, entry.logFile], [
+    const { installed } = await findService(box.host(), "web", { manager });
+    assertEquals([installed.id, installed.file, installed.managed, installed.logFile], [
       id,
       file,
       true,
       box.path("logs/web.log"),
     ]);
-    checkNameIsFree({ name: "web", nameIsDerived: true, program: box.path("srv/web.sh") }, entry);
+    checkNameIsFree(
+      { name: "web", nameIsDerived: true, program: box.path("srv/web.sh") },
+      installed,
+    );
   }
 });
 

@@ -7,7 +7,7 @@ import { chooseManager } from "./managers/choose.ts";
 import { resolveService } from "./definition/resolve.ts";
 import { startInBackground, superviseCommand } from "./supervisor/background.ts";
 import { Instance } from "./supervisor/instance.ts";
-import { type StoredConfig, supervise } from "./supervisor/supervise.ts";
+import { supervise, type SupervisorConfig } from "./supervisor/supervise.ts";
 import type { AddServiceOptions, ServiceDefinition, ServiceOptions } from "./types.ts";
 
 /** The config that the supervisor would follow. */
@@ -15,7 +15,7 @@ export function planRun(
   host: Host,
   definition: ServiceDefinition,
   options: AddServiceOptions,
-): StoredConfig {
+): SupervisorConfig {
   const scope = options.scope ?? definition.scope ?? "user";
   const service = resolveService(host, definition, scope, options);
   const { text, notices } = chooseManager(host, scope, "supervisor").render(service);
@@ -23,7 +23,7 @@ export function planRun(
   return JSON.parse(text);
 }
 
-async function detach(host: Host, config: StoredConfig): Promise<void> {
+async function detach(host: Host, config: SupervisorConfig): Promise<void> {
   const { name, runFolder } = config.serviceman;
   // A file, since a command line would show the variables to every user.
   const file = join(runFolder, `${name}.${Deno.pid}.json`);

@@ -82,6 +82,24 @@ export interface ServiceDefinition {
   privilegedPorts?: boolean;
   /** On systemd: private `/tmp` and devices, hidden homes, and a read-only system. */
   multiuserProtection?: boolean;
+  /** Files of variables, which `env` wins over. `reloadService` reads them again. */
+  envFiles?: readonly string[];
+  /** How to read `envFiles`. Default: as `sh` does, or as dotenv does where only that can. */
+  envFormat?: "sh" | "dotenv";
+  /** A URL that answers 2xx while the program is well. With `socket`, a path such as `/health`. */
+  health?: string;
+  /** The Unix socket that a proxy connects to. With one, a reload loses no request. */
+  socket?: string;
+  /** The group that may connect to `socket`, besides the service's user. */
+  socketGroup?: string;
+  /** A cron pattern, such as `0 3 * * *`. The program is then a job that runs at those times. */
+  schedule?: string;
+  /** The memory that the program and its children may hold. Above it, the program restarts. */
+  memoryBytes?: number;
+  /** How long the program has to exit after SIGTERM, before it is killed. Default: 10000. */
+  stopTimeoutMs?: number;
+  /** A shell command that runs once for a crash loop, failed health or a failed job. */
+  onFailure?: string;
 }
 
 /**

@@ -6,7 +6,7 @@ import {
   wholeNumber,
 } from "../../internal/cli/flags.ts";
 import { print, say, writeAllSync } from "../../internal/output.ts";
-import { type Config, readConfig } from "../definition/config.ts";
+import { type ConfigFile, readConfig } from "../definition/config.ts";
 import { definitionOf, withoutUndefined } from "../definition/from_config.ts";
 import { addService, planService } from "../add.ts";
 import { currentHost } from "../os/host.ts";
@@ -86,7 +86,7 @@ function commandOf(operands: string[]): ServiceDefinition {
 function definitionFrom(
   flags: DefinitionFlags,
   operands: string[],
-  config?: Config,
+  config?: ConfigFile,
 ): ServiceDefinition {
   const { name, title, url, workdir, logdir, path, username, groupname } = flags;
   // These two also decide where the config's program is looked for.
@@ -124,7 +124,7 @@ function optionsFrom(flags: DefinitionFlags): AddServiceOptions {
   };
 }
 
-function configFrom(flags: DefinitionFlags, operands: string[]): Config | undefined {
+function configFrom(flags: DefinitionFlags, operands: string[]): ConfigFile | undefined {
   if (flags.config === undefined) return undefined;
   if (operands.length > 0) throw new UsageError("give a program or --config, not both");
   return readConfig(flags.config, notify);

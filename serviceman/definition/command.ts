@@ -6,7 +6,7 @@ import { attempt, stat } from "../os/files.ts";
 import { IS_WINDOWS, PATH_DELIMITER } from "../os/host.ts";
 import { findScript, isInterpreter } from "./name.ts";
 
-export interface Surroundings {
+export interface LookupContext {
   workdir: string;
   /** The folders in which to look for programs. */
   searchPath: readonly string[];
@@ -24,7 +24,7 @@ export function looksLikePath(arg: string): boolean {
 }
 
 /** A path as seen from the current folder, or else from the service's own. */
-function locate(path: string, { workdir }: Surroundings): string | undefined {
+function locate(path: string, { workdir }: LookupContext): string | undefined {
   return [absolute(path), absolute(workdir, path)].find((candidate) => stat(candidate));
 }
 
@@ -49,19 +49,19 @@ export function findOnPath(
     .find(isExecutable);
 }
 
-function findProgram(program: string, around: Surroundings): string {
+function findProgram(program: string, context: LookupContext): string {
   if (!SEPARATOR.test(program)) {
-    const found = findOnPath(program, around.searchPath);
+    const found = findOnPath(program, context.searchPath);
     if (found) return found;
-    const hint = locate(program, around) ? `did you mean ./${program}?` : "give its full path";
-    around.complain(`the program ${quoted(program)} is not on PATH; ${hint}`);
+    const hint = locate(program, context) ? `did you mean ./${program}?` : "give its full path";
+    context.complain(`the program ${quoted(program)} is not on PATH; ${hint}`);
     return program;
   }
-  const path = PROGRAM_SUFFIXES.map((suffix) => locate(program + suffix, around)).find(Boolean);
-  if (!path) around.complain(`the program ${quoted(absolute(program))} does not exist`);
-  else if (!stat(path)?.isFile) around.complain(`the program ${quoted(path)} is not a file`);
+  const path = PROGRAM_SUFFIXES.map((suffix) => locate(program + suffix, context)).find(Boolean);
+  if (!path) context.complain(`the program ${quoted(absolute(program))} does not exist`);
+  else if (!stat(path)?.isFile) context.complain(`the program ${quoted(path)} is not a file`);
   else if (!isExecutable(path)) {
-    around.complain(`${quoted(path)} is not executable; run chmod +x ${shellWord(program)}`);
+    context.complain(`${quoted(path)} is not executable; run chmod +x ${shellWord(program)}`);
   }
   return path ?? absolute(program);
 }
@@ -76,12 +76,12 @@ function readHead(path: string): string | undefined {
 }
 
 /** A script's interpreter and that one's flags. Nothing for a binary. */
-function interpreterOf(program: string, around: Surroundings): string[] {
+function interpreterOf(program: string, context: LookupContext): string[] {
   const head = readHead(program);
   if (head === undefined || head.includes("\0") || /\.(cmd|bat)$/i.test(program)) return [];
   const line = /^#![ \t]*(\S[^\r\n]*)/.exec(head)?.[1];
   if (!line) {
-    around.complain(`${quoted(program)} has no #! line; add one, or name its interpreter first`);
+    context.complain(`${quoted(program)} has no #! line; add one, or name its interpreter first`);
     return [];
   }
   let words = line.match(/(?:"[^"]*"|'[^']*'|\S)+/g)!
@@ -92,14 +92,14 @@ function interpreterOf(program: string, around: Surroundings): string[] {
     words = /^[^-=][^=]*$/.test(rest[0] ?? "") ? rest : [words[0]!, ...rest];
   }
   const [interpreter, ...flags] = words as [string, ...string[]];
-  return [findProgram(IS_WINDOWS ? basename(interpreter) : interpreter, around), ...flags];
+  return [findProgram(IS_WINDOWS ? basename(interpreter) : interpreter, context), ...flags];
 }
 
-function resolveArgument(arg: string, around: Surroundings): string {
+function resolveArgument(arg: string, context: LookupContext): string {
   if (!looksLikePath(arg)) return arg;
-  const path = locate(arg, around);
+  const path = locate(arg, context);
   if (path) return path;
-  around.complain(
+  context.complain(
     `${quoted(arg)} looks like a path, but does not exist; to pass it as it is, put it after --`,
   );
   return arg;
@@ -109,13 +109,13 @@ function resolveArgument(arg: string, around: Surroundings): string {
 export function resolveCommand(
   [given, ...givenArgs]: readonly string[],
   rawArgs: readonly string[],
-  around: Surroundings,
+  context: LookupContext,
 ): { command: string[]; program: string | undefined } {
-  const first = findProgram(given!, around);
-  const args = [...givenArgs.map((arg) => resolveArgument(arg, around)), ...rawArgs];
-  const command = [...interpreterOf(first, around), first, ...args];
+  const first = findProgram(given!, context);
+  const args = [...givenArgs.map((arg) => resolveArgument(arg, context)), ...rawArgs];
+  const command = [...interpreterOf(first, context), first, ...args];
   if (!isInterpreter(first)) return { command, program: first };
-  const script = findScript(args, (arg) => !!stat(absolute(around.workdir, arg))?.isFile);
+  const script = findScript(args, (arg) => !!stat(absolute(context.workdir, arg))?.isFile);
   const isRemote = /^[a-z]{2,}:/.test(script ?? "");
-  return { command, program: script && !isRemote ? absolute(around.workdir, script) : script };
+  return { command, program: script && !isRemote ? absolute(context.workdir, script) : script };
 }

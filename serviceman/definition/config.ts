@@ -5,8 +5,8 @@ import { dirname } from "../../internal/path.ts";
 import { ServiceError } from "../error.ts";
 import { readJson } from "../os/files.ts";
 import { readJsonFile } from "./input_file.ts";
-import { MARK_LINE, type ServiceRecord } from "./metadata.ts";
-import { environmentOf, type Service } from "./resolve.ts";
+import { MARK_LINE, type ServiceMetadata } from "./metadata.ts";
+import { environmentOf, type ResolvedService } from "./resolve.ts";
 
 type Scalar = string | number | boolean;
 
@@ -40,15 +40,15 @@ const VARIABLES = {
       ? Object.fromEntries(Object.entries(value).map(([key, text]) => [key, String(text)]))
       : undefined,
 };
-const RECORD = {
+const METADATA = {
   name: "left as serviceman wrote it",
-  read: (value: unknown): ServiceRecord | undefined =>
-    isObject(value) ? value as unknown as ServiceRecord : undefined,
+  read: (value: unknown): ServiceMetadata | undefined =>
+    isObject(value) ? value as unknown as ServiceMetadata : undefined,
 };
 
 const KEYS = {
   "//": TEXT,
-  serviceman: RECORD,
+  serviceman: METADATA,
   title: TEXT,
   name: TEXT,
   desc: TEXT,
@@ -69,12 +69,12 @@ const KEYS = {
   multiuser_protection: SWITCH,
 };
 
-export type Config =
+export type ConfigFile =
   & { [Key in keyof typeof KEYS]?: ReturnType<typeof KEYS[Key]["read"]> }
   & { exec: string };
 
 /** As in Go, keys match in any letter case, and `null` and `""` are the same as no key. */
-export function readConfig(file: string, onNotice?: (message: string) => void): Config {
+export function readConfig(file: string, onNotice?: (message: string) => void): ConfigFile {
   const fail = (problem: string): never => {
     throw new ServiceError("invalid-definition", `${file}: ${problem}`, { file });
   };
@@ -95,19 +95,19 @@ export function readConfig(file: string, onNotice?: (message: string) => void): 
     }
   }
   if (!config.exec) fail('"exec" is missing; it names the program or script to run');
-  return config as Config;
+  return config as ConfigFile;
 }
 
 /** A stored config, unchecked. Nothing if it is unreadable or damaged, so that it can be removed. */
-export function peekAtConfig(file: string): Partial<Config> {
-  return readJson<Config>(file) ?? {};
+export function peekAtConfig(file: string): Partial<ConfigFile> {
+  return readJson<ConfigFile>(file) ?? {};
 }
 
 /** The config of a service that serviceman supervises. The Go tool can run it too. */
-export function renderConfig(service: Service, record: ServiceRecord): string {
-  const config: Config = {
+export function renderConfig(service: ResolvedService, metadata: ServiceMetadata): string {
+  const config: ConfigFile = {
     "//": MARK_LINE,
-    serviceman: record,
+    serviceman: metadata,
     name: service.name,
     title: service.title,
     desc: service.description,

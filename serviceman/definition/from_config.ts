@@ -1,14 +1,14 @@
 // What a config file means: where its program is, and the definition that it stands for.
 import { absolute, basename, dirname, join } from "../../internal/path.ts";
 import { findOnPath, looksLikePath } from "./command.ts";
-import type { Config } from "./config.ts";
+import type { ConfigFile } from "./config.ts";
 import { stat } from "../os/files.ts";
 import type { Host } from "../os/host.ts";
 import { isInterpreter } from "./name.ts";
 import type { ServiceDefinition } from "../types.ts";
 
 /** `exec` may lie in the current folder, the working folder, beside the config, or in `opt/NAME`. */
-function findExec(host: Host, config: Config, file: string): string {
+function findExec(host: Host, config: ConfigFile, file: string): string {
   const {
     exec,
     interpreter,
@@ -25,7 +25,7 @@ function findExec(host: Host, config: Config, file: string): string {
   return found ?? (interpreter ? absolute(exec) : exec);
 }
 
-export function definitionOf(host: Host, config: Config, file: string): ServiceDefinition {
+export function definitionOf(host: Host, config: ConfigFile, file: string): ServiceDefinition {
   const exec = findExec(host, config, file);
   const command = config.interpreter ? [config.interpreter, exec] : [exec];
   const rawArgs = [...config.argv ?? []];

@@ -5,7 +5,7 @@ const MARK = "Generated for serviceman.";
 
 export const MARK_LINE = `${MARK} Keep its notes here, by which it knows the service.`;
 
-export interface ServiceRecord {
+export interface ServiceMetadata {
   name: string;
   program: string;
   log: string;
@@ -16,21 +16,21 @@ export interface ServiceRecord {
   launcher?: string[];
 }
 
-export function recordOf(
+export function metadataOf(
   { name, program, logFile, restart }: {
     name: string;
     program: string;
     logFile: string;
     restart: boolean;
   },
-): ServiceRecord {
+): ServiceMetadata {
   return { name, program, log: logFile, restart };
 }
 
 /** One line of printable ASCII with no `--`, so that it is safe in any kind of comment. */
-export function recordLine(record: ServiceRecord): string {
+export function metadataLine(metadata: ServiceMetadata): string {
   const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return `serviceman: ${JSON.stringify(record).replace(/[^ -~]|-(?=-)/g, escape)}`;
+  return `serviceman: ${JSON.stringify(metadata).replace(/[^ -~]|-(?=-)/g, escape)}`;
 }
 
 export function isMarked(text: string): boolean {
@@ -38,7 +38,7 @@ export function isMarked(text: string): boolean {
 }
 
 /** Nothing for a file that the Go tool made, or whose record was damaged by an edit. */
-export function readRecord(text: string): ServiceRecord | undefined {
+export function readMetadata(text: string): ServiceMetadata | undefined {
   try {
     return JSON.parse(/^(?:#|<!--) serviceman: (\{.*\})/m.exec(text)?.[1] ?? "");
   } catch {

@@ -8,7 +8,7 @@ import { type Host, PATH_DELIMITER } from "../os/host.ts";
 import { checkName, deriveName } from "./name.ts";
 import type { AddServiceOptions, ServiceDefinition, ServiceScope } from "../types.ts";
 
-export interface Service {
+export interface ResolvedService {
   name: string;
   nameIsDerived: boolean;
   title: string;
@@ -46,7 +46,7 @@ function invalid(message: string): never {
 
 /** Each text that reaches the program, with words for it that do not show its value. */
 export function programTexts(
-  { command, env }: Pick<Service, "command" | "env">,
+  { command, env }: Pick<ResolvedService, "command" | "env">,
 ): [label: string, text: string][] {
   return [
     ...command.map((arg, index): [string, string] => [
@@ -99,7 +99,7 @@ export function resolveService(
   definition: ServiceDefinition,
   scope: ServiceScope,
   { force, onNotice }: AddServiceOptions,
-): Service {
+): ResolvedService {
   checkDefinition(definition);
   if (definition.name !== undefined) checkName(definition.name);
   const { title, description, url, logdir, username, groupname, env = {} } = definition;
@@ -149,6 +149,6 @@ export function resolveService(
 }
 
 /** The service's whole environment. */
-export function environmentOf({ path, env }: Service): Record<string, string> {
+export function environmentOf({ path, env }: ResolvedService): Record<string, string> {
   return path === undefined ? env : { PATH: path, ...env };
 }

@@ -1,6 +1,6 @@
 import { assertEquals, assertRejects, assertStringIncludes, assertThrows } from "@std/assert";
 import { NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
-import { laterRisks } from "../install/preflight.ts";
+import { bootWarnings } from "../install/preflight.ts";
 import { ServiceError } from "../error.ts";
 import { planService, readServiceLog, runService } from "../mod.ts";
 import { resolveService } from "./resolve.ts";
@@ -94,7 +94,7 @@ test("an interpreter whose path holds a version gets a warning", async () => {
   await using box = new Sandbox();
   const node = binary(box, ".nvm/versions/node/v20.11.0/bin/node");
   const risks = (program) =>
-    laterRisks({ name: "systemd" }, resolveIn(box, { command: [program] })).join("\n");
+    bootWarnings({ name: "systemd" }, resolveIn(box, { command: [program] })).join("\n");
   assertStringIncludes(risks(node), "an upgrade may remove it");
   assertEquals(risks("/bin/sleep"), "");
 });

@@ -1,13 +1,13 @@
 // Adding a service: a plan, then its steps, and their undoing if one fails.
 import { reasonOf } from "../../internal/message.ts";
 import type { Account } from "../os/account.ts";
-import { type Change, changeSteps, preparations, stopsPrevious, undoSteps } from "./steps.ts";
+import { changeSteps, type InstallPlan, preparations, stopsPrevious, undoSteps } from "./steps.ts";
 import {
+  bootWarnings,
   checkAccount,
   checkNameIsFree,
   checkPrivileges,
   findPrevious,
-  laterRisks,
 } from "./preflight.ts";
 import { alreadyRunning, invalidOption, ServiceError } from "../error.ts";
 import { PRIVATE } from "../os/files.ts";
@@ -23,7 +23,7 @@ async function planChange(
   host: Host,
   definition: ServiceDefinition,
   options: AddServiceOptions,
-): Promise<Change> {
+): Promise<InstallPlan> {
   const chosenScope = options.scope ?? definition.scope;
   const scope = chosenScope ?? await defaultScope(host);
   const service = resolveService(host, definition, scope, options);
@@ -34,12 +34,16 @@ async function planChange(
   const reason = scope === "user" ? "you are not privileged" : "you are privileged";
   if (!chosenScope) onNotice?.(`assuming --${scope}, since ${reason}`);
   onNotice?.(`the command is: ${commandLine(service.command)}`);
-  for (const notice of [...rendered.notices, ...laterRisks(manager, service)]) onNotice?.(notice);
-  const previous = findPrevious(manager, rendered.entry);
+  for (const notice of [...rendered.notices, ...bootWarnings(manager, service)]) onNotice?.(notice);
+  const previous = findPrevious(manager, rendered.installed);
   return { ...rendered, manager, service, previous, start, watchMs };
 }
 
-async function check(host: Host, change: Change, options: AddServiceOptions): Promise<Account> {
+async function check(
+  host: Host,
+  change: InstallPlan,
+  options: AddServiceOptions,
+): Promise<Account> {
   await checkPrivileges(host, change.manager.scope);
   if (!options.replace) checkNameIsFree(change.service, change.previous);
   return await checkAccount(host, change.manager, change.service, options);
@@ -61,7 +65,7 @@ export async function plan(
   options: AddServiceOptions,
 ): Promise<ServicePlan> {
   const change = await planChange(host, definition, options);
-  const { manager, service, entry, text, files } = change;
+  const { manager, service, installed, text, files } = change;
   // The plan may be meant for another machine, so what this one lacks is only a notice.
   const account = await check(host, change, options).catch((error) => {
     if (!(error instanceof ServiceError)) throw error;
@@ -76,7 +80,7 @@ export async function plan(
     name: service.name,
     manager: manager.name,
     scope: manager.scope,
-    file: entry.file!,
+    file: installed.file!,
     content: text,
     steps: steps.flatMap((step) => step.text.split("\n")),
   };
@@ -89,12 +93,12 @@ export async function install(
 ): Promise<ServiceStatus> {
   const { signal, onNotice = () => {} } = options;
   const change = await planChange(host, definition, options);
-  const { manager, entry, previous } = change;
+  const { manager, installed, previous } = change;
   const account = await check(host, change, options);
   await runSteps(preparations(change, onNotice), signal);
 
-  const before = await manager.activity(previous ?? entry);
-  if (!previous && isUp(before)) throw alreadyRunning(entry.name);
+  const before = await manager.inspect(previous ?? installed);
+  if (!previous && isUp(before)) throw alreadyRunning(installed.name);
   const wayBack = undoSteps(change, before);
   try {
     await runSteps(changeSteps(change, account.uid, signal), signal);
@@ -108,7 +112,7 @@ export async function install(
     throw new ServiceError(code, `${message}; ${outcome}`, { cause, file, log });
   }
   if (isUp(before) && !stopsPrevious(change)) {
-    onNotice(`${entry.name} runs as it did until: serviceman restart ${entry.name}`);
+    onNotice(`${installed.name} runs as it did until: serviceman restart ${installed.name}`);
   }
-  return await statusOf({ manager, entry });
+  return await statusOf({ manager, installed });
 }

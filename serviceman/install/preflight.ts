@@ -5,9 +5,9 @@ import { type Account, findAccount } from "../os/account.ts";
 import { ServiceError } from "../error.ts";
 import { readText, stat } from "../os/files.ts";
 import type { Host } from "../os/host.ts";
-import { findEntry } from "../managers/lookup.ts";
-import type { Entry, Manager } from "../managers/manager.ts";
-import type { Service } from "../definition/resolve.ts";
+import { findInstalled } from "../managers/lookup.ts";
+import type { InstalledService, Manager } from "../managers/manager.ts";
+import type { ResolvedService } from "../definition/resolve.ts";
 import type { AddServiceOptions, ServiceScope } from "../types.ts";
 
 const VERSION_FOLDER = /[\\/]([a-z]+-)?v?\d+\.\d+\.\d+[^\\/]*[\\/]/i;
@@ -29,7 +29,7 @@ function closedFolder(path: string, uid: number): string | undefined {
 export async function checkAccount(
   host: Host,
   manager: Manager,
-  service: Service,
+  service: ResolvedService,
   { force, onNotice }: AddServiceOptions,
 ): Promise<Account> {
   let account: Account;
@@ -55,20 +55,26 @@ export async function checkAccount(
 }
 
 /** The service that has this one's name or file now. A finished `serviceman run` is none. */
-export function findPrevious(manager: Manager, entry: Entry): Entry | undefined {
-  const entries = manager.list();
-  const named = findEntry(manager, entry.name, entries);
-  const inFile = entries.find(({ file }) => file === entry.file);
+export function findPrevious(
+  manager: Manager,
+  installed: InstalledService,
+): InstalledService | undefined {
+  const services = manager.list();
+  const named = findInstalled(manager, installed.name, services);
+  const inFile = services.find(({ file }) => file === installed.file);
   if (named?.file && inFile && named.file !== inFile.file) {
-    const message = `${entry.file} belongs to ${inFile.name}; choose another --rdns`;
-    throw new ServiceError("name-taken", message, { file: entry.file });
+    const message = `${installed.file} belongs to ${inFile.name}; choose another --rdns`;
+    throw new ServiceError("name-taken", message, { file: installed.file });
   }
-  return (named?.file ? named : undefined) ?? inFile ?? manager.findElsewhere?.(entry.name);
+  return (named?.file ? named : undefined) ?? inFile ?? manager.findElsewhere?.(installed.name);
 }
 
-export function checkNameIsFree(service: Service, previous: Entry | undefined): void {
+export function checkNameIsFree(
+  service: ResolvedService,
+  previous: InstalledService | undefined,
+): void {
   if (!previous?.file) return;
-  const { file, managed, record } = previous;
+  const { file, managed, metadata } = previous;
   const taken = (problem: string): never => {
     const message = `${problem}; choose another --name, or pass --replace`;
     throw new ServiceError("name-taken", message, { file });
@@ -79,17 +85,22 @@ export function checkNameIsFree(service: Service, previous: Entry | undefined): 
   }
   if (!service.nameIsDerived) return;
   // The Go tool left no record, but wrote the program's path somewhere in its file.
-  const isSameProgram = record
-    ? record.program === service.program
+  const isSameProgram = metadata
+    ? metadata.program === service.program
     : readText(file)?.replaceAll("\\\\", "\\").includes(service.program);
   if (isSameProgram) return;
   taken(
-    `the name ${service.name} belongs to ${record ? quoted(record.program) : "another program"}`,
+    `the name ${service.name} belongs to ${
+      metadata ? quoted(metadata.program) : "another program"
+    }`,
   );
 }
 
 /** What works today, and may not after an upgrade or a reboot. */
-export function laterRisks(manager: Manager, { name, command, program }: Service): string[] {
+export function bootWarnings(
+  manager: Manager,
+  { name, command, program }: ResolvedService,
+): string[] {
   const risks: string[] = [];
   if (VERSION_FOLDER.test(command[0]!)) {
     risks.push(

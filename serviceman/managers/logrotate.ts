@@ -2,7 +2,7 @@
 import { join } from "../../internal/path.ts";
 import { PUBLIC } from "../os/files.ts";
 import type { Host } from "../os/host.ts";
-import type { Service } from "../definition/resolve.ts";
+import type { ResolvedService } from "../definition/resolve.ts";
 import { MAX_LOG_BYTES, OLD_LOGS } from "../supervisor/log_writer.ts";
 import { linesOf, type ServiceFile } from "./manager.ts";
 
@@ -12,7 +12,10 @@ export function logrotatePath(host: Host, name: string): string {
 }
 
 /** Nothing for a path that logrotate would read as a pattern or as syntax. */
-export function logrotateFiles(host: Host, { name, scope, logFile }: Service): ServiceFile[] {
+export function logrotateFiles(
+  host: Host,
+  { name, scope, logFile }: ResolvedService,
+): ServiceFile[] {
   if (scope === "user" || /[^ -~\xa0-\uffff]|["'\\*?[\]{}#]/.test(logFile)) return [];
   const content = linesOf(
     `"${logFile}" {`,

@@ -1,14 +1,14 @@
 // What every manager provides. Rendering and the lists of steps are pure; only running a step,
-// `list`, `findElsewhere` and `activity` touch the machine.
+// `list`, `findElsewhere` and `inspect` touch the machine.
 import { ServiceError } from "../error.ts";
 import { readText } from "../os/files.ts";
-import { isMarked, readRecord, type ServiceRecord } from "../definition/metadata.ts";
-import { programTexts, type Service } from "../definition/resolve.ts";
+import { isMarked, readMetadata, type ServiceMetadata } from "../definition/metadata.ts";
+import { programTexts, type ResolvedService } from "../definition/resolve.ts";
 import type { Step } from "../os/step.ts";
 import type { ManagerName, ServiceScope, ServiceStatus } from "../types.ts";
 
 /** A service that a manager has, or is about to have. */
-export interface Entry {
+export interface InstalledService {
   name: string;
   /** What the manager's own commands call it. */
   id: string;
@@ -19,16 +19,21 @@ export interface Entry {
   managed: boolean;
   logFile?: string;
   /** Missing where this edition of serviceman did not make it. */
-  record?: ServiceRecord;
+  metadata?: ServiceMetadata;
 }
 
-export interface Activity {
+export interface RuntimeState {
   state: ServiceStatus["state"];
   enabled: boolean;
   pid?: number;
   startedAt?: number;
   restarts?: number;
+  /** Set while the program is down. */
   exitCode?: number;
+  /** How the program last ended, even if it runs again by now. */
+  lastExit?: { code?: number; signal?: string; reason?: string; at?: number };
+  /** Whether it keeps exiting soon after each start. */
+  crashLoop?: boolean;
 }
 
 export interface ServiceFile {
@@ -37,8 +42,8 @@ export interface ServiceFile {
   mode: number;
 }
 
-export interface Rendered {
-  entry: Entry;
+export interface RenderedService {
+  installed: InstalledService;
   /** The text of the service file, which is the first of `files`. */
   text: string;
   files: ServiceFile[];
@@ -54,39 +59,45 @@ export interface Manager {
   /** Whether the log is opened only after the change to the service's user. */
   opensLogAsUser?: true;
   /** Throws for what this manager cannot carry. */
-  render(service: Service): Rendered;
+  render(service: ResolvedService): RenderedService;
 
-  list(): Entry[];
+  list(): InstalledService[];
   /** A service of this name that `list` leaves out, such as one from a package. */
-  findElsewhere?(name: string): Entry | undefined;
+  findElsewhere?(name: string): InstalledService | undefined;
   /** The names of what else starts at boot or logon, where it has no files to list. */
   listOthers?(): Promise<string[]>;
-  activity(entry: Entry): Promise<Activity>;
+  inspect(installed: InstalledService): Promise<RuntimeState>;
   /** The command that shows the log of a service that has no log file. */
-  logCommand?(entry: Entry, lines: number, follow: boolean): string[];
+  logCommand?(installed: InstalledService, lines: number, follow: boolean): string[];
 
   /** Before anything is written. */
   prepare?(onNotice: (message: string) => void): Step[];
   /** After the files are written. */
-  register?(entry: Entry): Step[];
+  register?(installed: InstalledService): Step[];
   /** After the files are removed. */
-  unregister?(entry: Entry): Step[];
-  enable(entry: Entry): Step[];
+  unregister?(installed: InstalledService): Step[];
+  enable(installed: InstalledService): Step[];
   /** `disable` and `stop` succeed when there is nothing to do. */
-  disable(entry: Entry): Step[];
-  start(entry: Entry): Step[];
-  stop(entry: Entry): Step[];
+  disable(installed: InstalledService): Step[];
+  start(installed: InstalledService): Step[];
+  stop(installed: InstalledService): Step[];
+  /** Completes even if the caller dies, as it does when a service restarts itself. */
+  restart?(installed: InstalledService): Step[];
+  /** The names of the variables that the service was given. */
+  variableNames?(installed: InstalledService): string[];
 }
 
-export function isUp({ state }: Activity): boolean {
+export function isUp({ state }: RuntimeState): boolean {
   return state === "running" || state === "restarting";
 }
 
 /** What the comments in a service file say of it. */
-export function readMarks(file: string): Pick<Entry, "managed" | "record" | "logFile"> {
+export function readMarks(
+  file: string,
+): Pick<InstalledService, "managed" | "metadata" | "logFile"> {
   const text = readText(file) ?? "";
-  const record = readRecord(text);
-  return { managed: isMarked(text), record, logFile: record?.log };
+  const metadata = readMetadata(text);
+  return { managed: isMarked(text), metadata, logFile: metadata?.log };
 }
 
 export function unsupported(message: string): never {
@@ -108,12 +119,12 @@ export function refuseCharacters(
   }
 }
 
-export function pathTexts({ workdir, logFile }: Service): [label: string, text: string][] {
+export function pathTexts({ workdir, logFile }: ResolvedService): [label: string, text: string][] {
   return [["the working folder", workdir], ["the log's path", logFile]];
 }
 
 /** Every text that a manager has to pass on unchanged. */
-export function exactTexts(service: Service): [label: string, text: string][] {
+export function exactTexts(service: ResolvedService): [label: string, text: string][] {
   return [...programTexts(service), ...pathTexts(service), ["PATH", service.path ?? ""]];
 }
 
@@ -125,7 +136,7 @@ const SETTING_KEYS = {
 
 export function ignoredSettings(
   manager: string,
-  service: Service,
+  service: ResolvedService,
   settings: (keyof typeof SETTING_KEYS)[],
 ): string[] {
   return settings.filter((setting) => service[setting])
@@ -133,7 +144,7 @@ export function ignoredSettings(
 }
 
 /** The title and the description as one printable line. */
-export function summaryOf({ title, description }: Service): string {
+export function summaryOf({ title, description }: ResolvedService): string {
   return [title, description].filter(Boolean).join(" - ").toWellFormed()
     .replace(/[\s\p{Cc}\p{NChar}]+/gu, " ").trim();
 }

@@ -3,35 +3,38 @@ import { join } from "../../internal/path.ts";
 import { peekAtConfig, renderConfig } from "../definition/config.ts";
 import { filesIn, PRIVATE, readText, stat } from "../os/files.ts";
 import { type Host, ownFolder } from "../os/host.ts";
-import { isMarked, MARK_LINE, recordOf, type ServiceRecord } from "../definition/metadata.ts";
+import { isMarked, MARK_LINE, metadataOf, type ServiceMetadata } from "../definition/metadata.ts";
 import {
-  activityOf,
   runFolderOf,
+  runtimeStateOf,
   startInBackground,
   superviseCommand,
 } from "../supervisor/background.ts";
 import { Instance } from "../supervisor/instance.ts";
 import type { ServiceScope } from "../types.ts";
-import { type Entry, ignoredSettings, type Manager } from "./manager.ts";
+import { ignoredSettings, type InstalledService, type Manager } from "./manager.ts";
 
 export function supervisor(host: Host, scope: ServiceScope): Manager {
   const folder = join(ownFolder(host, scope), "services");
   const runFolder = runFolderOf(host, scope);
   const instanceOf = ({ name }: { name: string }): Instance => new Instance(runFolder, name);
 
-  function entryFor(name: string, record?: ServiceRecord): Entry & { file: string } {
+  function installedAs(
+    name: string,
+    metadata?: ServiceMetadata,
+  ): InstalledService & { file: string } {
     const file = join(folder, `${name}.json`);
-    return { name, id: name, file, files: [file], managed: true, record, logFile: record?.log };
+    return { name, id: name, file, files: [file], managed: true, metadata, logFile: metadata?.log };
   }
 
-  function readEntry({ stem, file }: { stem: string; file: string }): Entry {
+  function readInstalled({ stem, file }: { stem: string; file: string }): InstalledService {
     // Another user's config cannot be read, but nothing else puts a private file here.
     const managed = isMarked(readText(file) ?? MARK_LINE);
-    return { ...entryFor(stem, peekAtConfig(file).serviceman), managed };
+    return { ...installedAs(stem, peekAtConfig(file).serviceman), managed };
   }
 
   /** What `serviceman run` started. The Windows manager lists its own, which are in `etc`. */
-  function unregistered(): Entry[] {
+  function unregistered(): InstalledService[] {
     const isAdded = (name: string): boolean =>
       ["services", "etc"].some((kind) => stat(join(ownFolder(host, scope), kind, `${name}.json`)));
     const names = filesIn(runFolder, ".lock").map(({ stem }) => stem);
@@ -45,13 +48,13 @@ export function supervisor(host: Host, scope: ServiceScope): Manager {
     name: "supervisor",
     scope,
     render(service) {
-      const record = { ...recordOf(service), runFolder };
-      const entry = entryFor(service.name, record);
-      const text = renderConfig(service, record);
+      const metadata = { ...metadataOf(service), runFolder };
+      const installed = installedAs(service.name, metadata);
+      const text = renderConfig(service, metadata);
       return {
-        entry,
+        installed,
         text,
-        files: [{ path: entry.file, content: text, mode: PRIVATE }],
+        files: [{ path: installed.file, content: text, mode: PRIVATE }],
         notices: ignoredSettings("the supervisor", service, [
           "production",
           "privilegedPorts",
@@ -59,17 +62,20 @@ export function supervisor(host: Host, scope: ServiceScope): Manager {
         ]),
       };
     },
-    list: () => [...filesIn(folder, ".json").map(readEntry), ...unregistered()],
-    activity: (entry) => Promise.resolve({ ...activityOf(instanceOf(entry)), enabled: false }),
-    unregister: (entry) => [
-      { text: "remove its state", run: () => instanceOf(entry).removeFiles() },
+    list: () => [...filesIn(folder, ".json").map(readInstalled), ...unregistered()],
+    inspect: (installed) =>
+      Promise.resolve({ ...runtimeStateOf(instanceOf(installed)), enabled: false }),
+    unregister: (installed) => [
+      { text: "remove its state", run: () => instanceOf(installed).removeFiles() },
     ],
     enable: () => [],
     disable: () => [],
-    start: (entry) => [{
-      text: `start in the background: serviceman run --config ${entry.file}`,
-      run: () => startInBackground(host, instanceOf(entry), superviseCommand(entry.file!)),
+    start: (installed) => [{
+      text: `start in the background: serviceman run --config ${installed.file}`,
+      run: () => startInBackground(host, instanceOf(installed), superviseCommand(installed.file!)),
     }],
-    stop: (entry) => [{ text: `stop ${entry.name}`, run: () => instanceOf(entry).stop() }],
+    stop: (
+      installed,
+    ) => [{ text: `stop ${installed.name}`, run: () => instanceOf(installed).stop() }],
   };
 }

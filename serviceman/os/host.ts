@@ -25,7 +25,7 @@ export interface Host {
   /** Runs a command to its end. */
   run(command: readonly string[], env?: Record<string, string>): Promise<CommandResult>;
   /** Starts a command that outlives this process. Only its standard error is piped. */
-  launch(command: readonly string[]): Deno.ChildProcess;
+  launch(command: readonly string[], env?: Record<string, string>): Deno.ChildProcess;
 }
 
 /** Where serviceman keeps the files of the services that it supervises itself. */
@@ -76,7 +76,7 @@ export function currentHost(home: string = findHome()): Host {
     // fltmc lists file system filters, which only an elevated process may do.
     isPrivileged: async () => IS_WINDOWS ? (await run(["fltmc"])).code === 0 : uid === 0,
     run,
-    launch: (command) =>
-      spawn(command, { cwd: root, detached: true, stdout: "null", stderr: "piped" }),
+    launch: (command, env) =>
+      spawn(command, { cwd: root, env, detached: true, stdout: "null", stderr: "piped" }),
   };
 }

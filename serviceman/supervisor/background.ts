@@ -2,7 +2,7 @@
 import { join } from "../../internal/path.ts";
 import { alreadyRunning, ServiceError } from "../error.ts";
 import { type Host, IS_WINDOWS, ownFolder } from "../os/host.ts";
-import type { Activity } from "../managers/manager.ts";
+import type { RuntimeState } from "../managers/manager.ts";
 import { findSelf, selfCommand } from "../os/relaunch_command.ts";
 import type { ServiceScope } from "../types.ts";
 import { waitUntil } from "../os/wait.ts";
@@ -54,7 +54,7 @@ export async function startInBackground(
   throw new ServiceError("manager-failed", `the supervisor did not start: ${said}`);
 }
 
-export function activityOf(instance: Instance): Omit<Activity, "enabled"> {
+export function runtimeStateOf(instance: Instance): Omit<RuntimeState, "enabled"> {
   const isAlive = instance.isAlive();
   const { pid, startedAt, restarts, exitCode } = instance.readState() ?? {};
   if (!isAlive) return { state: exitCode ? "failed" : "stopped", exitCode };

@@ -2,17 +2,17 @@
 import { delay } from "@std/async/delay";
 import { reasonOf } from "../../internal/message.ts";
 import { type Account, findAccount } from "../os/account.ts";
-import type { Config } from "../definition/config.ts";
+import type { ConfigFile } from "../definition/config.ts";
 import { ServiceError } from "../error.ts";
 import type { Host } from "../os/host.ts";
-import type { ServiceRecord } from "../definition/metadata.ts";
+import type { ServiceMetadata } from "../definition/metadata.ts";
 import type { ServiceOptions } from "../types.ts";
 import { Instance } from "./instance.ts";
 import { createLog, LogWriter } from "./log_writer.ts";
 import { ProcessGroup, STOP_GRACE_SECONDS } from "./process_group.ts";
 
 /** A config that serviceman wrote, in which nothing is left to look up. */
-export type StoredConfig = Config & { serviceman: ServiceRecord & { runFolder: string } };
+export type SupervisorConfig = ConfigFile & { serviceman: ServiceMetadata & { runFolder: string } };
 
 const FIRST_DELAY_MS = 1000;
 const LONGEST_DELAY_MS = 60_000;
@@ -22,7 +22,7 @@ const LEFTOVER_GRACE_MS = 2000;
 /** What a shell gives for a command that it cannot start. */
 const CANNOT_START = 127;
 
-export function isStored(config: Config): config is StoredConfig {
+export function isStored(config: ConfigFile): config is SupervisorConfig {
   return config.serviceman?.runFolder !== undefined;
 }
 
@@ -31,7 +31,7 @@ export function nextDelayMs(lastDelayMs: number, ranMs: number): number {
   return Math.min(lastDelayMs * 2, LONGEST_DELAY_MS);
 }
 
-async function accountFor(host: Host, { user, group }: Config): Promise<Account> {
+async function accountFor(host: Host, { user, group }: ConfigFile): Promise<Account> {
   const account = await findAccount(host, { username: user, groupname: group });
   if (host.uid === 0) return account;
   if ((account.uid ?? host.uid) === host.uid) return { env: {} };
@@ -48,7 +48,7 @@ async function exitOrStop(group: ProcessGroup, stop: AbortSignal): Promise<void>
 /** Resolves with 0 once it is stopped, or with the exit code of a program that runs only once. */
 export async function supervise(
   host: Host,
-  config: StoredConfig,
+  config: SupervisorConfig,
   { signal, onNotice }: Pick<ServiceOptions, "signal" | "onNotice">,
 ): Promise<number> {
   const { name, log: logFile, runFolder } = config.serviceman;

@@ -1,6 +1,6 @@
 // The text of a launchd property list.
-import { MARK_LINE, recordLine, recordOf } from "../../definition/metadata.ts";
-import { environmentOf, type Service } from "../../definition/resolve.ts";
+import { MARK_LINE, metadataLine, metadataOf } from "../../definition/metadata.ts";
+import { environmentOf, type ResolvedService } from "../../definition/resolve.ts";
 import { exactTexts, linesOf, refuseCharacters } from "../manager.ts";
 import { element, NOT_IN_XML } from "../xml.ts";
 
@@ -16,13 +16,13 @@ function valueLines(value: Value): string[] {
   return [`<${tag}>`, ...inner.map((line) => `\t${line}`), `</${tag}>`];
 }
 
-export function renderPlist(service: Service): string {
+export function renderPlist(service: ResolvedService): string {
   refuseCharacters("launchd", exactTexts(service), NOT_IN_XML);
   const isDaemon = service.scope === "system";
   return linesOf(
     '<?xml version="1.0" encoding="UTF-8"?>',
     `<!-- ${MARK_LINE} -->`,
-    `<!-- ${recordLine(recordOf(service))} -->`,
+    `<!-- ${metadataLine(metadataOf(service))} -->`,
     '<!DOCTYPE plist PUBLIC "-//Apple//DTD PLIST 1.0//EN" "http://www.apple.com/DTDs/PropertyList-1.0.dtd">',
     '<plist version="1.0">',
     ...valueLines({

@@ -1,16 +1,16 @@
 import { join } from "../../../internal/path.ts";
 import { EXECUTABLE, filesIn, lstat, PRIVATE, readText, stat } from "../../os/files.ts";
 import type { Host } from "../../os/host.ts";
-import { recordOf } from "../../definition/metadata.ts";
+import { metadataOf } from "../../definition/metadata.ts";
 import { commandStep, onlyIf } from "../../os/step.ts";
 import type { ServiceScope } from "../../types.ts";
 import { logrotateFiles, logrotatePath } from "../logrotate.ts";
 import {
-  type Activity,
-  type Entry,
   ignoredSettings,
+  type InstalledService,
   type Manager,
   readMarks,
+  type RuntimeState,
   unsupported,
 } from "../manager.ts";
 import { renderEnvScript, renderInitScript } from "./script.ts";
@@ -23,7 +23,7 @@ export function openrc(host: Host, scope: ServiceScope): Manager {
   const isEnabled = (id: string): boolean =>
     !!lstat(join(host.root, "etc", "runlevels", "default", id));
 
-  function entryFor(name: string): Entry & { file: string } {
+  function installedAs(name: string): InstalledService & { file: string } {
     const file = join(scriptFolder, name);
     const files = [file, envFileOf(name), logrotatePath(host, name)];
     return { name, id: name, file, files, managed: true };
@@ -35,7 +35,7 @@ export function openrc(host: Host, scope: ServiceScope): Manager {
     return /\) [^ZX] [^)]*$/.test(stdout);
   }
 
-  async function activity({ id }: Entry): Promise<Activity> {
+  async function inspect({ id }: InstalledService): Promise<RuntimeState> {
     const enabled = isEnabled(id);
     if (!hasState("started", id)) {
       return { state: hasState("failed", id) ? "failed" : "stopped", enabled };
@@ -57,26 +57,26 @@ export function openrc(host: Host, scope: ServiceScope): Manager {
       if (scope === "user") {
         unsupported("openrc takes only system services; use --system, or --manager supervisor");
       }
-      const entry = {
-        ...entryFor(service.name),
-        record: recordOf(service),
+      const installed = {
+        ...installedAs(service.name),
+        metadata: metadataOf(service),
         logFile: service.logFile,
       };
       const envFile = envFileOf(service.name);
       const variables = renderEnvScript(service.env);
       const text = renderInitScript(service, envFile);
       const files = [
-        { path: entry.file, content: text, mode: EXECUTABLE },
+        { path: installed.file, content: text, mode: EXECUTABLE },
         ...variables ? [{ path: envFile, content: variables, mode: PRIVATE }] : [],
         ...logrotateFiles(host, service),
       ];
       const notices = ignoredSettings("openrc", service, ["multiuserProtection"]);
-      return { entry, text, files, notices };
+      return { installed, text, files, notices };
     },
     list: () =>
       scope === "user" ? [] : filesIn(scriptFolder, "")
-        .map(({ stem, file }) => ({ ...entryFor(stem), ...readMarks(file) })),
-    activity,
+        .map(({ stem, file }) => ({ ...installedAs(stem), ...readMarks(file) })),
+    inspect,
     enable: ({ id }) => [commandStep(host, ["rc-update", "add", id, "default"])],
     disable: ({ id }) => [
       onlyIf(() => isEnabled(id), commandStep(host, ["rc-update", "del", id, "default"])),

@@ -1,8 +1,8 @@
 // The text of an OpenRC init script and of its environment file.
 import { quoted } from "../../../internal/message.ts";
 import { isShellName, singleQuote } from "../../../internal/shell_quote.ts";
-import { MARK_LINE, recordLine, recordOf } from "../../definition/metadata.ts";
-import { byteLength, MAX_STRING_BYTES, type Service } from "../../definition/resolve.ts";
+import { MARK_LINE, metadataLine, metadataOf } from "../../definition/metadata.ts";
+import { byteLength, MAX_STRING_BYTES, type ResolvedService } from "../../definition/resolve.ts";
 import { STOP_GRACE_SECONDS } from "../../supervisor/process_group.ts";
 import { linesOf, summaryOf, unsupported } from "../manager.ts";
 
@@ -47,7 +47,7 @@ function grantLowPorts(username: string, groupname: string | undefined): string[
   ];
 }
 
-export function renderInitScript(service: Service, envFile: string): string {
+export function renderInitScript(service: ResolvedService, envFile: string): string {
   if (!service.restart) {
     unsupported('openrc cannot carry "restart": false; use serviceman run for a single run');
   }
@@ -69,7 +69,7 @@ export function renderInitScript(service: Service, envFile: string): string {
   return linesOf(
     "#!/sbin/openrc-run",
     `# ${MARK_LINE}`,
-    `# ${recordLine(recordOf(service))}`,
+    `# ${metadataLine(metadataOf(service))}`,
     "",
     `description=${singleQuote(summaryOf(service))}`,
     "",

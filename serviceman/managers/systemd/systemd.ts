@@ -2,12 +2,18 @@ import { join } from "../../../internal/path.ts";
 import { ServiceError } from "../../error.ts";
 import { filesIn, lstat, PRIVATE, PUBLIC } from "../../os/files.ts";
 import type { Host } from "../../os/host.ts";
-import { recordOf } from "../../definition/metadata.ts";
+import { metadataOf } from "../../definition/metadata.ts";
 import { commandError, commandStep, onlyIf, type Step } from "../../os/step.ts";
 import type { ServiceScope } from "../../types.ts";
 import { waitUntil } from "../../os/wait.ts";
 import { logrotateFiles, logrotatePath } from "../logrotate.ts";
-import { type Activity, type Entry, ignoredSettings, type Manager, readMarks } from "../manager.ts";
+import {
+  ignoredSettings,
+  type InstalledService,
+  type Manager,
+  readMarks,
+  type RuntimeState,
+} from "../manager.ts";
 import { renderEnvFile, renderUnit } from "./unit.ts";
 
 /** Where packages and generators put units. One of ours would hide theirs. */
@@ -27,7 +33,7 @@ const OTHER_UNIT_FOLDERS = {
 const PROPERTIES =
   "ActiveState,UnitFileState,MainPID,NRestarts,ExecMainStartTimestamp,ExecMainStatus";
 
-function parseActivity(output: string): Activity {
+function parseRuntimeState(output: string): RuntimeState {
   const property = (key: string): string => new RegExp(`^${key}=(.*)`, "m").exec(output)?.[1] ?? "";
   const active = property("ActiveState");
   const pid = Number(property("MainPID")) || undefined;
@@ -60,17 +66,17 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
     commandStep(host, command("reset-failed", id), { env, alsoFine: [1] });
   const envFileOf = (name: string): string => join(configFolder, "serviceman", `${name}.env`);
 
-  function entryFor(name: string): Entry & { file: string } {
+  function installedAs(name: string): InstalledService & { file: string } {
     const file = join(unitFolder, `${name}.service`);
     const files = [file, envFileOf(name), ...isUser ? [] : [logrotatePath(host, name)]];
     return { name, id: `${name}.service`, file, files, managed: true };
   }
 
-  async function activity({ id }: Entry): Promise<Activity> {
+  async function inspect({ id }: InstalledService): Promise<RuntimeState> {
     const show = command("show", `--property=${PROPERTIES}`, id);
     const result = await host.run(show, env);
     if (result.code !== 0) throw commandError(show, result);
-    return parseActivity(result.stdout);
+    return parseRuntimeState(result.stdout);
   }
 
   function linger(onNotice: (message: string) => void): Step {
@@ -109,31 +115,31 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
     name: "systemd",
     scope,
     render(service) {
-      const entry = {
-        ...entryFor(service.name),
-        record: recordOf(service),
+      const installed = {
+        ...installedAs(service.name),
+        metadata: metadataOf(service),
         logFile: service.logFile,
       };
       const envFile = envFileOf(service.name);
       const text = renderUnit(service, envFile);
       const variables = renderEnvFile(service.env);
       const files = [
-        { path: entry.file, content: text, mode: PUBLIC },
+        { path: installed.file, content: text, mode: PUBLIC },
         ...variables ? [{ path: envFile, content: variables, mode: PRIVATE }] : [],
         ...logrotateFiles(host, service),
       ];
       const notices = isUser ? ignoredSettings("--user", service, ["multiuserProtection"]) : [];
-      return { entry, text, files, notices };
+      return { installed, text, files, notices };
     },
     list: () =>
       filesIn(unitFolder, ".service").filter(({ stem }) => !stem.endsWith("@"))
-        .map(({ stem, file }) => ({ ...entryFor(stem), ...readMarks(file) })),
+        .map(({ stem, file }) => ({ ...installedAs(stem), ...readMarks(file) })),
     findElsewhere(name) {
       const file = OTHER_UNIT_FOLDERS[scope]
         .map((folder) => join(host.root, folder, `${name}.service`)).find((path) => lstat(path));
-      return file ? { ...entryFor(name), file, files: [], managed: false } : undefined;
+      return file ? { ...installedAs(name), file, files: [], managed: false } : undefined;
     },
-    activity,
+    inspect,
     logCommand: ({ id }, lines, follow) => [
       "journalctl",
       `${isUser ? "--user-unit" : "--unit"}=${id}`,
@@ -145,8 +151,8 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
     register: () => [systemctl("daemon-reload")],
     unregister: ({ id }) => [systemctl("daemon-reload"), resetFailed(id)],
     enable: ({ id }) => [systemctl("enable", id)],
-    disable: (entry) => [
-      onlyIf(async () => (await activity(entry)).enabled, systemctl("disable", entry.id)),
+    disable: (installed) => [
+      onlyIf(async () => (await inspect(installed)).enabled, systemctl("disable", installed.id)),
     ],
     start: ({ id }) => [resetFailed(id), systemctl("start", id)],
     // 5 is for a unit that is not loaded.

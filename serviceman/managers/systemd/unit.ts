@@ -1,8 +1,8 @@
 // The text of a systemd unit and of its environment file. Each setting has its own way to quote.
 import { quoted } from "../../../internal/message.ts";
 import { isShellName } from "../../../internal/shell_quote.ts";
-import { MARK_LINE, recordLine, recordOf } from "../../definition/metadata.ts";
-import type { Service } from "../../definition/resolve.ts";
+import { MARK_LINE, metadataLine, metadataOf } from "../../definition/metadata.ts";
+import type { ResolvedService } from "../../definition/resolve.ts";
 import {
   exactTexts,
   linesOf,
@@ -34,7 +34,7 @@ function execStart([program, ...args]: string[]): string {
   return [word(program!), ...args.map((arg) => word(arg).split("$").join("$$"))].join(" ");
 }
 
-function refuseWhatCannotBeCarried(service: Service): void {
+function refuseWhatCannotBeCarried(service: ResolvedService): void {
   const { command, workdir, env, scope } = service;
   refuseCharacters("systemd", exactTexts(service), /\p{NChar}/u);
   refuseCharacters("systemd", [["the program's path", command[0]]], /['"\\\p{Cc}]|^[-@:+!|]/u);
@@ -51,7 +51,7 @@ function refuseWhatCannotBeCarried(service: Service): void {
   }
 }
 
-export function renderUnit(service: Service, envFile: string): string {
+export function renderUnit(service: ResolvedService, envFile: string): string {
   refuseWhatCannotBeCarried(service);
   const { url, path, username, groupname, privilegedPorts } = service;
   const isSystem = service.scope === "system";
@@ -59,7 +59,7 @@ export function renderUnit(service: Service, envFile: string): string {
   const hasEnv = Object.keys(service.env).length > 0;
   return linesOf(
     `# ${MARK_LINE}`,
-    `# ${recordLine(recordOf(service))}`,
+    `# ${metadataLine(metadataOf(service))}`,
     "",
     "[Unit]",
     // A backslash at the end would join the next line to this one.

@@ -5,10 +5,10 @@ import { ServiceError } from "../../error.ts";
 import { makeFolder, PUBLIC } from "../../os/files.ts";
 import type { CommandResult, Host } from "../../os/host.ts";
 import { MARK_LINE } from "../../definition/metadata.ts";
-import type { Service } from "../../definition/resolve.ts";
+import type { ResolvedService } from "../../definition/resolve.ts";
 import { commandStep, onlyIf, type Step, whileEnabled } from "../../os/step.ts";
 import { awaitStart } from "../../supervisor/background.ts";
-import { type Entry, linesOf, summaryOf } from "../manager.ts";
+import { type InstalledService, linesOf, summaryOf } from "../manager.ts";
 import type { Autostart } from "./autostart.ts";
 import { windowsCommandLine } from "./command_line.ts";
 import { element } from "../xml.ts";
@@ -16,7 +16,7 @@ import { element } from "../xml.ts";
 const LOCAL_SYSTEM = "S-1-5-18";
 const ADMINISTRATORS = "S-1-5-32-544";
 
-function renderTask(service: Service, [program, ...args]: readonly string[]): string {
+function renderTask(service: ResolvedService, [program, ...args]: readonly string[]): string {
   return linesOf(
     '<?xml version="1.0"?>',
     `<!-- ${MARK_LINE} -->`,
@@ -54,16 +54,16 @@ function renderTask(service: Service, [program, ...args]: readonly string[]): st
 
 export function bootTask(host: Host, configFolder: string): Autostart {
   const fileOf = (name: string): string => join(configFolder, `${name}.xml`);
-  const schtasks = (verb: string, { id }: Entry, ...rest: string[]): Step =>
+  const schtasks = (verb: string, { id }: InstalledService, ...rest: string[]): Step =>
     commandStep(host, ["schtasks", verb, "/tn", id, ...rest]);
-  const enable = (entry: Entry): Step => schtasks("/change", entry, "/enable");
-  const disable = (entry: Entry): Step => schtasks("/change", entry, "/disable");
+  const enable = (installed: InstalledService): Step => schtasks("/change", installed, "/enable");
+  const disable = (installed: InstalledService): Step => schtasks("/change", installed, "/disable");
   // Unlike the other formats, XML is the same in every language.
-  const query = ({ id }: Entry): Promise<CommandResult> =>
+  const query = ({ id }: InstalledService): Promise<CommandResult> =>
     host.run(["schtasks", "/query", "/tn", id, "/xml"]);
 
-  async function isEnabled(entry: Entry): Promise<boolean> {
-    const { code, stdout } = await query(entry);
+  async function isEnabled(installed: InstalledService): Promise<boolean> {
+    const { code, stdout } = await query(installed);
     return code === 0 && !stdout.replaceAll("\0", "").includes("<Enabled>false</Enabled>");
   }
 
@@ -85,25 +85,25 @@ export function bootTask(host: Host, configFolder: string): Autostart {
         ...[LOCAL_SYSTEM, ADMINISTRATORS].map((sid) => `*${sid}:(OI)(CI)F`),
       ]),
     ],
-    register: (entry) => [schtasks("/create", entry, "/xml", fileOf(entry.name), "/f")],
-    unregister: (entry) =>
-      onlyIf(async () => (await query(entry)).code === 0, schtasks("/delete", entry, "/f")),
+    register: (installed) => [schtasks("/create", installed, "/xml", fileOf(installed.name), "/f")],
+    unregister: (installed) =>
+      onlyIf(async () => (await query(installed)).code === 0, schtasks("/delete", installed, "/f")),
     isEnabled,
     enable,
-    disable: (entry) => [onlyIf(() => isEnabled(entry), disable(entry))],
-    start(entry, _command, instance) {
-      const runTask = schtasks("/run", entry);
+    disable: (installed) => [onlyIf(() => isEnabled(installed), disable(installed))],
+    start(installed, _command, instance) {
+      const runTask = schtasks("/run", installed);
       async function run(): Promise<void> {
         instance.forgetState();
         await runTask.run();
         if (await awaitStart(instance)) return;
-        const message = `the task ${entry.id} started no supervisor; see it in Task Scheduler`;
+        const message = `the task ${installed.id} started no supervisor; see it in Task Scheduler`;
         throw new ServiceError("manager-failed", message);
       }
       return whileEnabled({ text: runTask.text, run }, {
-        isEnabled: () => isEnabled(entry),
-        enable: enable(entry),
-        disable: disable(entry),
+        isEnabled: () => isEnabled(installed),
+        enable: enable(installed),
+        disable: disable(installed),
       });
     },
   };

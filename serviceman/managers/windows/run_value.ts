@@ -2,7 +2,7 @@
 import type { Host } from "../../os/host.ts";
 import { commandStep, onlyIf } from "../../os/step.ts";
 import { startInBackground, withoutWindow } from "../../supervisor/background.ts";
-import { type Entry, unsupported } from "../manager.ts";
+import { type InstalledService, unsupported } from "../manager.ts";
 import type { Autostart } from "./autostart.ts";
 import { windowsCommandLine } from "./command_line.ts";
 
@@ -10,7 +10,7 @@ const RUN_KEY = "HKCU\\Software\\Microsoft\\Windows\\CurrentVersion\\Run";
 const MAX_LENGTH = 260;
 
 export function runValue(host: Host): Autostart {
-  const isEnabled = async ({ id }: Entry): Promise<boolean> =>
+  const isEnabled = async ({ id }: InstalledService): Promise<boolean> =>
     (await host.run(["reg", "query", RUN_KEY, "/v", id])).code === 0;
 
   return {
@@ -39,16 +39,18 @@ export function runValue(host: Host): Autostart {
         "/f",
       ]);
     },
-    disable: (entry) => [
+    disable: (installed) => [
       onlyIf(
-        () => isEnabled(entry),
-        commandStep(host, ["reg", "delete", RUN_KEY, "/v", entry.id, "/f"]),
+        () => isEnabled(installed),
+        commandStep(host, ["reg", "delete", RUN_KEY, "/v", installed.id, "/f"]),
       ),
     ],
-    start: (entry, command, instance) => ({
+    start: (installed, command, instance) => ({
       text: `start ${windowsCommandLine(withoutWindow(command))}`,
       async run(): Promise<void> {
-        if (entry.record) return await startInBackground(host, instance, withoutWindow(command));
+        if (installed.metadata) {
+          return await startInBackground(host, instance, withoutWindow(command));
+        }
         // The Go tool's copy has no window, and takes no lock to wait for.
         const child = host.launch(command);
         await child.stderr.cancel();

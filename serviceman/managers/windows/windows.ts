@@ -4,19 +4,19 @@ import { join } from "../../../internal/path.ts";
 import { peekAtConfig, renderConfig } from "../../definition/config.ts";
 import { filesIn, PRIVATE } from "../../os/files.ts";
 import { type Host, ownFolder } from "../../os/host.ts";
-import { recordOf } from "../../definition/metadata.ts";
+import { metadataOf } from "../../definition/metadata.ts";
 import { findSelf } from "../../os/relaunch_command.ts";
-import { programTexts, type Service } from "../../definition/resolve.ts";
+import { programTexts, type ResolvedService } from "../../definition/resolve.ts";
 import { commandStep, type Step } from "../../os/step.ts";
-import { activityOf, runFolderOf } from "../../supervisor/background.ts";
+import { runFolderOf, runtimeStateOf } from "../../supervisor/background.ts";
 import { Instance } from "../../supervisor/instance.ts";
 import type { ServiceScope } from "../../types.ts";
 import {
-  type Activity,
-  type Entry,
   ignoredSettings,
+  type InstalledService,
   type Manager,
   refuseCharacters,
+  type RuntimeState,
   unsupported,
 } from "../manager.ts";
 import { windowsCommandLine } from "./command_line.ts";
@@ -29,7 +29,7 @@ const MAX_BATCH_LINE = 8191;
 /** The exit code of taskkill. */
 const NO_SUCH_PROCESS = 128;
 
-function refuseWhatCannotBeCarried(service: Service, folder: string): void {
+function refuseWhatCannotBeCarried(service: ResolvedService, folder: string): void {
   const { name, command, env } = service;
   if (service.username || service.groupname) {
     unsupported("windows cannot carry a user or a group; a system service runs as SYSTEM");
@@ -55,49 +55,49 @@ export function windows(host: Host, scope: ServiceScope): Manager {
   const configFolder = join(folder, "etc");
   const runFolder = runFolderOf(host, scope);
   const autostart = scope === "system" ? bootTask(host, configFolder) : runValue(host);
-  const instanceOf = ({ name }: Entry): Instance => new Instance(runFolder, name);
+  const instanceOf = ({ name }: InstalledService): Instance => new Instance(runFolder, name);
   const configOf = (name: string): string => join(configFolder, `${name}.json`);
   /** The Go tool's copy holds no lock, so it is known by its file name, which is one service's. */
   const goImageOf = (name: string): string => `serviceman.${name}.exe`;
   const goCopyOf = (name: string): string => join(folder, "bin", goImageOf(name));
 
-  function entryFor(name: string): Entry {
+  function installedAs(name: string): InstalledService {
     const file = autostart.fileOf?.(name) ?? configOf(name);
     const files = new Set([file, configOf(name), ...Object.values(copyPaths(host, scope, name))]);
     return { name, id: autostart.idOf(name), file, files: [...files], managed: true };
   }
 
-  function list(): Entry[] {
+  function list(): InstalledService[] {
     return filesIn(configFolder, ".json").map(({ stem: name, file }) => {
-      const { serviceman: record, title, logdir } = peekAtConfig(file);
-      if (record || !title) return { ...entryFor(name), record, logFile: record?.log };
+      const { serviceman: metadata, title, logdir } = peekAtConfig(file);
+      if (metadata || !title) return { ...installedAs(name), metadata, logFile: metadata?.log };
       // The Go tool names its Run value after the title.
       const logFile = logdir && join(logdir, `${name}.log`);
-      return { ...entryFor(name), id: title, files: [file, goCopyOf(name)], logFile };
+      return { ...installedAs(name), id: title, files: [file, goCopyOf(name)], logFile };
     });
   }
 
-  function commandOf({ name, record }: Entry): string[] {
-    const launcher = record?.launcher ?? [goCopyOf(name)];
+  function commandOf({ name, metadata }: InstalledService): string[] {
+    const launcher = metadata?.launcher ?? [goCopyOf(name)];
     return [...launcher, "run", "--config", configOf(name)];
   }
 
-  async function activity(entry: Entry): Promise<Activity> {
-    const enabled = await autostart.isEnabled(entry);
-    if (entry.record) return { ...activityOf(instanceOf(entry)), enabled };
-    const image = goImageOf(entry.name);
+  async function inspect(installed: InstalledService): Promise<RuntimeState> {
+    const enabled = await autostart.isEnabled(installed);
+    if (installed.metadata) return { ...runtimeStateOf(instanceOf(installed)), enabled };
+    const image = goImageOf(installed.name);
     const { stdout } = await host.run(["tasklist", "/fi", `imagename eq ${image}`, "/fo", "csv"]);
     return { state: stdout.includes(`"${image}"`) ? "running" : "stopped", enabled };
   }
 
-  const stop = (entry: Entry): Step => ({
-    text: `stop ${entry.name}`,
+  const stop = (installed: InstalledService): Step => ({
+    text: `stop ${installed.name}`,
     async run(): Promise<void> {
-      await instanceOf(entry).stop();
-      await awaitRelease(copyPaths(host, scope, entry.name).executable);
+      await instanceOf(installed).stop();
+      await awaitRelease(copyPaths(host, scope, installed.name).executable);
     },
   });
-  const stopGoCopy = ({ name }: Entry): Step =>
+  const stopGoCopy = ({ name }: InstalledService): Step =>
     commandStep(host, ["taskkill", "/T", "/F", "/IM", goImageOf(name)], {
       alsoFine: [NO_SUCH_PROCESS],
     });
@@ -108,33 +108,33 @@ export function windows(host: Host, scope: ServiceScope): Manager {
     render(service) {
       refuseWhatCannotBeCarried(service, folder);
       const copy = planCopy(host, findSelf(), copyPaths(host, scope, service.name));
-      const record = { ...recordOf(service), runFolder, launcher: copy.launcher };
-      const entry = { ...entryFor(service.name), record, logFile: service.logFile };
-      const config = renderConfig(service, record);
-      const own = autostart.render(service, commandOf(entry));
+      const metadata = { ...metadataOf(service), runFolder, launcher: copy.launcher };
+      const installed = { ...installedAs(service.name), metadata, logFile: service.logFile };
+      const config = renderConfig(service, metadata);
+      const own = autostart.render(service, commandOf(installed));
       const files = [
         ...own ? [own.file] : [],
         { path: configOf(service.name), content: config, mode: PRIVATE },
         ...copy.files,
       ];
       const notices = ignoredSettings("windows", service, ["production", "multiuserProtection"]);
-      return { entry, text: own?.text ?? config, files, notices };
+      return { installed, text: own?.text ?? config, files, notices };
     },
     list,
     async listOthers() {
       const ours = list().map(({ id }) => id.toLowerCase());
       return (await autostart.listIds?.() ?? []).filter((id) => !ours.includes(id.toLowerCase()));
     },
-    activity,
+    inspect,
     prepare: autostart.prepare,
     register: autostart.register,
-    unregister: (entry) => [
-      ...autostart.unregister ? [autostart.unregister(entry)] : [],
-      { text: "remove its state", run: () => instanceOf(entry).removeFiles() },
+    unregister: (installed) => [
+      ...autostart.unregister ? [autostart.unregister(installed)] : [],
+      { text: "remove its state", run: () => instanceOf(installed).removeFiles() },
     ],
-    enable: (entry) => [autostart.enable(entry, commandOf(entry))],
+    enable: (installed) => [autostart.enable(installed, commandOf(installed))],
     disable: autostart.disable,
-    start: (entry) => [autostart.start(entry, commandOf(entry), instanceOf(entry))],
-    stop: (entry) => [entry.record ? stop(entry) : stopGoCopy(entry)],
+    start: (installed) => [autostart.start(installed, commandOf(installed), instanceOf(installed))],
+    stop: (installed) => [installed.metadata ? stop(installed) : stopGoCopy(installed)],
   };
 }
