@@ -14,7 +14,7 @@ export interface Image {
   initrd: string;
 }
 
-const COMMON_PACKAGES = "linux-image-cloud-amd64,udev,procps,curl,ifupdown";
+const COMMON_PACKAGES = "linux-image-cloud-amd64,udev,procps,curl,ifupdown,logrotate";
 
 /** At each boot, a machine mounts its second disk and runs the script on it. */
 const BOOT = "mount -o ro /dev/vdb /mnt && exec sh /mnt/boot.sh";
