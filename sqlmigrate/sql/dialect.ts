@@ -1,5 +1,12 @@
 import type { Statement, Syntax } from "./split.ts";
 
+/** A statement that would lose data without an error. */
+export interface Hazard {
+  line: number;
+  /** With the cure. */
+  problem: string;
+}
+
 /** What one kind of database's SQL looks like. A dialect is only text: it connects to nothing. */
 export interface Dialect {
   name: "Postgres" | "MySQL" | "SQLite" | "SQL Server" | "an unknown database";
@@ -13,7 +20,12 @@ export interface Dialect {
   selectLog: string;
   /** The column of `_migrations` that best tells the order in which its rows came. */
   arrival: string;
-  /** Without this, files always run bare. */
+  /** Takes the rights on our two tables from roles that get them by default. It can be repeated. */
+  protectHistory?: string;
+  /** SQL to run before a file, which fails if the file would silently do less than it says. */
+  preconditions?(statements: Statement[]): string[];
+  findHazard?(work: Statement[], isBare: boolean): Hazard | undefined;
+  /** Without this, files always run bare, which is to say outside a transaction. */
   transactions?: {
     begin: string;
     /** Picks the statements that have to run before `BEGIN`. */
@@ -22,6 +34,16 @@ export interface Dialect {
     needsBare(body: Statement[], hoisted: Statement[]): boolean;
     /** Statements for just after `BEGIN` and just before `COMMIT`, which fail a bad migration. */
     checks?: { before: string[]; after: string[] };
+    /** Set where making a table commits. */
+    ddlCommits?: true;
+    /** Why a file cannot share a transaction with the statements of later files, if it cannot. */
+    whyNotShared?(
+      statements: Statement[],
+      hoisted: Statement[],
+      later: () => Statement[],
+    ): string | undefined;
+    /** What stands in for the commit of a file that shares its transaction. */
+    inPlaceOfCommit?(statements: Statement[]): string[];
   };
 }
 

@@ -13,6 +13,8 @@ export interface ParsedFile {
   text: string;
   /** Every statement, as written. */
   statements: Statement[];
+  /** See `Dialect.preconditions`. */
+  preconditions: string[];
   /** See `closingLines`. */
   closing: string[];
   /** Whether the file changes the history itself, in any of its statements. */
@@ -33,9 +35,11 @@ export interface TransactionPlan {
 
 export const NO_TRANSACTION = "-- transaction: false";
 
+/** `-- transaction: false`, on a line of its own. */
 const OPTS_OUT = /--(?<=^[ \t]*--)[ \t]*transaction[ \t]*:[ \t]*false\b/im;
 const BEGINS = /^(BEGIN(?! NOT ATOMIC)|START TRANSACTION)\b/;
 const COMMITS = /^(COMMIT|END)( WORK| TRANSACTION)?$/;
+/** `ROLLBACK TO savepoint` ends nothing. */
 const ENDS = /^(COMMIT|END|ABORT|ROLLBACK(?!.* TO )|PREPARE TRANSACTION)\b/;
 /** What may join a transaction that it was written outside of. */
 const NEUTRAL = /^(SET|RESET|PRAGMA)\b|^SELECT ''$/;
@@ -111,11 +115,14 @@ export function parseFile(file: SqlFile, direction: Direction, dialect: Dialect)
   const offsets = statements.map((statement) => findHistoryLine(statement.text, direction));
   const work = statements.filter((_, index) => offsets[index] !== 0);
   const transaction = OPTS_OUT.test(text) ? undefined : planTransaction(file, work, dialect);
+  const hazard = dialect.findHazard?.(work, !transaction);
+  if (hazard) throw invalid(file, hazard.line, hazard.problem);
   const last = statements.findLastIndex((statement) => !transaction?.removed.includes(statement));
   return {
     file,
     text,
     statements,
+    preconditions: dialect.preconditions?.(work) ?? [],
     closing: closingLines(split),
     recordsItself: offsets.some((offset) => offset >= 0),
     record: offsets[last] === 0 ? statements[last] : undefined,

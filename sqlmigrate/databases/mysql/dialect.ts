@@ -1,5 +1,6 @@
 import { CREATE_HISTORY, type Dialect, standardLiteral } from "../../sql/dialect.ts";
 
+/** `CREATE DEFINER = app@localhost PROCEDURE …` */
 const ROUTINE =
   /^(CREATE|ALTER) (OR REPLACE )?(DEFINER ?=.{1,100}? )?(AGGREGATE )?(PROCEDURE|FUNCTION|TRIGGER|EVENT)\b|^BEGIN NOT ATOMIC\b/;
 
@@ -29,6 +30,7 @@ export const mysql: Dialect = {
   arrival: "applied_at",
   transactions: {
     begin: "START TRANSACTION",
+    ddlCommits: true,
     needsBare: (body) => !body.every(({ outline }) => CAN_BE_UNDONE.test(outline)),
   },
 };

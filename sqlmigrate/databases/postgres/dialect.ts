@@ -1,8 +1,10 @@
 import { outlineOf } from "../../sql/lexer.ts";
 import type { Statement, Syntax } from "../../sql/split.ts";
-import { CREATE_HISTORY, type Dialect, standardLiteral, STATE_TABLE } from "../../sql/dialect.ts";
+import { CREATE_HISTORY, type Dialect, STATE_TABLE } from "../../sql/dialect.ts";
+import { CHECK_DEFERRED, literal, refuseInvalidIndexes, REVOKE_API_ROLES } from "./guards.ts";
 
 const syntax: Syntax = {
+  // Comments, quotes, E'…' and $tag$, but not the E or $ inside a name.
   openers:
     /--|\/\*|['"]|[Ee]'(?<![\w$\x80-\uffff]..)|\$(?<![\w$\x80-\uffff].)(?!\d)[\w\x80-\uffff]*\$/g,
   nestedComments: true,
@@ -30,11 +32,16 @@ function bodyCommits({ text }: Statement): boolean {
   return /\b(COMMIT|ROLLBACK)( AND( NO)? CHAIN)? ?;/.test(outlineOf(body, syntax));
 }
 
+function addsEnumValue({ outline }: Statement): boolean {
+  return /^ALTER TYPE\b.*\bADD VALUE\b/.test(outline);
+}
+
 /** A new enum value cannot be used until it is committed. */
 function usesNewEnumValue(body: Statement[]): boolean {
   const uses: RegExp[] = [];
-  return body.some(({ text, outline, data = "" }) => {
-    if (!/^ALTER TYPE\b.*\bADD VALUE\b/.test(outline)) {
+  return body.some((statement) => {
+    const { text, data = "" } = statement;
+    if (!addsEnumValue(statement)) {
       return uses.some((use) => use.test(text) || use.test(data));
     }
     const value = RegExp.escape(/'((?:[^']|'')*)'/.exec(text)?.[1] ?? "");
@@ -53,6 +60,33 @@ function needsBare(body: Statement[]): boolean {
     );
 }
 
+/** Only a new session sees the defaults that this sets: `ALTER DATABASE app SET timezone …`. */
+export function setsDefaults({ outline }: Statement): boolean {
+  return /^ALTER (DATABASE|ROLE|USER)\b.*\b(RE)?SET\b/.test(outline);
+}
+
+function whyNotShared(
+  statements: Statement[],
+  _: Statement[],
+  later: () => Statement[],
+): string | undefined {
+  if (statements.some(({ outline }) => outline.startsWith("SET TRANSACTION"))) {
+    return "it sets the mode of its own transaction";
+  }
+  if (statements.some(setsDefaults) && later().length > 0) {
+    return "it sets a default that later migrations see only after a commit";
+  }
+  const additions = statements.filter(addsEnumValue);
+  if (
+    additions.length > 0 &&
+    usesNewEnumValue([...additions, ...later().filter((statement) => !addsEnumValue(statement))])
+  ) {
+    return "it adds an enum value that a later migration can use only after a commit";
+  }
+}
+
+const CHANGES_NO_ROWS = /^(CREATE (TABLE|(UNIQUE )?INDEX)|COMMENT)\b/;
+
 /**
  * True in SQL when the user's `search_path` starts with an empty schema. That schema gets a history
  * of its own, even if a later one on the path, such as `public`, already has one.
@@ -65,12 +99,17 @@ export const postgres: Dialect = {
   name: "Postgres",
   syntax,
   keepsCarriageReturns: true,
-  literal: (text) =>
-    text.includes("\\")
-      ? `E${standardLiteral(text.replaceAll("\\", "\\\\"))}`
-      : standardLiteral(text),
+  literal,
   createHistory: CREATE_HISTORY,
   selectLog: "SELECT id || CHR(9) || name FROM _migrations ORDER BY name;",
   arrival: "applied_at",
-  transactions: { begin: "BEGIN", needsBare },
+  protectHistory: REVOKE_API_ROLES,
+  preconditions: refuseInvalidIndexes,
+  transactions: {
+    begin: "BEGIN",
+    needsBare,
+    whyNotShared,
+    inPlaceOfCommit: (statements) =>
+      statements.every(({ outline }) => CHANGES_NO_ROWS.test(outline)) ? [] : [CHECK_DEFERRED],
+  },
 };
