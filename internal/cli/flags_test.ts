@@ -53,6 +53,8 @@ Deno.test("--help shows every flag and the examples, and --version the program",
   for (const part of ["--output, -o FILE", "--raw", "tool run a.csv"]) {
     assertStringIncludes(message, part);
   }
-  const { version } = JSON.parse(Deno.readTextFileSync(new URL("../../deno.json", import.meta.url)));
+  const { version } = JSON.parse(
+    Deno.readTextFileSync(new URL("../../deno.json", import.meta.url)),
+  );
   assertThrows(() => parse("--version"), InfoRequest, `tool ${version} `);
 });

@@ -12,14 +12,18 @@ export interface DocSymbol {
   declarations: {
     declarationKind: string;
     jsDoc?: { tags?: { kind: string; doc?: string }[] };
-    def?: object;
+    def?: { extends?: unknown };
   }[];
 }
 
 export const LIBRARIES = ["middleware", "gsheet2csv", "sqlmigrate", "serviceman"] as const;
 
-export async function exportedSymbols(library: string): Promise<DocSymbol[]> {
-  const json = await runOk([Deno.execPath(), "doc", "--json", `${library}/mod.ts`], { cwd: ROOT });
+export function exportedSymbols(library: string): Promise<DocSymbol[]> {
+  return symbolsOf(`${library}/mod.ts`);
+}
+
+async function symbolsOf(file: string): Promise<DocSymbol[]> {
+  const json = await runOk([Deno.execPath(), "doc", "--json", file], { cwd: ROOT });
   const [module] = Object.values<{ symbols: DocSymbol[] }>(JSON.parse(json).nodes);
   return module!.symbols.filter((symbol) => symbol.declarations[0]!.declarationKind === "export");
 }
@@ -37,10 +41,12 @@ function partsOf(node: unknown, key = ""): string[] {
 }
 
 async function libraryNames(library: string): Promise<string[]> {
-  return (await exportedSymbols(library)).flatMap(({ name, declarations }) =>
-    ["", ...partsOf(declarations.map(({ def }) => def))]
-      .map((part) => `${library}: ${name} ${part}`.trim())
-  );
+  const [base] = await symbolsOf("internal/module_error.ts");
+  return (await exportedSymbols(library)).flatMap(({ name, declarations }) => {
+    const inherited = declarations[0]!.def?.extends === base!.name ? base!.declarations : [];
+    return ["", ...partsOf([...declarations, ...inherited].map(({ def }) => def))]
+      .map((part) => `${library}: ${name} ${part}`.trim());
+  });
 }
 
 /** A command's flags and, below a program, its subcommands', as `--help` shows them. */
