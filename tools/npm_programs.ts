@@ -7,10 +7,14 @@ import { runOk } from "./testing/process.ts";
 const { os, arch } = Deno.build;
 const NODE_PLATFORM = `${os === "windows" ? "win" : os}-${arch === "x86_64" ? "x64" : "arm64"}`;
 
+/** On Windows, npm is a batch file. */
+export const NPM: string[] = os === "windows" ? ["cmd", "/c", "npm"] : ["npm"];
+
 /** The packages of each program, and where it is in `node_modules`. No install script is run. */
 const NPM_PROGRAMS = {
   "bun": { packages: ["bun@1.5.0"], file: "@oven/*/bin/bun*" },
   "dbmate": { packages: ["dbmate@2.36.0"], file: "@dbmate/*/bin/dbmate*" },
+  "deno": { packages: [`deno@${Deno.version.deno}`], file: "@deno/*/deno*" },
   "drizzle-kit": {
     packages: [
       "drizzle-kit@0.31.11",
@@ -40,7 +44,7 @@ export async function npmInstall(...packages: readonly string[]): Promise<string
     const staging = `${folder}.${Deno.pid}`;
     Deno.mkdirSync(staging);
     const flags = ["--ignore-scripts", "--no-audit", "--no-fund", "--prefix", staging];
-    await runOk(["npm", "install", ...flags, ...packages]);
+    await runOk([...NPM, "install", ...flags, ...packages]);
     // A concurrent run may have got there first, and its copy is as good as ours.
     await Deno.rename(staging, folder).catch(() => Deno.remove(staging, { recursive: true }));
   }

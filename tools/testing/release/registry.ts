@@ -3,24 +3,19 @@
 import { basename, dirname, join } from "@std/path";
 import { globSync } from "node:fs";
 import { ROOT } from "../../project.ts";
+import { type ModuleGraph, neededNpmPackages, packageGraph } from "../../release/module_graph.ts";
 import { type JsrPackage, writeJsrPackage } from "../../toolchain/jsr_registry.ts";
 import { serve } from "../middleware/http.ts";
 import { runOk, tempFolder } from "../process.ts";
 
 export interface Registry extends AsyncDisposable {
-  /** Makes Deno use this registry alone. */
+  /** Makes Deno and npm use this registry alone. */
   env: Record<string, string>;
   /** What `deno publish` uploaded. */
   published: JsrPackage;
 }
 
-/** The part of `deno info --json` that is used here. */
-interface ModuleGraph {
-  modules: { specifier: string; local?: string }[];
-  redirects: Record<string, string>;
-  npmPackages: Record<string, { name: string; version: string; localPath: string }>;
-}
-
+/** `…/@std/csv/1.0.6/stringify.ts` */
 const STD_FILE = /\/(@std\/[^/]+)\/([\d.]+)(\/.+)$/;
 
 function addStd(folder: string, graph: ModuleGraph): void {
@@ -37,23 +32,43 @@ function addStd(folder: string, graph: ModuleGraph): void {
   for (const pkg of packages.values()) writeJsrPackage(folder, pkg);
 }
 
-async function addNpm(folder: string, url: string, graph: ModuleGraph): Promise<void> {
-  for (const { name, version, localPath } of Object.values(graph.npmPackages)) {
+/** Publishes unpacked npm packages, each from its folder. */
+async function addNpm(folder: string, url: string, packages: string[]): Promise<void> {
+  for (const path of packages) {
+    const manifest = JSON.parse(Deno.readTextFileSync(join(path, "package.json")));
+    const { name, version } = manifest;
     const index = join(folder, "npm", name);
-    const archive = `${name}-${version}.tgz`;
     Deno.mkdirSync(dirname(index), { recursive: true });
-    const tar = ["tar", "-czf", join(folder, "npm", archive), basename(localPath)];
-    await runOk(tar, { cwd: dirname(localPath) });
-    const manifest = JSON.parse(Deno.readTextFileSync(join(localPath, "package.json")));
-    const versions = { [version]: { ...manifest, dist: { tarball: `${url}/npm/${archive}` } } };
+    const tar = ["tar", "-I", "gzip -1", "-cf", `${index}-${version}.tgz`, basename(path)];
+    await runOk(tar, { cwd: dirname(path) });
+    const dist = { tarball: `${url}/npm/${name}-${version}.tgz` };
+    const versions = { [version]: { ...manifest, dist } };
     const packument = { name, versions, "dist-tags": { latest: version } };
     Deno.writeTextFileSync(index, JSON.stringify(packument));
   }
 }
 
+function fileResponse(folder: string, request: Request): Promise<Response> {
+  return Deno.readFile(join(folder, decodeURIComponent(new URL(request.url).pathname)))
+    .then((bytes) => new Response(bytes), () => Response.json({}, { status: 404 }));
+}
+
+/** An npm registry that has only the packages in these folders. */
+export async function startNpmRegistry(packages: string[]): Promise<Omit<Registry, "published">> {
+  await using cleanup = new AsyncDisposableStack();
+  const folder = cleanup.use(tempFolder()).path;
+  const { url } = cleanup.use(serve((request) => fileResponse(folder, request)));
+  await addNpm(folder, url, packages);
+  const owned = cleanup.move();
+  const env = { NPM_CONFIG_REGISTRY: `${url}/npm/` };
+  return { env, [Symbol.asyncDispose]: () => owned.disposeAsync() };
+}
+
 async function unpack(upload: Uint8Array): Promise<JsrPackage> {
   using folder = tempFolder();
   await runOk(["tar", "-xzf", "-"], { cwd: folder.path, stdin: upload });
+  // `deno publish` packs its files with mode 000, which only root can read.
+  await runOk(["chmod", "-R", "u+rwX", folder.path]);
   const paths = globSync("**/*", { cwd: folder.path })
     .filter((path) => Deno.statSync(join(folder.path, path)).isFile);
   const { name, version, exports } = JSON.parse(
@@ -71,23 +86,18 @@ export async function startRegistry(): Promise<Registry> {
   let published: JsrPackage | undefined;
 
   const { url } = cleanup.use(serve(async (request) => {
-    const path = decodeURIComponent(new URL(request.url).pathname);
     if (request.method === "POST") {
       published = await unpack(await request.bytes());
       writeJsrPackage(folder, published);
       return Response.json({ id: "1", status: "success", error: null });
     }
-    if (path === "/api/scopes/smallops/packages/kit") return Response.json({});
-    return await Deno.readFile(join(folder, path))
-      .then((bytes) => new Response(bytes), () => Response.json({}, { status: 404 }));
+    if (request.url.endsWith("/api/scopes/smallops/packages/kit")) return Response.json({});
+    return await fileResponse(folder, request);
   }));
 
-  const info = await runOk([Deno.execPath(), "info", "--json", "tools/release/all_exports.ts"], {
-    cwd: ROOT,
-  });
-  const graph: ModuleGraph = JSON.parse(info);
+  const graph = await packageGraph();
   addStd(folder, graph);
-  await addNpm(folder, url, graph);
+  await addNpm(folder, url, neededNpmPackages(graph).map(({ localPath }) => localPath));
 
   const env = { JSR_URL: `${url}/`, NPM_CONFIG_REGISTRY: `${url}/npm/` };
   const flags = ["--token=none", "--allow-dirty", "--no-check", "--no-provenance"];

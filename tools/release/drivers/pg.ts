@@ -1,2 +1,0 @@
-// The entry of the installed Postgres driver.
-export * from "pg";

@@ -1,0 +1,2 @@
+// The entry of the bundled number formatter.
+export * from "numfmt";

@@ -1,0 +1,2 @@
+// The entry of the bundled Postgres driver.
+export * from "pg";

@@ -1,0 +1,2 @@
+// The entry of the bundled XML parser.
+export * from "saxen";
