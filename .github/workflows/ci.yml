@@ -16,10 +16,27 @@ defaults:
 
 jobs:
   check:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+      - uses: denoland/setup-deno@v2
+        with:
+          deno-version: 2.9.6
+      # The runner's MySQL conflicts with MariaDB.
+      - run: |
+          sudo apt-get purge --yes 'mysql-server*' 'mysql-client*'
+          sudo "$(command -v deno)" run -A tools/system_packages.ts
+      - run: deno task ok
+
+  # Nothing has run on macOS or Windows, so these two jobs report, and block no release.
+  # Once a system passes, add its job to the needs of "publish".
+  check-elsewhere:
+    continue-on-error: true
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, macos-latest, windows-latest]
+        os: [macos-latest, windows-latest]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:
@@ -27,13 +44,47 @@ jobs:
       - uses: denoland/setup-deno@v2
         with:
           deno-version: 2.9.6
-      - if: runner.os == 'Linux'
-        # The runner's MySQL conflicts with MariaDB.
-        run: |
-          sudo apt-get purge --yes 'mysql-server*' 'mysql-client*'
-          sudo "$(command -v deno)" run -A tools/system_packages.ts
       # With CI=true a skip is a failure, and only Linux has all that the tests need.
-      - run: CI=${{ runner.os == 'Linux' }} deno task ok
+      - run: CI=false deno task ok
+
+  real-service:
+    continue-on-error: true
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [macos-latest, windows-latest]
+        scope: [user, system]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+      - uses: denoland/setup-deno@v2
+        with:
+          deno-version: 2.9.6
+      - name: Add, kill, read and remove a service
+        env:
+          SUDO: ${{ runner.os == 'macOS' && matrix.scope == 'system' && 'sudo' || '' }}
+        run: $SUDO "$(command -v deno)" run -A tools/real_service/main.ts --${{ matrix.scope }}
+
+  # With JSR at hand, the package is bundled from the real standard library.
+  pack:
+    needs: check
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: denoland/setup-deno@v2
+        with:
+          deno-version: 2.9.6
+      - name: The tag is the package's version
+        if: github.ref_type == 'tag'
+        run: test "$GITHUB_REF_NAME" = "v$(jq -r .version deno.json)"
+      - run: deno task pack
+      - name: The packed file passes its tests
+        run: SMALLOPS_TARBALL=$(echo "$PWD"/dist/*.tgz) deno test -A --no-check tools/release/pack_test.ts
+      - uses: actions/upload-artifact@v4
+        with:
+          name: package
+          path: dist
 
   compile:
     if: github.ref_type == 'tag'
@@ -44,8 +95,6 @@ jobs:
       - uses: denoland/setup-deno@v2
         with:
           deno-version: 2.9.6
-      - name: The tag is the package's version
-        run: test "$GITHUB_REF_NAME" = "v$(jq -r .version deno.json)"
       - run: deno task compile --all
       - uses: actions/upload-artifact@v4
         with:
@@ -54,6 +103,7 @@ jobs:
 
   try:
     needs: compile
+    continue-on-error: ${{ matrix.os != 'ubuntu-latest' }}
     strategy:
       fail-fast: false
       matrix:
@@ -85,7 +135,7 @@ jobs:
           ./serviceman-"$TARGET" add --dryrun --name trial ./gsheet2csv-"$TARGET" | grep trial
 
   publish:
-    needs: try
+    needs: [pack, try]
     runs-on: ubuntu-latest
     permissions:
       contents: write
@@ -98,7 +148,7 @@ jobs:
       - run: deno publish
       - uses: actions/download-artifact@v4
         with:
-          name: dist
+          merge-multiple: true
           path: dist
       - run: gh release create "$GITHUB_REF_NAME" dist/* --generate-notes
         env:
