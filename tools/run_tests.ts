@@ -48,7 +48,7 @@ function testAll(): Promise<Counts[]> {
   const files = globSync("*/**/*_test.ts", { cwd: ROOT });
   const folders = [...Map.groupBy(files, (file) => file.split(/[\\/]/)[0]!)]
     .sort(([, a], [, b]) => b.length - a.length).map(([folder]) => folder);
-  return Array.fromAsync(pooledMap(navigator.hardwareConcurrency, folders, (folder) => {
+  return Array.fromAsync(pooledMap(navigator.hardwareConcurrency, folders, (folder: string) => {
     console.log(`Testing ${folder}/`);
     return test([`${folder}/`], denoBuffered);
   }));
