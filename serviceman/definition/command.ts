@@ -1,10 +1,13 @@
 // Turning a command as typed into one that means the same at boot, in any folder.
 import { quoted } from "../../internal/message.ts";
-import { absolute, basename, isAbsolute } from "../../internal/path.ts";
+import { optionName } from "../../internal/option_name.ts";
+import { absolute, basename, dirname, isAbsolute, join } from "../../internal/path.ts";
 import { shellWord } from "../../internal/shell_quote.ts";
-import { attempt, stat } from "../os/files.ts";
-import { IS_WINDOWS, PATH_DELIMITER } from "../os/host.ts";
-import { findScript, isInterpreter } from "./name.ts";
+import { attempt, namesIn, realPath, stat } from "../os/files.ts";
+import { IS_WINDOWS } from "../os/host.ts";
+import { fromHere, outsideSession } from "./lasting_path.ts";
+import { findScript, isInterpreter, isPackageManager } from "./name.ts";
+import { findOnPath, isExecutable, PROGRAM_SUFFIXES } from "./search_path.ts";
 
 export interface LookupContext {
   workdir: string;
@@ -14,45 +17,55 @@ export interface LookupContext {
   complain(problem: string): void;
 }
 
-const SEPARATOR = IS_WINDOWS ? /[\\/]/ : /\//;
-const PROGRAM_SUFFIXES = IS_WINDOWS ? [".exe", ".com", ".cmd", ".bat", ""] : [""];
+export interface ResolvedCommand {
+  command: string[];
+  /** The script or program that the command is known by, if it has one. */
+  program?: string;
+  /** The interpreter that was installed beside the program, as `node` is beside `npm`. */
+  interpreter?: string;
+}
 
-/** A flag, a `KEY=value` pair or a URL may hold a slash without being a path. */
+const SEPARATOR = IS_WINDOWS ? /[\\/]/ : /\//;
+/** `--dir=a/b`, `KEY=a/b` or `https://example.com/a` */
+const NOT_A_PATH = /^(-|[\w.-]+=|[a-z][a-z\d+.-]+:)/i;
+/** `jsr:@a/b` or `https://example.com/a.ts`, and not `c:\a.ts` */
+const REMOTE = /^[a-z]{2,}:/;
+/** `#! /usr/bin/env node` */
+const SHEBANG = /^#![ \t]*(\S[^\r\n]*)/;
+/** `run`, or `'a b'` */
+const WORD = /(?:"[^"]*"|'[^']*'|\S)+/g;
+/** `"a b"` or `'a b'` */
+const QUOTED = /"([^"]*)"|'([^']*)'/g;
+
 export function looksLikePath(arg: string): boolean {
-  if (arg === "." || arg === "..") return true;
-  return SEPARATOR.test(arg) && !/^(-|[\w.-]+=|[a-z][a-z\d+.-]+:)/i.test(arg);
+  return arg === "." || arg === ".." || (SEPARATOR.test(arg) && !NOT_A_PATH.test(arg));
+}
+
+export function isBatchFile(program: string): boolean {
+  return /\.(cmd|bat)$/i.test(program);
 }
 
 /** A path as seen from the current folder, or else from the service's own. */
 function locate(path: string, { workdir }: LookupContext): string | undefined {
-  return [absolute(path), absolute(workdir, path)].find((candidate) => stat(candidate));
+  const [here, there] = [fromHere(path), absolute(workdir, path)];
+  // Where both are one file, the working folder's name for it keeps that folder's links.
+  const found = stat(here) && realPath(here) !== realPath(there) ? here : there;
+  return stat(found) && outsideSession(found);
 }
 
-function isExecutable(path: string): boolean {
-  const info = stat(path);
-  return !!info?.isFile && (IS_WINDOWS || (info.mode! & 0o111) !== 0);
-}
-
-/** The caller's `PATH`, less the folder in which Deno puts a stand-in for a missing `node`. */
-export function callersFolders(): string[] {
-  return (Deno.env.get("PATH") ?? "").split(PATH_DELIMITER)
-    .filter((folder) => folder && basename(folder) !== "node_compat_bin");
-}
-
-/** Links are kept, since they are what an upgrade points at the new version. */
-export function findOnPath(
-  program: string,
-  folders: readonly string[] = callersFolders(),
-): string | undefined {
-  return folders
-    .flatMap((folder) => PROGRAM_SUFFIXES.map((suffix) => absolute(folder, program + suffix)))
-    .find(isExecutable);
+/** npm may install `deno` as a script for Node, which passes no signal on to the real program. */
+function behindDenoShim(program: string): string {
+  const shim = realPath(program) ?? "";
+  if (basename(shim) !== "bin.cjs" || basename(dirname(shim)) !== "deno") return program;
+  const platforms = [join(shim, "..", "node_modules", "@deno"), join(shim, "..", "..", "@deno")]
+    .flatMap((scope) => namesIn(scope).map((platform) => join(scope, platform)));
+  return findOnPath("deno", [dirname(shim), ...platforms]) ?? program;
 }
 
 function findProgram(program: string, context: LookupContext): string {
   if (!SEPARATOR.test(program)) {
     const found = findOnPath(program, context.searchPath);
-    if (found) return found;
+    if (found) return outsideSession(found);
     const hint = locate(program, context) ? `did you mean ./${program}?` : "give its full path";
     context.complain(`the program ${quoted(program)} is not on PATH; ${hint}`);
     return program;
@@ -78,44 +91,55 @@ function readHead(path: string): string | undefined {
 /** A script's interpreter and that one's flags. Nothing for a binary. */
 function interpreterOf(program: string, context: LookupContext): string[] {
   const head = readHead(program);
-  if (head === undefined || head.includes("\0") || /\.(cmd|bat)$/i.test(program)) return [];
-  const line = /^#![ \t]*(\S[^\r\n]*)/.exec(head)?.[1];
+  if (head === undefined || head.includes("\0") || isBatchFile(program)) return [];
+  const line = SHEBANG.exec(head)?.[1];
   if (!line) {
     context.complain(`${quoted(program)} has no #! line; add one, or name its interpreter first`);
     return [];
   }
-  let words = line.match(/(?:"[^"]*"|'[^']*'|\S)+/g)!
-    .map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
+  let words = line.match(WORD)!.map((word) => word.replace(QUOTED, "$1$2"));
   if (basename(words[0]!) === "env") {
     const rest = words.slice(words[1] === "-S" ? 2 : 1);
     // With options or assignments of its own, env has more to do than to search PATH.
-    words = /^[^-=][^=]*$/.test(rest[0] ?? "") ? rest : [words[0]!, ...rest];
+    const onlySearches = rest[0] && !rest[0].startsWith("-") && !rest[0].includes("=");
+    words = onlySearches ? rest : [words[0]!, ...rest];
   }
   const [interpreter, ...flags] = words as [string, ...string[]];
-  return [findProgram(IS_WINDOWS ? basename(interpreter) : interpreter, context), ...flags];
+  const found = findProgram(IS_WINDOWS ? basename(interpreter) : interpreter, context);
+  return [behindDenoShim(found), ...flags];
 }
 
 function resolveArgument(arg: string, context: LookupContext): string {
   if (!looksLikePath(arg)) return arg;
   const path = locate(arg, context);
   if (path) return path;
+  const place = optionName("in rawArgs", "after --");
   context.complain(
-    `${quoted(arg)} looks like a path, but does not exist; to pass it as it is, put it after --`,
+    `${quoted(arg)} looks like a path, but does not exist; to pass it as it is, put it ${place}`,
   );
   return arg;
 }
 
-/** The whole command, and the script or program that it is known by, if it has one. */
+/** What an interpreter's arguments tell it to run. */
+function scriptOf(args: readonly string[], workdir: string): string | undefined {
+  const script = findScript(args, (arg) => !!stat(absolute(workdir, arg))?.isFile);
+  return script && !REMOTE.test(script) ? absolute(workdir, script) : script;
+}
+
 export function resolveCommand(
   [given, ...givenArgs]: readonly string[],
   rawArgs: readonly string[],
   context: LookupContext,
-): { command: string[]; program: string | undefined } {
-  const first = findProgram(given!, context);
+): ResolvedCommand {
+  const first = behindDenoShim(findProgram(given!, context));
   const args = [...givenArgs.map((arg) => resolveArgument(arg, context)), ...rawArgs];
-  const command = [...interpreterOf(first, context), first, ...args];
-  if (!isInterpreter(first)) return { command, program: first };
-  const script = findScript(args, (arg) => !!stat(absolute(context.workdir, arg))?.isFile);
-  const isRemote = /^[a-z]{2,}:/.test(script ?? "");
-  return { command, program: script && !isRemote ? absolute(context.workdir, script) : script };
+  // A program that is named by its path belongs with the interpreter in its folder, if one is there.
+  const beside = SEPARATOR.test(given!) ? [dirname(first)] : [];
+  const searchPath = [...beside, ...context.searchPath];
+  const command = [...interpreterOf(first, { ...context, searchPath }), first, ...args];
+  return {
+    command,
+    program: isInterpreter(first) ? scriptOf(args, context.workdir) : first,
+    interpreter: isPackageManager(first) ? findOnPath("node", beside) : undefined,
+  };
 }

@@ -1,4 +1,5 @@
 // The JSON config file: its keys and their types, read and written.
+import { ENV_FORMATS } from "../../internal/env_file.ts";
 import { quoted } from "../../internal/message.ts";
 import { didYouMean } from "../../internal/nearest.ts";
 import { dirname } from "../../internal/path.ts";
@@ -7,6 +8,7 @@ import { readJson } from "../os/files.ts";
 import { readJsonFile } from "./input_file.ts";
 import { MARK_LINE, type ServiceMetadata } from "./metadata.ts";
 import { environmentOf, type ResolvedService } from "./resolve.ts";
+import { parseSize } from "./size.ts";
 
 type Scalar = string | number | boolean;
 
@@ -40,6 +42,26 @@ const VARIABLES = {
       ? Object.fromEntries(Object.entries(value).map(([key, text]) => [key, String(text)]))
       : undefined,
 };
+const FILES = {
+  name: "a list of paths",
+  read: (value: unknown): string[] | undefined =>
+    typeof value === "string" ? [value] : LIST.read(value),
+};
+const SIZE = {
+  name: 'a size, such as "512M"',
+  read: (value: unknown): number | undefined =>
+    isScalar(value) ? parseSize(String(value)) : undefined,
+};
+const SECONDS = {
+  name: "a number of seconds",
+  read: (value: unknown): number | undefined =>
+    typeof value === "number" && value >= 0 ? value : undefined,
+};
+const ENV_FORMAT = {
+  name: ENV_FORMATS.map(quoted).join(" or "),
+  read: (value: unknown): (typeof ENV_FORMATS)[number] | undefined =>
+    ENV_FORMATS.find((format) => format === value),
+};
 const METADATA = {
   name: "left as serviceman wrote it",
   read: (value: unknown): ServiceMetadata | undefined =>
@@ -67,6 +89,15 @@ const KEYS = {
   production: SWITCH,
   privileged_ports: SWITCH,
   multiuser_protection: SWITCH,
+  env_files: FILES,
+  env_format: ENV_FORMAT,
+  health: TEXT,
+  socket: TEXT,
+  socket_group: TEXT,
+  schedule: TEXT,
+  memory: SIZE,
+  stop_timeout: SECONDS,
+  on_failure: TEXT,
 };
 
 export type ConfigFile =
@@ -121,6 +152,14 @@ export function renderConfig(service: ResolvedService, metadata: ServiceMetadata
     logdir: dirname(service.logFile),
     system: service.scope === "system",
     restart: service.restart,
+    privileged_ports: service.privilegedPorts || undefined,
+    health: service.health,
+    socket: service.socket,
+    socket_group: service.socketGroup,
+    schedule: service.schedule,
+    memory: service.memoryBytes,
+    stop_timeout: service.stopTimeoutMs === undefined ? undefined : service.stopTimeoutMs / 1000,
+    on_failure: service.onFailure,
   };
   return `${JSON.stringify(config, null, 2)}\n`;
 }

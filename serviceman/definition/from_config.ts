@@ -1,11 +1,13 @@
 // What a config file means: where its program is, and the definition that it stands for.
-import { absolute, basename, dirname, join } from "../../internal/path.ts";
-import { findOnPath, looksLikePath } from "./command.ts";
-import type { ConfigFile } from "./config.ts";
+import { basename, dirname, join } from "../../internal/path.ts";
 import { stat } from "../os/files.ts";
 import type { Host } from "../os/host.ts";
-import { isInterpreter } from "./name.ts";
 import type { ServiceDefinition } from "../types.ts";
+import { looksLikePath } from "./command.ts";
+import type { ConfigFile } from "./config.ts";
+import { fromHere } from "./lasting_path.ts";
+import { isInterpreter } from "./name.ts";
+import { findOnPath, foldersToSearch } from "./search_path.ts";
 
 /** `exec` may lie in the current folder, the working folder, beside the config, or in `opt/NAME`. */
 function findExec(host: Host, config: ConfigFile, file: string): string {
@@ -16,13 +18,22 @@ function findExec(host: Host, config: ConfigFile, file: string): string {
     name = basename(exec).replace(/\.\w+$/, "").toLowerCase(),
   } = config;
   const inFolder = (folder: string): string | undefined =>
-    stat(absolute(folder, exec))?.isFile ? absolute(folder, exec) : undefined;
+    stat(fromHere(folder, exec))?.isFile ? fromHere(folder, exec) : undefined;
   const opt = join(config.system ? host.root : join(host.home, ".local"), "opt", name);
-  const found = inFolder(".") ?? inFolder(workdir) ?? inFolder(opt) ??
-    (looksLikePath(exec) ? undefined : findOnPath(exec)) ??
-    inFolder(dirname(file));
+  const nearby = inFolder(".") ?? inFolder(workdir) ?? inFolder(opt);
+  if (nearby) return nearby;
+  const folders = foldersToSearch(config.envs?.PATH, fromHere(workdir));
+  const onPath = looksLikePath(exec) ? undefined : findOnPath(exec, folders);
+  // A program is looked up again later, when the service's own PATH is settled.
+  if (onPath) return interpreter ? onPath : exec;
   // A missing script goes on as a path, so that the check of the command reports it.
-  return found ?? (interpreter ? absolute(exec) : exec);
+  return inFolder(dirname(file)) ?? (interpreter ? fromHere(exec) : exec);
+}
+
+/** A path from a config, in the working folder, the current folder, or beside the config. */
+function locate(path: string, { workdir = "." }: ConfigFile, file: string): string | undefined {
+  return [workdir, ".", dirname(file)].map((folder) => fromHere(folder, path))
+    .find((candidate) => stat(candidate));
 }
 
 export function definitionOf(host: Host, config: ConfigFile, file: string): ServiceDefinition {
@@ -31,8 +42,7 @@ export function definitionOf(host: Host, config: ConfigFile, file: string): Serv
   const rawArgs = [...config.argv ?? []];
   // An interpreter's script is the same whether "exec" or "argv" names it.
   if (!config.interpreter && isInterpreter(exec) && looksLikePath(rawArgs[0] ?? "")) {
-    const script = [config.workdir ?? ".", ".", dirname(file)]
-      .map((folder) => absolute(folder, rawArgs[0]!)).find((path) => stat(path));
+    const script = locate(rawArgs[0]!, config, file);
     if (script) {
       command.push(script);
       rawArgs.shift();
@@ -56,6 +66,15 @@ export function definitionOf(host: Host, config: ConfigFile, file: string): Serv
     production: config.production,
     privilegedPorts: config.privileged_ports,
     multiuserProtection: config.multiuser_protection,
+    envFiles: config.env_files?.map((path) => locate(path, config, file) ?? path),
+    envFormat: config.env_format,
+    health: config.health,
+    socket: config.socket,
+    socketGroup: config.socket_group,
+    schedule: config.schedule,
+    memoryBytes: config.memory,
+    stopTimeoutMs: config.stop_timeout === undefined ? undefined : config.stop_timeout * 1000,
+    onFailure: config.on_failure,
   };
   return withoutUndefined(definition);
 }

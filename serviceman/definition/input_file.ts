@@ -1,7 +1,7 @@
 // Reading the small text files that users write: config files and env files.
 import { concat } from "@std/bytes/concat";
 import { decodeText } from "../../internal/decode_text.ts";
-import { parseEnvFile } from "../../internal/env_file.ts";
+import { type EnvFileOptions, parseEnvFile } from "../../internal/env_file.ts";
 import { lineOf } from "../../internal/message.ts";
 import { fileError, ServiceError } from "../error.ts";
 
@@ -44,6 +44,7 @@ function syntaxMessage(json: string): string {
 
 /** Where JSON goes wrong. For a stray token V8 does not say, so the text is bisected. */
 function faultOffset(json: string, message: string): number {
+  // `… in JSON at position 12 (line 2 column 3)`
   const stated = /at position (\d+) \(line/.exec(message)?.[1];
   if (stated) return Number(stated);
   let [sound, faulty] = [0, json.length];
@@ -72,6 +73,10 @@ export function readJsonFile(file: string): unknown {
   });
 }
 
-export function readEnvFile(file: string): Map<string, string> {
-  return parseFile(file, (bytes) => parseEnvFile(bytes, file, (name) => Deno.env.get(name)));
+export function readEnvFile(
+  file: string,
+  lookup: (name: string) => string | undefined = (name) => Deno.env.get(name),
+  options?: EnvFileOptions,
+): Map<string, string> {
+  return parseFile(file, (bytes) => parseEnvFile(bytes, file, lookup, options));
 }

@@ -1,4 +1,5 @@
 // What serviceman notes in a service file, to know the service again.
+import type { ResolvedService } from "./resolve.ts";
 
 /** The Go tool starts its comment with the same sentence. */
 const MARK = "Generated for serviceman.";
@@ -12,20 +13,30 @@ export interface ServiceMetadata {
   restart: boolean;
   /** For a service that serviceman supervises: the folder of its lock and state. */
   runFolder?: string;
+  /** For a service that serviceman supervises: the config that the supervisor follows. */
+  configFile?: string;
   /** On Windows: the command that starts the installed copy of serviceman. */
   launcher?: string[];
+  /** How long a new process has to become healthy. */
+  watchMs?: number;
+  /** How long the manager waits for an exit after SIGTERM, if that was chosen. */
+  stopTimeoutMs?: number;
+  /** The environment that the program starts from, where no init system gives one. */
+  baseEnv?: Record<string, string>;
+  /** Whether something starts the supervisor again when it dies. */
+  revives?: boolean;
 }
 
-export function metadataOf(
-  { name, program, logFile, restart }: {
-    name: string;
-    program: string;
-    logFile: string;
-    restart: boolean;
-  },
-): ServiceMetadata {
-  return { name, program, log: logFile, restart };
+export function metadataOf(service: ResolvedService): ServiceMetadata {
+  const { name, program, logFile, restart, health, socket, watchMs, stopTimeoutMs } = service;
+  const metadata: ServiceMetadata = { name, program, log: logFile, restart };
+  if ((health || socket) && watchMs) metadata.watchMs = watchMs;
+  if (stopTimeoutMs !== undefined) metadata.stopTimeoutMs = stopTimeoutMs;
+  return metadata;
 }
+
+/** `# serviceman: {…}` or `<!-- serviceman: {…} -->` */
+const METADATA_LINE = /^(?:#|<!--) serviceman: (\{.*\})/m;
 
 /** One line of printable ASCII with no `--`, so that it is safe in any kind of comment. */
 export function metadataLine(metadata: ServiceMetadata): string {
@@ -37,10 +48,10 @@ export function isMarked(text: string): boolean {
   return text.slice(0, 1024).includes(MARK);
 }
 
-/** Nothing for a file that the Go tool made, or whose record was damaged by an edit. */
+/** Nothing for a file that the Go tool made, or whose metadata was damaged by an edit. */
 export function readMetadata(text: string): ServiceMetadata | undefined {
   try {
-    return JSON.parse(/^(?:#|<!--) serviceman: (\{.*\})/m.exec(text)?.[1] ?? "");
+    return JSON.parse(METADATA_LINE.exec(text)?.[1] ?? "");
   } catch {
     return undefined;
   }

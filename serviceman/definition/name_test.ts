@@ -1,6 +1,6 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import { ServiceError } from "../error.ts";
-import { checkName, deriveName, findScript } from "./name.ts";
+import { checkName, deriveName, findScript, isTaskRunner } from "./name.ts";
 
 Deno.test("checkName() refuses a name that could leave its folder or read as a flag", () => {
   const bad = ["", ".", "..", "../x", "a/b", "a\\b", "C:x", "-x", ".x", "x.", "a b", "a\n", "a@"];
@@ -18,7 +18,7 @@ Deno.test("deriveName() takes the title, then the program, then the working fold
   assertEquals(name(undefined, "/x/caddy.exe"), "caddy");
   assertEquals(name(undefined, "npm:serve@14.2"), "serve");
   assertEquals(name(undefined, undefined), "shop");
-  assertThrows(() => deriveName({ workdir: "/" }), ServiceError, "--name");
+  assertThrows(() => deriveName({ workdir: "/" }), ServiceError, "give name");
 });
 
 Deno.test("findScript() passes over an interpreter's own flags and subcommands", () => {
@@ -38,4 +38,24 @@ Deno.test("findScript() passes over an interpreter's own flags and subcommands",
   for (const [args, script] of Object.entries(cases)) {
     assertEquals(findScript(args.split(" "), (path) => path === "exists"), script, args);
   }
+});
+
+Deno.test("isTaskRunner() knows the commands that pass signals on to a child", () => {
+  const runners = [
+    ["/bin/deno", "task", "start"],
+    ["deno", "--quiet", "task", "--config", "deno.json", "start"],
+    ["/bin/node", "/nvm/bin/npm", "start"],
+    ["node", "/lib/npm/bin/npm-cli.js", "run", "serve"],
+    ["npm start"],
+    ["pnpm", "start"],
+    ["node", "--run", "start"],
+    ["bun", "run", "start"],
+    ["uv", "run", "app.py"],
+  ];
+  const programs = [["deno", "run", "a.ts", "task"], ["node", "a.js", "npm"], [
+    "bun",
+    "run",
+    "a.ts",
+  ], []];
+  assertEquals([...runners, ...programs].filter(isTaskRunner), runners);
 });

@@ -1,13 +1,24 @@
 // From a definition, in which nearly everything is optional, to a service with nothing left open.
 import { quoted } from "../../internal/message.ts";
-import { absolute, isAbsolute, join } from "../../internal/path.ts";
-import { callersFolders, resolveCommand } from "./command.ts";
+import { optionName } from "../../internal/option_name.ts";
+import { basename, dirname, join } from "../../internal/path.ts";
 import { ServiceError } from "../error.ts";
 import { stat } from "../os/files.ts";
-import { type Host, PATH_DELIMITER } from "../os/host.ts";
-import { checkName, deriveName } from "./name.ts";
-import type { AddServiceOptions, ServiceDefinition, ServiceScope } from "../types.ts";
+import { type Host } from "../os/host.ts";
+import type { AddServiceOptions, ServiceOptions, ServiceScope } from "../types.ts";
+import { resolveCommand } from "./command.ts";
+import { fromHere, isSessionPath } from "./lasting_path.ts";
+import { checkName, deriveName, mayRunPython } from "./name.ts";
+import { foldersToSearch, resolvePath } from "./search_path.ts";
+import { checkDefinition } from "./validate.ts";
+import {
+  type EnvSources,
+  type LayeredDefinition,
+  rereadVariables,
+  resolveVariables,
+} from "./variables.ts";
 
+/** Plain JSON, so that it can be stored. */
 export interface ResolvedService {
   name: string;
   nameIsDerived: boolean;
@@ -24,6 +35,8 @@ export interface ResolvedService {
   /** Not a secret, unlike `env`. */
   path?: string;
   env: Record<string, string>;
+  /** Missing where there are no env files. */
+  envSources?: EnvSources;
   scope: ServiceScope;
   username?: string;
   groupname?: string;
@@ -31,56 +44,20 @@ export interface ResolvedService {
   production: boolean;
   privilegedPorts: boolean;
   multiuserProtection: boolean;
+  health?: string;
+  socket?: string;
+  socketGroup?: string;
+  schedule?: string;
+  memoryBytes?: number;
+  /** Missing where the manager's own default holds. */
+  stopTimeoutMs?: number;
+  onFailure?: string;
+  /** How long the caller allowed for a start. */
+  watchMs?: number;
 }
 
-/** Linux refuses to start a program with a longer argument or variable. */
-export const MAX_STRING_BYTES = 128 * 1024 - 1;
-
-export function byteLength(text: string): number {
-  return new TextEncoder().encode(text).length;
-}
-
-function invalid(message: string): never {
-  throw new ServiceError("invalid-definition", message);
-}
-
-/** Each text that reaches the program, with words for it that do not show its value. */
-export function programTexts(
-  { command, env }: Pick<ResolvedService, "command" | "env">,
-): [label: string, text: string][] {
-  return [
-    ...command.map((arg, index): [string, string] => [
-      index === 0 ? "the program's path" : `argument ${index}`,
-      arg,
-    ]),
-    ...Object.entries(env).map(([key, value]): [string, string] => [
-      `the variable ${quoted(key)}`,
-      `${key}=${value}`,
-    ]),
-  ];
-}
-
-function checkDefinition(definition: ServiceDefinition): void {
-  const { command, rawArgs = [], env = {}, url, username, groupname } = definition;
-  if (!command[0]) invalid("the command is empty; name a program to run");
-  const settings = (["workdir", "logdir", "path"] as const)
-    .map((key) => [`the ${key}`, definition[key] ?? ""] as const);
-  const texts = programTexts({ command: [...command, ...rawArgs], env });
-  for (const [label, text] of [...texts, ...settings]) {
-    if (text.includes("\0")) invalid(`${label} holds a NUL character, which no program can take`);
-    if (!text.isWellFormed()) invalid(`${label} is not valid Unicode`);
-    if (byteLength(text) > MAX_STRING_BYTES) invalid(`${label} is over 128 KiB; pass it in a file`);
-  }
-  if (Object.keys(env).some((key) => key === "" || key.includes("="))) {
-    invalid("a variable's name cannot be empty or hold =");
-  }
-  if (url && !URL.canParse(url)) invalid(`${quoted(url)} is not a URL; start it with https://`);
-  for (const account of [username, groupname]) {
-    if (account && !/^\w[\w.@-]*\$?$/.test(account)) {
-      invalid(`${quoted(account)} cannot be the name of a user or a group`);
-    }
-  }
-}
+/** The variables in which the supervisor tells the program where to listen. */
+const SOCKET_VARIABLES = ["SOCKET", "DENO_SERVE_ADDRESS"];
 
 export function defaultLogFile(host: Host, scope: ServiceScope, name: string): string {
   return scope === "user"
@@ -88,44 +65,59 @@ export function defaultLogFile(host: Host, scope: ServiceScope, name: string): s
     : join(host.root, "var", "log", name, `${name}.log`);
 }
 
-/** Relative entries are dropped: they would mean something else in the service's folder. */
-function callersPath(): string {
-  const folders = callersFolders().filter((path) => isAbsolute(path));
-  return [...new Set(folders)].join(PATH_DELIMITER);
+/** The folder that a service with no script is named after. */
+function namingFolder(workdir: string, isGiven: boolean): string {
+  if (isGiven) return workdir;
+  return basename(workdir) === "current" ? dirname(workdir) : Deno.cwd();
+}
+
+/** What is accepted, and yet may not do what was meant. */
+function warnings({ command, workdir, socket, env }: ResolvedService): string[] {
+  const passing = [...command, workdir].filter(isSessionPath)
+    .map((path) => `${path} is gone after a logout or a reboot; name one that stays`);
+  const overridden = SOCKET_VARIABLES.filter((name) => socket && Object.hasOwn(env, name))
+    .map((name) => `${name} is ignored, since ${optionName("socket", "--socket")} sets it`);
+  return [...passing, ...overridden];
 }
 
 export function resolveService(
   host: Host,
-  definition: ServiceDefinition,
+  definition: LayeredDefinition,
   scope: ServiceScope,
-  { force, onNotice }: AddServiceOptions,
+  { force, onNotice, watchMs }: AddServiceOptions,
 ): ResolvedService {
   checkDefinition(definition);
   if (definition.name !== undefined) checkName(definition.name);
-  const { title, description, url, logdir, username, groupname, env = {} } = definition;
+  const { title, description, url, logdir, socket } = definition;
+  const { env, envSources } = resolveVariables(definition, onNotice);
   const complain = (problem: string): void => {
     if (!force) throw new ServiceError("unusable-path", problem);
     onNotice?.(`going on, although ${problem}`);
   };
 
-  const workdir = absolute(definition.workdir || ".");
+  const workdir = fromHere(definition.workdir || ".");
   if (!stat(workdir)?.isDirectory) {
     complain(`the working folder ${quoted(workdir)} is missing or is no folder; make it first`);
   }
-  const ownPath = env.PATH ?? definition.path ?? "";
-  const searchPath = [...callersFolders(), ...ownPath.split(PATH_DELIMITER).filter(Boolean)];
-  const { command, program } = resolveCommand(definition.command, definition.rawArgs ?? [], {
-    workdir,
-    searchPath,
-    complain,
-  });
+  const ownPath = env.PATH ?? definition.path;
+  const { command, program, interpreter } = resolveCommand(
+    definition.command,
+    definition.rawArgs ?? [],
+    { workdir, searchPath: foldersToSearch(ownPath, workdir), complain },
+  );
+  const path = resolvePath(ownPath, interpreter, onNotice);
 
-  const derived = definition.name ? undefined : deriveName({ title, program, workdir });
+  const folder = namingFolder(workdir, !!definition.workdir);
+  const derived = definition.name ? undefined : deriveName({ title, program, workdir: folder });
   const name = definition.name ?? derived!.name;
-  if (derived) onNotice?.(`assuming --name ${name}, from the ${derived.source}`);
-  if (!definition.workdir) onNotice?.(`assuming --workdir ${workdir}, the current folder`);
+  if (derived) {
+    onNotice?.(`assuming ${optionName("name", "--name")} ${name}, from the ${derived.source}`);
+  }
+  if (!definition.workdir) {
+    onNotice?.(`assuming ${optionName("workdir", "--workdir")} ${workdir}, the current folder`);
+  }
 
-  return {
+  const service: ResolvedService = {
     name,
     nameIsDerived: derived !== undefined,
     title: title || name,
@@ -135,20 +127,58 @@ export function resolveService(
     command,
     program: program ?? workdir,
     workdir,
-    logFile: logdir ? absolute(logdir, `${name}.log`) : defaultLogFile(host, scope, name),
-    path: env.PATH === undefined && (definition.path ?? callersPath()) || undefined,
-    env: { ...env },
+    logFile: logdir ? fromHere(logdir, `${name}.log`) : defaultLogFile(host, scope, name),
+    path: env.PATH === undefined && path ? path : undefined,
+    env,
+    envSources,
     scope,
-    username: username || undefined,
-    groupname: groupname || undefined,
+    username: definition.username || undefined,
+    groupname: definition.groupname || undefined,
     restart: definition.restart ?? true,
     production: definition.production ?? false,
     privilegedPorts: definition.privilegedPorts ?? false,
     multiuserProtection: definition.multiuserProtection ?? false,
+    health: definition.health || undefined,
+    socket: socket ? fromHere(socket) : undefined,
+    socketGroup: definition.socketGroup || undefined,
+    schedule: definition.schedule || undefined,
+    memoryBytes: definition.memoryBytes,
+    stopTimeoutMs: definition.stopTimeoutMs,
+    onFailure: definition.onFailure || undefined,
+    watchMs,
   };
+  for (const warning of warnings(service)) onNotice?.(warning);
+  return service;
+}
+
+/** The service, with the variables that its env files hold now. */
+export function rereadEnvFiles(
+  service: ResolvedService,
+  onNotice?: ServiceOptions["onNotice"],
+): ResolvedService {
+  const { envSources } = service;
+  return envSources ? { ...service, env: rereadVariables(envSources, onNotice) } : service;
+}
+
+/** Whether it asks for what only serviceman's own supervisor offers. */
+export function needsSupervisor(service: ResolvedService): boolean {
+  const { health, socket, schedule, memoryBytes, onFailure } = service;
+  return [health, socket, schedule, memoryBytes, onFailure].some((each) => each !== undefined);
+}
+
+/** The names that {@linkcode defaultEnvOf} may set. */
+export const DEFAULT_VARIABLES: readonly string[] = ["PATH", "PYTHONUNBUFFERED"];
+
+/** The variables that serviceman adds. They are no secrets, and the service's own win over them. */
+export function defaultEnvOf({ path, command }: ResolvedService): Record<string, string> {
+  const env: Record<string, string> = {};
+  if (path !== undefined) env.PATH = path;
+  // Python holds back output that does not go to a terminal.
+  if (mayRunPython(command[0]!)) env.PYTHONUNBUFFERED = "1";
+  return env;
 }
 
 /** The service's whole environment. */
-export function environmentOf({ path, env }: ResolvedService): Record<string, string> {
-  return path === undefined ? env : { PATH: path, ...env };
+export function environmentOf(service: ResolvedService): Record<string, string> {
+  return { ...defaultEnvOf(service), ...service.env };
 }

@@ -40,7 +40,7 @@ test("what is missing or unfit is refused with the remedy, unless forced", async
     [{ command: ["./plain.sh"] }, "chmod +x ./plain.sh"],
     [{ command: ["./bare.sh"] }, "has no #! line"],
     [{ command: ["./lost.sh"] }, '"no-such-interpreter" is not on PATH'],
-    [{ command: ["./app", "color/blue"] }, "put it after --"],
+    [{ command: ["./app", "color/blue"] }, "put it in rawArgs"],
     [{ command: ["sh"], workdir: box.path("gone") }, "working folder"],
   ];
   for (const [definition, remedy] of cases) {

@@ -3,7 +3,8 @@
 import { ServiceError } from "../error.ts";
 import { readText } from "../os/files.ts";
 import { isMarked, readMetadata, type ServiceMetadata } from "../definition/metadata.ts";
-import { programTexts, type ResolvedService } from "../definition/resolve.ts";
+import type { ResolvedService } from "../definition/resolve.ts";
+import { type LabelledText, programTexts } from "../definition/validate.ts";
 import type { Step } from "../os/step.ts";
 import type { ManagerName, ServiceScope, ServiceStatus } from "../types.ts";
 
@@ -119,12 +120,12 @@ export function refuseCharacters(
   }
 }
 
-export function pathTexts({ workdir, logFile }: ResolvedService): [label: string, text: string][] {
+export function pathTexts({ workdir, logFile }: ResolvedService): LabelledText[] {
   return [["the working folder", workdir], ["the log's path", logFile]];
 }
 
 /** Every text that a manager has to pass on unchanged. */
-export function exactTexts(service: ResolvedService): [label: string, text: string][] {
+export function exactTexts(service: ResolvedService): LabelledText[] {
   return [...programTexts(service), ...pathTexts(service), ["PATH", service.path ?? ""]];
 }
 

@@ -1,5 +1,6 @@
 // Looking up users and groups, through the programs that also know directory services.
 import { ServiceError } from "../error.ts";
+import { lstat } from "./files.ts";
 import { type Host, IS_WINDOWS } from "./host.ts";
 
 export interface Account {
@@ -39,4 +40,27 @@ export async function findAccount(
   }
   if (groupname) account.gid = Number((await lookUp(host, "group", groupname))[2]);
   return account;
+}
+
+/** The `setpriv` of util-linux. That of BusyBox, which cannot change the user, is only a link. */
+export function findSetpriv(): string | undefined {
+  return ["/usr/bin/setpriv", "/bin/setpriv"].find((path) => lstat(path)?.isFile);
+}
+
+/**
+ * How root starts a command as an account. Deno's own `uid` option drops the user's other groups and
+ * every capability, so `setpriv` does it where that is installed.
+ */
+export function commandAs(
+  { uid, gid }: Account,
+  command: readonly string[],
+  { privilegedPorts = false }: { privilegedPorts?: boolean } = {},
+): { command: string[]; uid?: number; gid?: number } {
+  const setpriv = uid ? findSetpriv() : undefined;
+  if (!setpriv) return { command: [...command], uid, gid };
+  const flags = [`--reuid=${uid}`, `--regid=${gid}`, "--init-groups"];
+  if (privilegedPorts) {
+    flags.push("--inh-caps=+net_bind_service", "--ambient-caps=+net_bind_service");
+  }
+  return { command: [setpriv, ...flags, "--", ...command] };
 }

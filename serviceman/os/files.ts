@@ -27,6 +27,10 @@ export function lstat(path: string): Deno.FileInfo | undefined {
   return attempt(() => Deno.lstatSync(path));
 }
 
+export function realPath(path: string): string | undefined {
+  return attempt(() => Deno.realPathSync(path));
+}
+
 export function readText(path: string): string | undefined {
   return attempt(() => Deno.readTextFileSync(path));
 }
@@ -39,6 +43,11 @@ export function readJson<T>(path: string): T | undefined {
     if (error instanceof SyntaxError) return undefined;
     throw error;
   }
+}
+
+/** The names in a folder, or none if it cannot be read. */
+export function namesIn(folder: string): string[] {
+  return attempt(() => [...Deno.readDirSync(folder)].map(({ name }) => name)) ?? [];
 }
 
 /** The files and links in a folder whose names end in `suffix`, by name without it. */

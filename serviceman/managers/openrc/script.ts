@@ -2,7 +2,8 @@
 import { quoted } from "../../../internal/message.ts";
 import { isShellName, singleQuote } from "../../../internal/shell_quote.ts";
 import { MARK_LINE, metadataLine, metadataOf } from "../../definition/metadata.ts";
-import { byteLength, MAX_STRING_BYTES, type ResolvedService } from "../../definition/resolve.ts";
+import type { ResolvedService } from "../../definition/resolve.ts";
+import { byteLength, MAX_STRING_BYTES } from "../../definition/validate.ts";
 import { STOP_GRACE_SECONDS } from "../../supervisor/process_group.ts";
 import { linesOf, summaryOf, unsupported } from "../manager.ts";
 

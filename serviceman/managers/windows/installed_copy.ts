@@ -1,6 +1,6 @@
 // The copy of serviceman that a Windows service starts. It needs nothing of the original.
 import { join } from "../../../internal/path.ts";
-import { findOnPath } from "../../definition/command.ts";
+import { findOnPath } from "../../definition/search_path.ts";
 import { fileError } from "../../error.ts";
 import { attempt, EXECUTABLE, PUBLIC, stat } from "../../os/files.ts";
 import type { Host } from "../../os/host.ts";

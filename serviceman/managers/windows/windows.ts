@@ -6,7 +6,8 @@ import { filesIn, PRIVATE } from "../../os/files.ts";
 import { type Host, ownFolder } from "../../os/host.ts";
 import { metadataOf } from "../../definition/metadata.ts";
 import { findSelf } from "../../os/relaunch_command.ts";
-import { programTexts, type ResolvedService } from "../../definition/resolve.ts";
+import type { ResolvedService } from "../../definition/resolve.ts";
+import { programTexts, refuseSocketOnWindows } from "../../definition/validate.ts";
 import { commandStep, type Step } from "../../os/step.ts";
 import { runFolderOf, runtimeStateOf } from "../../supervisor/background.ts";
 import { Instance } from "../../supervisor/instance.ts";
@@ -31,6 +32,7 @@ const NO_SUCH_PROCESS = 128;
 
 function refuseWhatCannotBeCarried(service: ResolvedService, folder: string): void {
   const { name, command, env } = service;
+  if (service.socket) refuseSocketOnWindows();
   if (service.username || service.groupname) {
     unsupported("windows cannot carry a user or a group; a system service runs as SYSTEM");
   }
@@ -108,7 +110,12 @@ export function windows(host: Host, scope: ServiceScope): Manager {
     render(service) {
       refuseWhatCannotBeCarried(service, folder);
       const copy = planCopy(host, findSelf(), copyPaths(host, scope, service.name));
-      const metadata = { ...metadataOf(service), runFolder, launcher: copy.launcher };
+      const metadata = {
+        ...metadataOf(service),
+        runFolder,
+        configFile: configOf(service.name),
+        launcher: copy.launcher,
+      };
       const installed = { ...installedAs(service.name), metadata, logFile: service.logFile };
       const config = renderConfig(service, metadata);
       const own = autostart.render(service, commandOf(installed));

@@ -174,7 +174,7 @@ test("what Windows cannot carry is refused by name", async () => {
 
 test("the installed copy suits each way in which serviceman runs", async () => {
   await using box = new Sandbox();
-  const [executable, installed] = [box.write("original", "program"), box.write("lib.js", "bundle")];
+  const [executable, entry] = [box.write("original", "program"), box.write("lib.js", "bundle")];
   const copy = async (self) => {
     const { launcher, files } = planCopy(box.host(), { executable, ...self }, {
       executable: "X",

@@ -1,0 +1,91 @@
+// A service's variables: those that were given, and those of its env files.
+import { optionName } from "../../internal/option_name.ts";
+import { stat } from "../os/files.ts";
+import type { ServiceDefinition, ServiceOptions } from "../types.ts";
+import { readEnvFile } from "./input_file.ts";
+import { fromHere } from "./lasting_path.ts";
+import { checkVariables } from "./validate.ts";
+
+type Variables = Record<string, string>;
+
+/** A definition from the command line, where env files win over the variables of `--config`. */
+export type LayeredDefinition = ServiceDefinition & { configEnv?: Readonly<Variables> };
+
+/** What it takes to make the variables again, when the env files have changed. */
+export interface EnvSources {
+  /** The variables that the files win over. */
+  defaults: Variables;
+  /** A pipe can be read only once, so its values are kept. */
+  files: { path: string; values?: Variables }[];
+  /** The variables that win over the files. */
+  overrides: Variables;
+  format?: ServiceDefinition["envFormat"];
+  /** What `$NAME` in a file meant to the caller who added the service. `null` is not set. */
+  callerEnv: Record<string, string | null>;
+}
+
+/** `/dev/stdin`, or `/dev/fd/63` from `<(…)`. Either may stand for an ordinary file. */
+const DESCRIPTOR = /^\/(dev|proc)\/(stdin$|(\w+\/)?fd\/)/;
+
+function merge(sources: Pick<EnvSources, "defaults" | "overrides">, files: Variables[]): Variables {
+  const layers = [sources.defaults, ...files, sources.overrides];
+  const env = Object.fromEntries(layers.flatMap((layer) => Object.entries(layer)));
+  checkVariables(env);
+  return env;
+}
+
+function readValues(
+  file: string,
+  format: EnvSources["format"],
+  lookup: (name: string) => string | undefined,
+  onNotice: ServiceOptions["onNotice"],
+): Variables {
+  const values = readEnvFile(file, lookup, { format, onNotice });
+  if (values.size === 0) onNotice?.(`${file} sets no variables`);
+  return Object.fromEntries(values);
+}
+
+export function resolveVariables(
+  { configEnv, env, envFiles = [], envFormat: format }: LayeredDefinition,
+  onNotice: ServiceOptions["onNotice"],
+): { env: Variables; envSources?: EnvSources } {
+  const given = { defaults: { ...configEnv }, overrides: { ...env } };
+  if (envFiles.length === 0) {
+    if (format) onNotice?.(`${optionName("envFormat", "--env-format")} has no env file to act on`);
+    return { env: merge(given, []) };
+  }
+  const callerEnv = new Map([["HOME", Deno.env.get("HOME") ?? null]]);
+  function lookup(name: string): string | undefined {
+    callerEnv.set(name, Deno.env.get(name) ?? null);
+    return Deno.env.get(name);
+  }
+  const contents = envFiles.map((file) => readValues(file, format, lookup, onNotice));
+  const files = envFiles.map((file, index) => {
+    const isLasting = !DESCRIPTOR.test(file) && stat(file)?.isFile;
+    return isLasting ? { path: fromHere(file) } : { path: file, values: contents[index] };
+  });
+  return {
+    env: merge(given, contents),
+    envSources: { ...given, files, format, callerEnv: Object.fromEntries(callerEnv) },
+  };
+}
+
+/** The variables, from the env files as they are now. The caller's own environment plays no part. */
+export function rereadVariables(
+  sources: EnvSources,
+  onNotice: ServiceOptions["onNotice"],
+): Variables {
+  const { files, format, callerEnv } = sources;
+  const contents = files.map(({ path, values }) => {
+    function lookup(name: string): string | undefined {
+      if (Object.hasOwn(callerEnv, name)) return callerEnv[name] ?? undefined;
+      // The name is left out, since it may be the rest of a password with a $ in it.
+      onNotice?.(
+        `${path} has a new $NAME that it does not set, which counts as empty; ` +
+          "to take it from your shell, add the service again",
+      );
+    }
+    return values ?? readValues(path, format, lookup, onNotice);
+  });
+  return merge(sources, contents);
+}
