@@ -11,10 +11,13 @@ import { ModuleError } from "../internal/module_error.ts";
  * | `not-found` | there is no such file, document or tab |
  * | `unreadable` | the file is there, but cannot be read |
  * | `access-denied` | the server wants a sign-in, or refused the token |
+ * | `invalid-credentials` | a service account's key cannot be used, or Google refused it |
  * | `download-failed` | the server or the connection failed, retries included |
  * | `timeout` | the server stayed silent, retries included |
  * | `no-tab-list` | the server's page does not list the document's tabs |
- * | `not-csv` | the input is a workbook, an archive or a web page |
+ * | `not-csv` | the input is an archive, a web page, or a workbook that is no xlsx or ods |
+ * | `invalid-workbook` | a workbook is damaged or encrypted, or was never calculated |
+ * | `too-large` | a workbook or a sheet of settings is past a stated limit |
  * | `invalid-encoding` | some bytes are not text in the input's encoding |
  * | `invalid-quote` | a quoted field is never closed, or text follows its closing quote |
  * | `record-too-large` | a record is over 64 MiB |
@@ -36,10 +39,13 @@ export type SheetErrorCode =
   | "not-found"
   | "unreadable"
   | "access-denied"
+  | "invalid-credentials"
   | "download-failed"
   | "timeout"
   | "no-tab-list"
   | "not-csv"
+  | "invalid-workbook"
+  | "too-large"
   | "invalid-encoding"
   | "invalid-quote"
   | "record-too-large"

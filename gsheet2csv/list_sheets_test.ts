@@ -27,8 +27,8 @@ Deno.test("a tab's name outranks the URL's gid, in any letter case that is clear
   await assertRejects(() => read("Notes"), SheetError, 'the tabs are "Prices", "R&D');
 });
 
-Deno.test("a page without the list is an error that points to --gid", async () => {
+Deno.test("a page without the list is an error that points to the gid", async () => {
   await using server = serve(() => html("<!DOCTYPE html><p>redesigned"));
   const list = () => listSheets(SHEET, { fetch: server.fetch });
-  assertEquals((await assertRejects(list, SheetError, "--gid")).code, "no-tab-list");
+  assertEquals((await assertRejects(list, SheetError, "the gid option")).code, "no-tab-list");
 });

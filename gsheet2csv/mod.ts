@@ -25,7 +25,7 @@ export type { SheetTab } from "./google/tabs.ts";
 export { listSheets } from "./list_sheets.ts";
 export { exportUrl, parseSheetUrl, type SheetLocation } from "./google/url.ts";
 export type { Source } from "./source/open.ts";
-export type { DownloadOptions } from "./source_options.ts";
+export type { DownloadOptions, ServiceAccountKey } from "./source_options.ts";
 export { RecordFormatStream, RecordParseStream } from "./streams.ts";
 export { formatRecords } from "./write.ts";
 

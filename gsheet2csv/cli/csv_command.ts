@@ -1,18 +1,16 @@
 // The `gsheet2csv` and `gsheet2tsv` programs.
 import { type FlagValues, oneOf, parseCommand, UsageError } from "../../internal/cli/flags.ts";
-import { print } from "../../internal/output.ts";
 import { runProgram } from "../../internal/cli/program.ts";
 import type { FormatOptions, ReadOptions } from "../options.ts";
 import { writeCsv } from "../output/to_csv.ts";
-import { exportUrl, toSheet } from "../google/url.ts";
-import { isHttpUrl, openSource, resolveSheet } from "../source/open.ts";
 import { asUsageError, writeOutput } from "./write_output.ts";
 import {
   ABOUT_SOURCE,
+  copyRaw,
   delimiterNamed,
   ifGiven,
-  type Input,
   INPUT_FLAGS,
+  printLocation,
   printSheets,
   readInputFlags,
   withToken,
@@ -65,21 +63,6 @@ function formatOptions(flags: Flags, format: "csv" | "tsv"): FormatOptions {
   };
 }
 
-async function printLocation(input: Input, flags: Flags): Promise<void> {
-  const { source, options } = input;
-  if (!isHttpUrl(source)) throw new UsageError("--print-ids and --print-url need a URL");
-  const sheet = await resolveSheet(source, flags.sheet ? withToken(input) : options);
-  if (flags["print-ids"]) {
-    const { id, gid = "0" } = toSheet(sheet ?? source);
-    print(`docid=${id}\ngid=${gid}`);
-  }
-  if (flags["print-url"]) {
-    const url = new URL(sheet ? exportUrl(sheet) : source);
-    url.username = url.password = "";
-    print(url.href);
-  }
-}
-
 async function main(name: string, defaultFormat: "csv" | "tsv", args: string[]): Promise<void> {
   const { flags, operands } = parseCommand(args, {
     name,
@@ -102,9 +85,7 @@ async function main(name: string, defaultFormat: "csv" | "tsv", args: string[]):
   const format = oneOf("--format", flags.format ?? defaultFormat, FORMATS);
   if (flags.raw) {
     refuseBeside(flags, "--raw", ["format", "header-row", "encoding", "escape-formulas"]);
-    await writeOutput(flags.o, progress, async (write) => {
-      for await (const chunk of (await openSource(source, options)).chunks) write(chunk);
-    });
+    await writeOutput(flags.o, progress, (write) => copyRaw(source, options, write));
   } else if (format === "json" || format === "ndjson") {
     refuseBeside(flags, `--format ${format}`, ["d", "crlf", "write-style", "escape-formulas"]);
     const { writeJson } = await import("../output/to_json.ts");

@@ -64,7 +64,7 @@ Deno.test("wrong usage is one line and exit code 2", async () => {
       [["-d", "ab", "-"], /delimiter/],
       [["--format", "json", "--crlf", "-"], /does not go with --crlf/],
       [["--timeout", "0", "-"], /--timeout/],
-      [["--range", "A1:B2", "-"], /need a sheet's URL/],
+      [["--range", "A1:B2", "-"], /needs a sheet's URL/],
       [["--print-url", "a.csv"], /need a URL/],
       [["--print-url", "--gid", "1", "--sheet", "A", SHEET], /not both/],
     ]

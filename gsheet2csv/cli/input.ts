@@ -2,10 +2,16 @@
 import { type FlagValues, UsageError, wholeNumber } from "../../internal/cli/flags.ts";
 import { escapeControls, quoted } from "../../internal/message.ts";
 import { print, say } from "../../internal/output.ts";
-import type { ReadOptions } from "../options.ts";
+import { exportUrl, toSheet } from "../google/url.ts";
 import { listSheets } from "../list_sheets.ts";
-import { parseSheetUrl } from "../google/url.ts";
-import { isHttpUrl, type Source } from "../source/open.ts";
+import type { ReadOptions } from "../options.ts";
+import {
+  isHttpUrl,
+  locateSheet,
+  openRawSource,
+  refuseTabOptions,
+  type Source,
+} from "../source/open.ts";
 import { Progress } from "./progress.ts";
 
 export const INPUT_FLAGS = {
@@ -13,6 +19,7 @@ export const INPUT_FLAGS = {
   "sheet": { value: "NAME", help: "read the tab with this name" },
   "list-sheets": { help: "print each tab's number and name, and stop" },
   "range": { value: "A1:C9", help: "read only these cells" },
+  "credentials": { value: "KEY.json", help: "sign in to Google with a service account's key" },
   "header-row": { value: "N", help: "the header's row; data above it is dropped" },
   "encoding": { value: "NAME", help: "the input's encoding (default: as found)" },
   "timeout": { value: "SECONDS", help: "how long a server may stay silent (default: 30)" },
@@ -20,8 +27,8 @@ export const INPUT_FLAGS = {
 } as const;
 
 export const ABOUT_SOURCE =
-  "SOURCE is a sheet's URL, any other http(s) URL, a path, or - for standard input.\n" +
-  "For a private sheet, put an OAuth access token in GSHEET_TOKEN.";
+  "SOURCE is a sheet's URL, or a CSV, xlsx or ods file: a URL, a path, or - for standard input.\n" +
+  "For a private sheet, give --credentials, or set GSHEET_CREDENTIALS or GSHEET_TOKEN.";
 
 /** Each control character that may be a delimiter, with its two names. */
 const NAMED_DELIMITERS: Record<string, string[]> = {
@@ -68,6 +75,7 @@ export function readInputFlags(
     gid: flags.gid,
     sheet: flags.sheet,
     range: flags.range,
+    credentials: flags.credentials,
     encoding: flags.encoding,
     headerRow: ifGiven(flags["header-row"], (text) => wholeNumber("--header-row", text, 1)),
     retries: ifGiven(flags.retries, (text) => wholeNumber("--retries", text)),
@@ -83,15 +91,56 @@ export function readInputFlags(
   return { source: isStdin ? Deno.stdin.readable : operand, options, progress };
 }
 
-/** Adds the token, where it can be of use: reading the environment takes a permission. */
-export function withToken({ source, options }: Input): ReadOptions {
-  const sheet = isHttpUrl(source) && parseSheetUrl(source);
-  return sheet && !sheet.base ? { ...options, token: Deno.env.get("GSHEET_TOKEN") } : options;
+function mayRead(variable: string): boolean {
+  return Deno.permissions.querySync({ name: "env", variable }).state === "granted";
 }
 
+/** Adds the environment's key or token, where one can be of use: reading it takes a permission. */
+export function withToken({ source, options }: Input): ReadOptions {
+  const sheet = locateSheet(source, options);
+  if (!sheet || sheet.base || options.credentials !== undefined) return options;
+  // A script that allows GSHEET_TOKEN alone is not asked for more.
+  const isTokenOnly = mayRead("GSHEET_TOKEN") && !mayRead("GSHEET_CREDENTIALS");
+  const credentials = isTokenOnly ? undefined : Deno.env.get("GSHEET_CREDENTIALS");
+  if (credentials) return { ...options, credentials };
+  return { ...options, token: Deno.env.get("GSHEET_TOKEN") };
+}
+
+/** `--list-sheets` */
 export async function printSheets(input: Input): Promise<void> {
-  if (!isHttpUrl(input.source)) throw new UsageError("--list-sheets needs a sheet's URL");
-  for (const { gid, name } of await listSheets(input.source, withToken(input))) {
-    print(`${gid}\t${escapeControls(name)}`);
+  const tabs = await listSheets(input.source, withToken(input));
+  input.progress.clear();
+  for (const { gid, name } of tabs) print(`${gid}\t${escapeControls(name)}`);
+}
+
+/** `--print-ids` and `--print-url`. They ask the server only for the gid of a named tab. */
+export async function printLocation(
+  input: Input,
+  flags: { "print-ids"?: boolean; "print-url"?: boolean },
+): Promise<void> {
+  const { source, options } = input;
+  if (!isHttpUrl(source)) throw new UsageError("--print-ids and --print-url need a URL");
+  let sheet = locateSheet(source, options);
+  if (!sheet) refuseTabOptions(options, "a sheet's URL");
+  if (sheet?.tabName !== undefined) {
+    const { resolveTab } = await import("../source/google_sheet.ts");
+    sheet = await resolveTab(sheet, withToken(input));
   }
+  const url = new URL(sheet ? exportUrl(sheet) : source);
+  url.username = url.password = "";
+  if (flags["print-ids"]) {
+    const { id, gid = "0" } = toSheet(sheet ?? source);
+    print(`docid=${id}\ngid=${gid}`);
+  }
+  if (flags["print-url"]) print(url.href);
+}
+
+/** `--raw`, which copies a workbook too as it is. */
+export async function copyRaw(
+  source: Source,
+  options: ReadOptions,
+  write: (bytes: Uint8Array) => void,
+): Promise<void> {
+  if (!locateSheet(source, options)) refuseTabOptions(options, "a sheet's URL to go with --raw");
+  for await (const chunk of (await openRawSource(source, options)).chunks) write(chunk);
 }

@@ -1,5 +1,8 @@
 import { quoted } from "../../internal/message.ts";
+import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
+import { toRange } from "./range.ts";
+import { readParameters } from "./url_parameters.ts";
 
 /**
  * The parts of a sheet's URL.
@@ -7,13 +10,9 @@ import { SheetError } from "../error.ts";
  * @example
  * ```ts
  * import { exportUrl, type SheetLocation } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
  * const sheet: SheetLocation = { id: "1aB", base: "http://localhost:8080/spreadsheets" };
- * assertEquals(
- *   exportUrl(sheet),
- *   "http://localhost:8080/spreadsheets/d/1aB/export?format=csv&usp=sharing",
- * );
+ * exportUrl(sheet); // "http://localhost:8080/spreadsheets/d/1aB/export?format=csv&usp=sharing"
  * ```
  */
 export interface SheetLocation {
@@ -21,6 +20,8 @@ export interface SheetLocation {
   id: string;
   /** The tab's number. Without it, the first tab is meant, whose number need not be 0. */
   gid?: string;
+  /** The tab's name, where the URL has one, as in `/gviz/tq?sheet=Prices`. */
+  tabName?: string;
   /** The cells to export, such as `"A1:C9"`. */
   range?: string;
   /** The key that some older shared links need. */
@@ -32,58 +33,74 @@ export interface SheetLocation {
 }
 
 export const GOOGLE_ORIGIN = "https://docs.google.com";
+export const SHEETS_API_ORIGIN = "https://sheets.googleapis.com";
 
 const GOOGLE_HOST = /^(docs|drive|spreadsheets)\.google\.com$/;
+/** `/spreadsheets/d/ID/edit`, `/a/example.com/spreadsheets/u/1/d/e/KEY/pub` */
 const SHEET_PATH =
   /^(.*?)(?:\/a\/[^/]+)?(?:\/u\/\d+)?\/spreadsheets(?:\/u\/\d+)?\/d\/(e\/)?([\w-]+)(?:\/([^/]*)|$)/;
+/** `/file/d/ID/view` */
 const DRIVE_FILE_PATH = /\/file(?:\/u\/\d+)?\/d\/([\w-]+)/;
-const CELLS = /^(?:[A-Z]{1,3}\d+|(?:[A-Z]{1,3}\d*|\d+):(?:[A-Z]{1,3}\d*|\d+))$/i;
+/** The backslashes that a shell adds to a pasted URL: `edit\?gid\=5`. Inside quotes, they stay. */
+const SHELL_ESCAPE = /\\+(?=[?=&#!$'(); ])/g;
+/** The `&amp;` of a URL that was copied out of HTML. */
+const HTML_AMPERSAND = /&(?:amp;)+/g;
+/** A gid whose marks a mail or chat program encoded: `%23gid=5`, `%3Fusp%3Dsharing%26gid%3D5`. */
+const ENCODED_GID = /(?:(%23|%3F|%26)|([#?&]))(gid|usp)(?:=|%3D)/gi;
+
+/** A URL as it was before a shell escaped it. */
+export function unescapeShell(url: string | URL): string {
+  return `${url}`.replace(SHELL_ESCAPE, "");
+}
+
+/** A sheet's URL as it was before it travelled. A gid that is missed means another tab. */
+function repair(url: string | URL): string {
+  return unescapeShell(url).replace(HTML_AMPERSAND, "&").replace(
+    ENCODED_GID,
+    (_, encoded, mark, name) => `${mark ?? decodeURIComponent(encoded)}${name}=`,
+  );
+}
+
+/** The ID in one of the forms of Drive, or of the old Google Sheets. */
+function driveIdOf({ pathname, searchParams }: URL): string | null | undefined {
+  if (pathname.endsWith("/open")) return searchParams.get("id");
+  if (pathname.endsWith("/ccc") || pathname.endsWith("/tq")) return searchParams.get("key");
+  return DRIVE_FILE_PATH.exec(pathname)?.[1];
+}
 
 function findDocument(url: URL): SheetLocation | undefined {
   const isGoogle = GOOGLE_HOST.test(url.host);
-  const [, prefix, isKey, id, action = ""] = SHEET_PATH.exec(url.pathname) ?? [];
-  if (id !== undefined) {
-    const sheet: SheetLocation = { id };
-    if (isKey || /^pub(html)?$/.test(action)) sheet.published = isKey ? "key" : "id";
-    // The `/.` keeps a prefix that starts with `//` from naming another host.
-    if (!isGoogle) sheet.base = new URL(`/.${prefix}/spreadsheets`, url).href;
-    // After a pasted `/edit`, a range is only the selection. In an export's query, it crops.
-    const range = /^(export|pub)$/.test(action) && url.searchParams.get("range");
-    if (range) sheet.range = range;
-    return sheet;
+  const [, prefix, isKey, id, page] = SHEET_PATH.exec(url.pathname) ?? [];
+  if (id === undefined) {
+    const driveId = isGoogle && driveIdOf(url);
+    return driveId ? { id: driveId } : undefined;
   }
-  if (!isGoogle) return undefined;
-  const driveId = url.pathname.endsWith("/open")
-    ? url.searchParams.get("id")
-    : url.pathname.endsWith("/ccc")
-    ? url.searchParams.get("key")
-    : DRIVE_FILE_PATH.exec(url.pathname)?.[1];
-  return driveId ? { id: driveId } : undefined;
+  const sheet: SheetLocation = { id };
+  if (isKey || page === "pub" || page === "pubhtml") sheet.published = isKey ? "key" : "id";
+  // The `/.` keeps a prefix that starts with `//` from naming another host.
+  if (!isGoogle) sheet.base = new URL(`/.${prefix}/spreadsheets`, url).href;
+  return sheet;
 }
 
 /**
  * Takes a sheet's URL apart, in any form that Google gives it. For other text, it gives
  * `undefined`. A sheet's path on a host that is not Google's keeps that host, as `base`.
+ * It throws a {@linkcode SheetError} for a sheet's URL that no export can honour, such as one with
+ * a `tq=` query.
  *
  * @example
  * ```ts
  * import { parseSheetUrl } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
- * const url = "https://docs.google.com/spreadsheets/d/1aB/edit#gid=42";
- * assertEquals(parseSheetUrl(url), { id: "1aB", gid: "42" });
- * assertEquals(parseSheetUrl("https://example.com/prices.csv"), undefined);
+ * parseSheetUrl("https://docs.google.com/spreadsheets/d/1aB/edit#gid=42"); // { id: "1aB", gid: "42" }
+ * parseSheetUrl("https://example.com/prices.csv"); // undefined
  * ```
  */
 export function parseSheetUrl(url: string | URL): SheetLocation | undefined {
-  const parsed = URL.parse(url);
+  const parsed = URL.parse(repair(url));
   if (!parsed || !/^https?:$/.test(parsed.protocol)) return undefined;
   const sheet = findDocument(parsed);
-  if (!sheet) return undefined;
-  const find = (name: string): string | undefined =>
-    new RegExp(`[?&#]${name}=([^&#?/]+)`).exec(parsed.search + parsed.hash)?.[1];
-  const [gid, resourceKey] = [find("gid"), find("resourcekey")];
-  return { ...sheet, ...gid && { gid }, ...resourceKey && { resourceKey } };
+  return sheet && { ...sheet, ...readParameters(parsed) };
 }
 
 /** Like `parseSheetUrl`, for callers that can use nothing but a sheet. */
@@ -117,18 +134,33 @@ export function pageUrl(
   return `${base}/${folder}/${encodeURIComponent(sheet.id)}/${page}${query && "?"}${query}`;
 }
 
+/** The URL at which the Sheets API lists a document's tabs. */
+export function tabsApiUrl({ id }: SheetLocation): string {
+  return `${SHEETS_API_ORIGIN}/v4/spreadsheets/${encodeURIComponent(id)}?fields=sheets.properties`;
+}
+
+/** Refuses a gid that is no number, an empty one included. */
+export function checkGid(gid: string | undefined): void {
+  if (gid === undefined || /^\d+$/.test(gid)) return;
+  throw new SheetError(
+    "invalid-option",
+    `a gid is a number, not ${quoted(gid)}; ${
+      optionName("the sheet option", "--sheet")
+    } takes a tab's name`,
+  );
+}
+
 /**
- * The URL that gives a sheet as CSV. `options` outrank the sheet's own tab and range.
+ * The URL that gives a sheet as CSV. `options` outrank the sheet's own tab and range. An export
+ * knows a tab by its gid alone, so a sheet with only a `tabName` is refused: find the gid with
+ * {@linkcode listSheets}.
  *
  * @example
  * ```ts
  * import { exportUrl } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
- * assertEquals(
- *   exportUrl("https://docs.google.com/spreadsheets/d/1aB/edit#gid=42", { range: "A1:C9" }),
- *   "https://docs.google.com/spreadsheets/d/1aB/export?format=csv&usp=sharing&gid=42&range=A1:C9",
- * );
+ * exportUrl("https://docs.google.com/spreadsheets/d/1aB/edit#gid=42", { range: "A1:C9" });
+ * // "https://docs.google.com/spreadsheets/d/1aB/export?format=csv&usp=sharing&gid=42&range=A1:C9"
  * ```
  */
 export function exportUrl(
@@ -137,16 +169,12 @@ export function exportUrl(
 ): string {
   const location = toSheet(sheet);
   const { gid = location.gid, range = location.range } = options;
-  if (gid !== undefined && !/^\d+$/.test(gid)) {
+  checkGid(gid);
+  if (options.range !== undefined) toRange(options.range);
+  if (gid === undefined && location.tabName !== undefined) {
     throw new SheetError(
-      "invalid-option",
-      `a gid is a number, not ${quoted(gid)}; --sheet takes a tab's name`,
-    );
-  }
-  if (options.range !== undefined && !CELLS.test(options.range)) {
-    throw new SheetError(
-      "invalid-option",
-      `a range looks like A1:C9, A:C or 2:9, not ${quoted(options.range)}`,
+      "invalid-url",
+      `the URL has the name ${quoted(location.tabName)} and no gid; find that with listSheets()`,
     );
   }
   return location.published

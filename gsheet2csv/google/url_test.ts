@@ -48,6 +48,6 @@ Deno.test("parseSheetUrl() gives undefined for what is no sheet's URL", () => {
 Deno.test("a gid and a range outrank the URL's, and are checked", () => {
   const url = `${B}/d/a_B-1/edit#gid=5`;
   assertEquals(exportUrl(url, { gid: "0", range: "A2:C" }), `${EXPORT}&gid=0&range=A2:C`);
-  assertThrows(() => exportUrl(url, { gid: "Prices" }), SheetError, "--sheet");
+  assertThrows(() => exportUrl(url, { gid: "Prices" }), SheetError, "the sheet option");
   assertThrows(() => exportUrl(url, { range: "A1&gid=2" }), SheetError, "A1:C9");
 });

@@ -34,7 +34,7 @@ export function sniff(
     options.onNotice?.(located(message, { file, line }));
   const head = start.subarray(0, HEAD_SIZE);
   const isWhole = start.length < HEAD_SIZE;
-  refuseOtherKinds(head, file);
+  if (!known?.isWorkbook) refuseOtherKinds(head, file);
 
   const label = known?.encoding ?? options.encoding;
   const encoding = chooseEncoding(head, isWhole, label);

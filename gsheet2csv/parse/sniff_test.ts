@@ -115,11 +115,9 @@ Deno.test("quotes that a space has undone are mentioned", async () => {
   assertEquals((await read({ text: '"a, ""b, c""","d, ","e"\n' })).said, "");
 });
 
-Deno.test("workbooks and web pages are refused by name", async () => {
+Deno.test("old workbooks, archives and web pages are refused by name", async () => {
   for (
     const [bytes, name] of [
-      [bytesOf("PK\x03\x04\x14\0[Content_Types].xml xl/workbook.xml"), "(xlsx)"],
-      [bytesOf("PK\x03\x04\x14\0mimetypeapplication/vnd.oasis.opendocument.spreadsheet"), "(ods)"],
       [bytesOf("\xd0\xcf\x11\xe0\xa1\xb1"), "(xls)"],
       [bytesOf("\x1f\x8b\x08"), "gzip"],
       [bytesOf("\xff\xfe\0\0a\0\0\0"), "UTF-32"],

@@ -57,6 +57,14 @@ export async function readStart(chunks: Chunks, size: number): Promise<Uint8Arra
   return pieces.length === 1 ? pieces[0]! : concat(pieces);
 }
 
+/** Reads up to `size` bytes, and closes the source. */
+export async function readAtMost(chunks: Chunks, size: number): Promise<Uint8Array> {
+  const start = await readStart(chunks, size);
+  const bytes = start.length < size ? start : start.slice(0, size);
+  await chunks.return();
+  return bytes;
+}
+
 /** Puts bytes that were read ahead back in front, and cuts all to at most `size` bytes. */
 export async function* resume(start: Uint8Array, rest: Chunks, size: number): Chunks {
   try {

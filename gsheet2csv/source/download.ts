@@ -2,15 +2,17 @@
 import { delay } from "@std/async/delay";
 import { equals } from "@std/bytes/equals";
 import { escapeControls, located } from "../../internal/message.ts";
+import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
-import { checkWholeNumber } from "../options.ts";
-import type { DownloadOptions } from "../source_options.ts";
-import { isWebPage, webPageError } from "./file_kind.ts";
 import { nameOfUrl } from "../google/url.ts";
-import { type Chunks, fixedBlocks, readStream } from "./chunks.ts";
-import { PassingFailure, request, signInError, type Wanted } from "./request.ts";
+import { checkWholeNumber } from "../options.ts";
+import { type Chunks, fixedBlocks, readAtMost, readStream } from "./chunks.ts";
+import { isWebPage, webPageError } from "./file_kind.ts";
+import { type Asked, signInError, TransientFailure, type Wanted } from "./refusal.ts";
+import { request, type RequestOptions } from "./request.ts";
 
 const BLOCK_SIZE = 2 ** 20;
+const MAX_TEXT_BYTES = 64 * 2 ** 20;
 const FIRST_WAIT_MS = 500;
 const MAX_WAIT_MS = 60_000;
 const MAX_TIMER_MS = 2 ** 31 - 1;
@@ -23,19 +25,19 @@ function networkReason(error: Error): string {
 }
 
 /** One attempt's body. Only time spent waiting for the server counts towards the timeout. */
-async function* attempt(url: string, wanted: Wanted, options: DownloadOptions): Chunks {
+async function* attempt(asked: Asked, options: RequestOptions): Chunks {
   const { timeoutMs = 30_000 } = options;
   const silence = new AbortController();
-  const signal = AbortSignal.any([silence.signal, ...options.signal ? [options.signal] : []]);
+  const signal = AbortSignal.any([silence.signal, options.signal ?? silence.signal]);
   const startTimer = (): ReturnType<typeof setTimeout> =>
     setTimeout(() => silence.abort(), Math.min(timeoutMs, MAX_TIMER_MS));
 
   let timer = startTimer();
   try {
-    const { body, headers } = await request(url, wanted, { ...options, signal });
-    if (wanted === "export" && /^text\/html/i.test(headers.get("content-type") ?? "")) {
+    const { body, headers } = await request(asked, { ...options, signal });
+    if (asked.wanted === "export" && /^text\/html/i.test(headers.get("content-type") ?? "")) {
       await body?.cancel();
-      throw signInError(url, wanted, options.token);
+      throw signInError(asked);
     }
     for await (const chunk of body ? readStream(body, signal) : []) {
       clearTimeout(timer);
@@ -46,12 +48,16 @@ async function* attempt(url: string, wanted: Wanted, options: DownloadOptions): 
     options.signal?.throwIfAborted();
     if (silence.signal.aborted) {
       const message = `timed out after ${timeoutMs / 1000} s of silence`;
-      throw new PassingFailure(message, { code: "timeout", advice: "raise --timeout", cause });
+      const advice = `raise ${optionName("timeoutMs", "--timeout")}`;
+      throw new TransientFailure(message, { code: "timeout", advice, cause });
     }
     // `fetch` reports the network's failures, and no others, as TypeErrors.
     if (!(cause instanceof TypeError)) throw cause;
     const advice = "check the URL and the network";
-    throw new PassingFailure(`the connection failed (${networkReason(cause)})`, { advice, cause });
+    throw new TransientFailure(`the connection failed (${networkReason(cause)})`, {
+      advice,
+      cause,
+    });
   } finally {
     clearTimeout(timer);
   }
@@ -61,17 +67,13 @@ async function* attempt(url: string, wanted: Wanted, options: DownloadOptions): 
  * The blocks of a new attempt that were not given yet. Google offers neither ranges nor ETags, so
  * a retry starts from the top, and the digests in `given` prove that it is still the same content.
  */
-async function* newBlocks(
-  url: string,
-  wanted: Wanted,
-  options: DownloadOptions,
-  given: Uint8Array[],
-): Chunks {
-  const file = nameOfUrl(url);
+async function* newBlocks(asked: Asked, options: RequestOptions, given: Uint8Array[]): Chunks {
+  const file = nameOfUrl(asked.url);
   let index = 0;
-  for await (const block of fixedBlocks(attempt(url, wanted, options), BLOCK_SIZE)) {
-    if (index === 0 && wanted !== "tab-list" && isWebPage(block)) {
-      throw wanted === "export" ? signInError(url, wanted, options.token) : webPageError(file);
+  for await (const block of fixedBlocks(attempt(asked, options), BLOCK_SIZE)) {
+    if (index === 0 && isWebPage(block)) {
+      if (asked.wanted === "export") throw signInError(asked);
+      if (asked.wanted === "file") throw webPageError(file);
     }
     const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", block));
     const earlier = given[index++];
@@ -91,8 +93,8 @@ function backOffMs(failures: number): number {
 }
 
 /** A URL's content, each byte once however often the download starts again. */
-export async function* download(url: string, wanted: Wanted, options: DownloadOptions): Chunks {
-  const { retries = 3, signal, onNotice } = options;
+export async function* download(url: string, wanted: Wanted, options: RequestOptions): Chunks {
+  const { retries = 3, token, account, signal, onNotice } = options;
   checkWholeNumber("retries", retries, 0);
   checkWholeNumber("timeoutMs", options.timeoutMs, 1);
   const file = nameOfUrl(url);
@@ -101,9 +103,9 @@ export async function* download(url: string, wanted: Wanted, options: DownloadOp
   for (let attempts = 1;; attempts++) {
     signal?.throwIfAborted();
     try {
-      return yield* newBlocks(url, wanted, options, given);
+      return yield* newBlocks({ url, wanted, token, account }, options, given);
     } catch (failure) {
-      if (!(failure instanceof PassingFailure)) throw failure;
+      if (!(failure instanceof TransientFailure)) throw failure;
       const { message, cause, details } = failure;
       const { code = "download-failed", advice = "try again later" } = details;
       const waitMs = Math.max(details.waitMs ?? 0, backOffMs(attempts));
@@ -119,5 +121,27 @@ export async function* download(url: string, wanted: Wanted, options: DownloadOp
       onNotice?.(located(`${message}; trying again in ${wait}`, { file }));
       await delay(waitMs, { signal });
     }
+  }
+}
+
+export async function downloadText(
+  url: string,
+  wanted: Wanted,
+  options: RequestOptions,
+): Promise<string> {
+  return new TextDecoder().decode(await readAtMost(download(url, wanted, options), MAX_TEXT_BYTES));
+}
+
+/** Gives `undefined` for text that is no JSON: the parser's complaint could quote a token. */
+export async function downloadJson(
+  url: string,
+  wanted: Wanted,
+  options: RequestOptions,
+): Promise<unknown> {
+  const text = await downloadText(url, wanted, options);
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
   }
 }

@@ -54,7 +54,7 @@ Deno.test("an expired redirect is tried again from the first URL", async () => {
 Deno.test("a wrong gid is an error after one more try", async () => {
   await using server = serve(googleSheet([{ name: "A", gid: "7", csv: "a" }]));
   const read = () => readRecords(`${server.origin}/spreadsheets/d/doc#gid=0`);
-  const error = await assertRejects(read, SheetError, "--list-sheets");
+  const error = await assertRejects(read, SheetError, "listSheets()");
   assertEquals([error.code, server.requests.length], ["not-found", 2]);
 });
 
@@ -89,7 +89,7 @@ Deno.test("silence before or within the body times out", async () => {
   await using stalling = serve(stalledBody);
   for (const url of [`http://127.0.0.1:${mute.addr.port}`, stalling.origin]) {
     const read = () => readRecords(url, { timeoutMs: 200, retries: 0 });
-    assertEquals((await assertRejects(read, SheetError, "--timeout")).code, "timeout");
+    assertEquals((await assertRejects(read, SheetError, "raise timeoutMs")).code, "timeout");
   }
 });
 

@@ -1,23 +1,37 @@
 // deno-lint-ignore-file no-control-regex
-// Files that people take for CSV, told by their first bytes.
+// Workbooks, and files that people take for CSV, told by their first bytes.
+import { startsWith } from "@std/bytes/starts-with";
 import { sniffEncoding } from "../../internal/decode_text.ts";
 import { SheetError } from "../error.ts";
 
+/** How many bytes `mayBeWorkbook` needs. */
+export const SIGNATURE_LENGTH = 4;
+
+const ZIP = Uint8Array.of(0x50, 0x4b, 0x03, 0x04);
+const COMPOUND_FILE = Uint8Array.of(0xd0, 0xcf, 0x11, 0xe0);
+
 const SIGNATURES: [signature: RegExp, kind: string][] = [
-  [/^PK\x03\x04.*opendocument\.spreadsheet/s, "an OpenDocument spreadsheet (ods)"],
-  [/^PK\x03\x04.*xl\//s, "an Excel spreadsheet (xlsx)"],
-  [/^PK\x03\x04/, "a zip archive, perhaps a spreadsheet (xlsx, ods)"],
-  [/^\xd0\xcf\x11\xe0/, "an Excel spreadsheet (xls)"],
+  [/^PK\x03\x04/, "a zip archive"],
   [/^\x1f\x8b/, "a gzip archive"],
   [/^(\xff\xfe\0\0|\0\0\xfe\xff)/, "text in UTF-32"],
   [/^%PDF-\d/, "a PDF document"],
   [/^(\xef\xbb\xbf)?<\?xml\s/, "an XML document"],
 ];
 
+/** What may stand before a page's first tag: `<?xml version="1.0"?> <!-- note -->` */
 const PROLOGUE = /^(?:\s|<\?xml[^>]*>|<!--.*?-->)*/s;
-// A tag with a delimiter right after it is a cell, as in a table of HTML's elements.
+/** `<!doctype html>` or `<table>`, but not `<table>,`, which is a cell in a list of elements. */
 const PAGE_START =
   /^<(?:!doctype\s+html|html|head|body|meta|script|title|table)\b[^>]*(?:>(?![,;\t])|$)/i;
+
+/** Microsoft's old container, which holds an xls workbook or an encrypted xlsx one. */
+export function isCompoundFile(head: Uint8Array): boolean {
+  return startsWith(head, COMPOUND_FILE);
+}
+
+export function mayBeWorkbook(head: Uint8Array): boolean {
+  return startsWith(head, ZIP) || isCompoundFile(head);
+}
 
 export function isWebPage(head: Uint8Array): boolean {
   const text = new TextDecoder(sniffEncoding(head)?.encoding).decode(head.subarray(0, 4096));

@@ -1,21 +1,30 @@
+import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
+import { toRange } from "../google/range.ts";
+import {
+  checkGid,
+  exportUrl,
+  nameOfUrl,
+  parseSheetUrl,
+  type SheetLocation,
+  unescapeShell,
+} from "../google/url.ts";
 import type { SourceOptions } from "../source_options.ts";
-import { exportUrl, nameOfUrl, parseSheetUrl, type SheetLocation } from "../google/url.ts";
-import { type Chunks, readStream, toBytes } from "./chunks.ts";
+import { type Chunks, readStart, readStream, resume, toBytes } from "./chunks.ts";
 import { pathOf, readFile } from "./file.ts";
-import { findGid } from "./tabs.ts";
+import { mayBeWorkbook, SIGNATURE_LENGTH } from "./file_kind.ts";
 
 /**
  * Where records come from. A string or `URL` names a sheet, any other http(s) URL, or a file.
- * The CSV itself comes as `{ text }`, as bytes, or as a stream of either.
+ * The CSV itself comes as `{ text }`, as bytes, or as a stream of either. A URL, a file, bytes or
+ * a stream may also hold an xlsx or ods workbook.
  *
  * @example
  * ```ts
  * import { readRecords, type Source } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
  * const sources: Source[] = [{ text: "a,b" }, new Blob(["a,b"]).stream()];
- * for (const source of sources) assertEquals(await readRecords(source), [["a", "b"]]);
+ * for (const source of sources) console.log(await readRecords(source)); // [["a", "b"]]
  * ```
  */
 export type Source =
@@ -30,7 +39,7 @@ export interface OpenSource {
   /** What messages call it. */
   file?: string;
   /** What is certain about the content, and so is never guessed. */
-  known?: { encoding?: string; delimiter?: string };
+  known?: { encoding?: string; delimiter?: string; isWorkbook?: boolean };
 }
 
 export function isHttpUrl(source: Source): source is string | URL {
@@ -38,26 +47,37 @@ export function isHttpUrl(source: Source): source is string | URL {
     /^\s*https?:\/\//i.test(`${source}`);
 }
 
-/** The sheet that a source names, if it names one, at the tab and range that the options choose. */
-export async function resolveSheet(
-  source: Source,
-  options: SourceOptions,
-): Promise<SheetLocation | undefined> {
-  if (isHttpUrl(source) && !URL.canParse(source)) {
+function checkTabOptions({ gid, sheet, range }: SourceOptions): void {
+  if (gid !== undefined && sheet !== undefined) {
+    const message = `give ${optionName("gid", "--gid")} or ${optionName("sheet", "--sheet")}`;
+    throw new SheetError("invalid-option", `${message}, not both`);
+  }
+  checkGid(gid);
+  if (range !== undefined) toRange(range);
+}
+
+/** Refuses the options that choose a tab or its cells, for a source that has no tabs. */
+export function refuseTabOptions(options: SourceOptions, needed: string): void {
+  const given = (["gid", "sheet", "range"] as const).find((name) => options[name] !== undefined);
+  if (given === undefined) return;
+  const name = optionName(`the ${given} option`, `--${given}`);
+  throw new SheetError("invalid-option", `${name} needs ${needed}`);
+}
+
+/** The Google Sheet that a source names, if any, at the tab and range that the options choose. */
+export function locateSheet(source: Source, options: SourceOptions): SheetLocation | undefined {
+  checkTabOptions(options);
+  if (!isHttpUrl(source)) return undefined;
+  if (!URL.canParse(source)) {
     throw new SheetError("invalid-url", "the URL is malformed; copy it again, in quotes");
   }
-  const sheet = isHttpUrl(source) ? parseSheetUrl(source) : undefined;
-  if (!sheet) {
-    if ((options.gid ?? options.sheet ?? options.range) === undefined) return undefined;
-    throw new SheetError("invalid-option", "--gid, --sheet and --range need a sheet's URL");
+  const sheet = parseSheetUrl(source);
+  if (!sheet) return undefined;
+  if ((options.gid ?? options.sheet) !== undefined) {
+    sheet.gid = options.gid;
+    sheet.tabName = options.sheet;
   }
-  if (options.gid !== undefined && options.sheet !== undefined) {
-    throw new SheetError("invalid-option", "give --gid or --sheet, not both");
-  }
-  exportUrl(sheet, options); // Refuses a bad gid or range before any request.
-  const { gid = sheet.gid, range = sheet.range } = options;
-  if (options.sheet === undefined) return { ...sheet, gid, range };
-  return { ...sheet, gid: await findGid(sheet, options.sheet, options), range };
+  return { ...sheet, range: options.range ?? sheet.range };
 }
 
 async function* withProgress(chunks: Chunks, onProgress: SourceOptions["onProgress"]): Chunks {
@@ -68,14 +88,18 @@ async function* withProgress(chunks: Chunks, onProgress: SourceOptions["onProgre
   }
 }
 
-async function open(source: Source, options: SourceOptions): Promise<OpenSource> {
+async function openSheet(sheet: SheetLocation, options: SourceOptions): Promise<OpenSource> {
+  const file = nameOfUrl(exportUrl({ ...sheet, tabName: undefined }));
+  const { downloadSheet } = await import("./google_sheet.ts");
+  return { chunks: downloadSheet(sheet, options), file, known: { delimiter: "," } };
+}
+
+async function openBytes(source: Source, options: SourceOptions): Promise<OpenSource> {
   const { signal } = options;
-  const sheet = await resolveSheet(source, options);
   if (isHttpUrl(source)) {
     const { download } = await import("./download.ts");
-    const url = sheet ? exportUrl(sheet) : `${source}`;
-    const chunks = download(url, sheet ? "export" : "file", options);
-    return { chunks, file: nameOfUrl(url), known: sheet && { delimiter: "," } };
+    const url = unescapeShell(source);
+    return { chunks: download(url, "file", options), file: nameOfUrl(url) };
   }
   if (typeof source === "string" || source instanceof URL) {
     const file = await pathOf(source);
@@ -92,9 +116,40 @@ async function open(source: Source, options: SourceOptions): Promise<OpenSource>
   return { chunks: toBytes([source.text]), known: { encoding: "utf-8" } };
 }
 
-/** Finds a source's bytes. Nothing is opened until the first chunk is asked for. */
-export async function openSource(source: Source, options: SourceOptions): Promise<OpenSource> {
+/** Finds a source's bytes, as they are. Nothing is opened until the first chunk is asked for. */
+export async function openRawSource(source: Source, options: SourceOptions): Promise<OpenSource> {
   options.signal?.throwIfAborted();
-  const opened = await open(source, options);
+  const sheet = locateSheet(source, options);
+  const opened = sheet ? await openSheet(sheet, options) : await openBytes(source, options);
   return { ...opened, chunks: withProgress(opened.chunks, options.onProgress) };
+}
+
+/** Reads a source's first bytes, to tell whether it may be a workbook, and puts them back. */
+export async function peek(opened: OpenSource): Promise<{ chunks: Chunks; isWorkbook: boolean }> {
+  const start = await readStart(opened.chunks, SIGNATURE_LENGTH);
+  const isWorkbook = !opened.known && mayBeWorkbook(start);
+  return { chunks: resume(start, opened.chunks, Infinity), isWorkbook };
+}
+
+/** Opens a source as CSV. Of a workbook, it gives one tab, written with `delimiter`. */
+export async function openSource(
+  source: Source,
+  options: SourceOptions & { delimiter?: string },
+): Promise<OpenSource> {
+  const opened = await openRawSource(source, options);
+  if (locateSheet(source, options)) return opened;
+  const { chunks, isWorkbook } = await peek(opened);
+  if (isWorkbook) {
+    const { workbookToCsv } = await import("./workbook/open.ts");
+    const { delimiter = "," } = options;
+    const csv = await workbookToCsv(chunks, opened.file, { ...options, delimiter });
+    return { ...opened, chunks: csv, known: { encoding: "utf-8", delimiter, isWorkbook } };
+  }
+  try {
+    refuseTabOptions(options, "a sheet's URL, or an xlsx or ods workbook");
+  } catch (error) {
+    await opened.chunks.return();
+    throw error;
+  }
+  return { ...opened, chunks };
 }

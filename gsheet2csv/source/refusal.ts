@@ -1,0 +1,123 @@
+// What a server's refusal means, and what the user can do about it. No message repeats the
+// server's own sentences, which could quote the request and its secrets.
+import { optionName } from "../../internal/option_name.ts";
+import { SheetError, type SheetErrorCode } from "../error.ts";
+import { GOOGLE_ORIGIN, nameOfUrl } from "../google/url.ts";
+
+/** What a URL is expected to give. */
+export type Wanted = "file" | "export" | "tab-page" | "tab-api" | "token";
+
+/** A request, as far as its failure needs explaining. */
+export interface Asked {
+  url: string;
+  wanted: Wanted;
+  token?: string;
+  /** The address of the service account that asked. */
+  account?: string;
+}
+
+/** Google takes a signed request from a clock that is less wrong than this. */
+const MAX_CLOCK_SKEW_MINUTES = 5;
+/** The code in `{"error": "invalid_grant"}`. */
+const OAUTH_ERROR = /"error"\s*:\s*"([a-z_]{1,30})"/;
+
+/** A failure that another attempt may not meet. */
+export class TransientFailure extends Error {
+  constructor(
+    message: string,
+    readonly details: ErrorOptions & {
+      code?: SheetErrorCode;
+      /** What to tell the user if it does not pass. */
+      advice?: string;
+      waitMs?: number;
+      /** The same failure twice in a row is final. */
+      retryOnce?: boolean;
+    } = {},
+  ) {
+    super(message, details);
+  }
+}
+
+function shareWith(account: string): string {
+  return `in the sheet, choose Share and add ${account} as a Viewer`;
+}
+
+function signInAdvice({ url, wanted, token, account }: Asked): string {
+  if (wanted === "file") return "the server wants a sign-in; give a link that is open to anyone";
+  if (account) {
+    const download = wanted === "export" ? ", and let viewers download it" : "";
+    return `the sheet is not shared with the service account; ${shareWith(account)}${download}`;
+  }
+  const share = 'in the sheet, choose Share and set General access to "Anyone with the link"';
+  if (new URL(url).origin !== GOOGLE_ORIGIN) {
+    return `the sheet is private; ${share} (a key or a token goes to Google alone)`;
+  }
+  if (token) return `the sheet is private and the token did not open it; renew it or, ${share}`;
+  const key = `a service account's key in ${optionName("the credentials option", "--credentials")}`;
+  const accessToken = `an access token in ${optionName("the token option", "GSHEET_TOKEN")}`;
+  return `the sheet is private; ${share}, or give ${key} or ${accessToken}`;
+}
+
+export function signInError(asked: Asked): SheetError {
+  return new SheetError("access-denied", signInAdvice(asked), { file: nameOfUrl(asked.url) });
+}
+
+function retryAfterMs({ headers }: Response): number | undefined {
+  const value = headers.get("retry-after") ?? "";
+  const waitMs = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
+  return Number.isNaN(waitMs) ? undefined : waitMs;
+}
+
+function keyRefusal({ status, headers }: Response, body: string, { account }: Asked): SheetError {
+  const reason = OAUTH_ERROR.exec(body)?.[1] ?? `status ${status}`;
+  const skewMinutes = Math.abs(Date.now() - Date.parse(headers.get("date") ?? "")) / 60_000;
+  const advice = skewMinutes >= MAX_CLOCK_SKEW_MINUTES
+    ? `this machine's clock is ${Math.round(skewMinutes)} minutes off, so set it`
+    : "check that the key and the account still exist and are enabled, and this machine's clock";
+  const message = `Google refused the key of ${account} (${reason}); ${advice}`;
+  return new SheetError("invalid-credentials", message);
+}
+
+/** The refusals of the Sheets API that sharing the sheet does not cure. */
+function apiRefusal(body: string, { url, account }: Asked): SheetError | undefined {
+  const file = nameOfUrl(url);
+  const byGid = `give ${
+    optionName("the gid option", "--gid")
+  } the number after gid= in the tab's address`;
+  if (/SERVICE_DISABLED|accessNotConfigured|has not been used in project/.test(body)) {
+    const message = `the Google Sheets API is off in the project of ${account}; ` +
+      `enable it in the Google Cloud console, or ${byGid}`;
+    return new SheetError("access-denied", message, { file });
+  }
+  if (!body.includes("FAILED_PRECONDITION")) return undefined;
+  const message = "the Sheets API does not list the tabs of an Excel file in Drive; " +
+    `choose File, Save as Google Sheets, or ${byGid}`;
+  return new SheetError("no-tab-list", message, { file });
+}
+
+/** The error for an answer that is neither content nor a redirect to follow. */
+export function refusalOf(response: Response, body: string, asked: Asked): Error {
+  const { status } = response;
+  const { wanted, account } = asked;
+  const answer = `the server answered ${status}`;
+  const file = nameOfUrl(asked.url);
+  if (status === 408 || status === 429 || status >= 500) {
+    return new TransientFailure(answer, { waitMs: retryAfterMs(response) });
+  }
+  if (wanted === "token") return keyRefusal(response, body, asked);
+  const ofApi = wanted === "tab-api" && apiRefusal(body, asked);
+  if (ofApi) return ofApi;
+  if (status === 401 || status === 403) return signInError(asked);
+  if (status === 404 || status === 410) {
+    // Drive also says so of a file that the account may not see.
+    const share = account ? ` and, ${shareWith(account)}` : "";
+    return new SheetError("not-found", `${answer}; check the URL${share}`, { file });
+  }
+  if (status === 400 && wanted === "export") {
+    // Google answers so to a redirect that has expired, and also to a tab that is not there.
+    const list = optionName("listSheets()", "--list-sheets");
+    const advice = `check the gid and the range (${list} shows the tabs)`;
+    return new TransientFailure(answer, { code: "not-found", advice, retryOnce: true });
+  }
+  return new SheetError("download-failed", `${answer}; check the URL`, { file });
+}

@@ -1,0 +1,47 @@
+// The limits of a workbook, and the errors that its readers share. `open.ts` adds the file's name.
+import { optionName } from "../../../internal/option_name.ts";
+import { SheetError } from "../../error.ts";
+import { cellName } from "../../google/range.ts";
+
+export const MIB = 2 ** 20;
+/** A zip archive is read from its end, so the whole file is held in memory. */
+export const MAX_FILE_BYTES = 128 * MIB;
+export const MAX_UNPACKED_BYTES = 1024 * MIB;
+/** Of the rectangle that is read, empty cells included. Twice what a Google Sheet can hold. */
+export const MAX_CELLS = 20_000_000;
+/** Of the cells that are read. A small file can repeat one long text in all of them. */
+export const MAX_CHARACTERS = 250_000_000;
+
+export function damaged(fault: string, cause?: unknown): SheetError {
+  const cure = "download it again, or open it in a spreadsheet program and save it";
+  return new SheetError("invalid-workbook", `the workbook is damaged (${fault}); ${cure}`, {
+    cause,
+  });
+}
+
+export function encrypted(): SheetError {
+  const message = "the workbook is encrypted; open it, and save a copy without a password";
+  return new SheetError("invalid-workbook", message);
+}
+
+export function notCalculated(row: number, column: number): SheetError {
+  return new SheetError(
+    "invalid-workbook",
+    `cell ${cellName(row, column)} holds a formula that was never calculated; ` +
+      "open the workbook in a spreadsheet program and save it",
+  );
+}
+
+export function fileTooLarge(fault: string): SheetError {
+  return new SheetError(
+    "too-large",
+    `the workbook ${fault}; save the tab as CSV, and read that`,
+  );
+}
+
+export function tabTooLarge(fault: string): SheetError {
+  const cure = `read a part with ${
+    optionName("the range option", "--range")
+  }, or save the tab as CSV`;
+  return new SheetError("too-large", `the tab ${fault}; ${cure}`);
+}
