@@ -1,7 +1,7 @@
 // The rules for writing one record as CSV or TSV.
 import { checkSyntaxOptions, type FormatOptions } from "../options.ts";
 import { isComment } from "../parse/record_parser.ts";
-import { LINE_BREAKS, WHITE_SPACE } from "./text.ts";
+import { LINE_BREAKS, WHITE_SPACE } from "../parse/text.ts";
 
 /** A field that starts with white space, or that PostgreSQL would take for the end of the data. */
 const NEEDS_QUOTES = new RegExp(String.raw`["\r\n]|^[${WHITE_SPACE}]|^\\\.$`);

@@ -5,8 +5,8 @@ import { SheetError } from "../error.ts";
 import type { ReadOptions } from "../options.ts";
 import { openTable } from "../parse/table.ts";
 import type { Source } from "../source/open.ts";
-import { filledCells, mayBeTitle, type Row, titleAdvice, titleError } from "./header.ts";
-import { LINE_BREAKS, trim } from "./text.ts";
+import { filledCells, mayBeTitle, type Row, titleAdvice, titleError } from "../parse/header.ts";
+import { LINE_BREAKS, trim } from "../parse/text.ts";
 
 export interface EnvOptions extends ReadOptions {
   shebang: boolean;

@@ -2,7 +2,7 @@ import { located, quoted } from "../../internal/message.ts";
 import type { ReadOptions } from "../options.ts";
 import { openTable } from "../parse/table.ts";
 import type { Source } from "../source/open.ts";
-import { filledCells, mayBeTitle, type Row, titleAdvice, titleError } from "./header.ts";
+import { filledCells, mayBeTitle, type Row, titleAdvice, titleError } from "../parse/header.ts";
 import { ObjectFormatter } from "./json_object.ts";
 import { OutputBuffer, type Write } from "./output_buffer.ts";
 
