@@ -21,8 +21,12 @@ import { ModuleError } from "../internal/module_error.ts";
  * | `invalid-encoding` | some bytes are not text in the input's encoding |
  * | `invalid-quote` | a quoted field is never closed, or text follows its closing quote |
  * | `record-too-large` | a record is over 64 MiB |
- * | `invalid-header` | the header is not where it was expected |
- * | `invalid-variable` | a row cannot become a shell variable |
+ * | `invalid-header` | the header is not where it was expected, or leaves a column in doubt |
+ * | `invalid-variable` | a row cannot become a variable in an env file |
+ * | `error-value` | a setting holds a formula's error, such as `#REF!` |
+ * | `no-settings` | a sheet of settings has none |
+ * | `invalid-settings` | a required setting is missing or empty, or the schema refuses one |
+ * | `too-large` | a workbook or a sheet of settings is past its stated limit |
  *
  * @example
  * ```ts
@@ -50,7 +54,11 @@ export type SheetErrorCode =
   | "invalid-quote"
   | "record-too-large"
   | "invalid-header"
-  | "invalid-variable";
+  | "invalid-variable"
+  | "error-value"
+  | "no-settings"
+  | "invalid-settings"
+  | "too-large";
 
 /**
  * What this module throws. An aborted `signal` throws its own reason instead.

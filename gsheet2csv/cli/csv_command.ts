@@ -4,6 +4,7 @@ import { runProgram } from "../../internal/cli/program.ts";
 import type { FormatOptions, ReadOptions } from "../options.ts";
 import { writeCsv } from "../output/to_csv.ts";
 import { asUsageError, writeOutput } from "./write_output.ts";
+import { COMPLETION_FLAG, printCompletion } from "./completion.ts";
 import {
   ABOUT_SOURCE,
   copyRaw,
@@ -21,20 +22,29 @@ const STYLES = ["gsheet", "rfc"] as const;
 
 const FLAGS = {
   "o": { value: "FILE", help: "write this file, whole or not at all" },
-  "format": { value: "FORMAT", help: "csv, tsv, json or ndjson" },
+  "format": { value: "FORMAT", choices: FORMATS, help: "csv, tsv, json or ndjson" },
   "d": { value: "CHAR", help: "the output's delimiter: a character, or a name like \\t or ^_" },
   "crlf": { help: "end lines with CRLF" },
-  "write-style": { value: "STYLE", help: "rfc (default), or gsheet for import into a sheet" },
+  "write-style": {
+    value: "STYLE",
+    choices: STYLES,
+    help: "rfc (default), or gsheet for import into a sheet",
+  },
   "escape-formulas": { help: "put ' before formulas (default in gsheet style)" },
   "no-escape-formulas": { help: "leave formulas as they are" },
   "comment": { value: "CHAR", help: "what starts a comment (default: #), or 0 for none" },
   "strip-comments": { help: "drop comments" },
-  "read-style": { value: "STYLE", help: "gsheet (default), or rfc to drop all lines with # first" },
+  "read-style": {
+    value: "STYLE",
+    choices: STYLES,
+    help: "gsheet (default), or rfc to drop all lines with # first",
+  },
   "read-delimiter": { value: "CHAR", help: "the input's delimiter (default: as found)" },
   ...INPUT_FLAGS,
   "raw": { help: "copy the bytes without parsing them" },
   "print-ids": { help: "print the document's ID and the gid, and stop" },
   "print-url": { help: "print the export URL, and stop" },
+  ...COMPLETION_FLAG,
 } as const;
 
 type Flags = FlagValues<typeof FLAGS>;
@@ -64,7 +74,7 @@ function formatOptions(flags: Flags, format: "csv" | "tsv"): FormatOptions {
 }
 
 async function main(name: string, defaultFormat: "csv" | "tsv", args: string[]): Promise<void> {
-  const { flags, operands } = parseCommand(args, {
+  const command = {
     name,
     usage: "[options] SOURCE",
     about: `Converts a Google Sheet or a CSV file to ${defaultFormat.toUpperCase()}, ` +
@@ -75,7 +85,9 @@ async function main(name: string, defaultFormat: "csv" | "tsv", args: string[]):
       `${name} --sheet Prices --format json -o prices.json "$SHEET_URL"`,
       `${name} --strip-comments - < export.csv`,
     ],
-  });
+  };
+  const { flags, operands } = parseCommand(args, command);
+  if (flags.completion !== undefined) return await printCompletion(flags.completion, command);
   const input = readInputFlags(name, flags, operands);
   if (flags["list-sheets"]) return await printSheets(input);
   if (flags["print-ids"] || flags["print-url"]) return await printLocation(input, flags);

@@ -5,7 +5,7 @@ import { writeAllSync } from "../../internal/output.ts";
 import { SheetError } from "../error.ts";
 import type { Progress } from "./progress.ts";
 
-type Producer = (write: (data: Uint8Array | string) => void) => Promise<void>;
+type Producer = (write: (data: Uint8Array | string) => void) => void | Promise<void>;
 
 /** An orderly exit removes the temporary file, which death by a signal would leave behind. */
 function exitOnSignals(): void {
@@ -14,11 +14,11 @@ function exitOnSignals(): void {
   if (Deno.build.os !== "windows") Deno.addSignalListener("SIGTERM", () => Deno.exit(143));
 }
 
-async function writeFile(path: string, produce: Producer): Promise<void> {
+async function writeFile(path: string, produce: Producer, mode: number | undefined): Promise<void> {
   const { writeAtomically } = await import("../../internal/atomic_write.ts");
   exitOnSignals();
   try {
-    await writeAtomically(path, (file) => produce((data) => writeAllSync(file, data)));
+    await writeAtomically(path, (file) => produce((data) => writeAllSync(file, data)), { mode });
   } catch (cause) {
     if (cause instanceof SheetError || cause instanceof Deno.errors.BrokenPipe) throw cause;
     throw new Error(`cannot write ${escapeControls(path)}: ${reasonOf(cause)}`, { cause });
@@ -30,10 +30,11 @@ export async function writeOutput(
   path: string | undefined,
   progress: Progress,
   produce: Producer,
+  mode?: number,
 ): Promise<void> {
   const sharesTerminal = Deno.stdout.isTerminal();
   try {
-    if (path && path !== "-") return await writeFile(path, produce);
+    if (path && path !== "-") return await writeFile(path, produce, mode);
     await produce((data) => {
       if (sharesTerminal) progress.clear();
       writeAllSync(Deno.stdout, data);

@@ -1,115 +1,69 @@
-// Rows of key, value and comment as a POSIX shell file that runs nothing.
-import { located, quoted } from "../../internal/message.ts";
-import { isShellName, singleQuote } from "../../internal/shell_quote.ts";
-import { SheetError } from "../error.ts";
-import type { ReadOptions } from "../options.ts";
-import { openTable } from "../parse/table.ts";
-import type { Source } from "../source/open.ts";
-import { filledCells, mayBeTitle, type Row, titleAdvice, titleError } from "../parse/header.ts";
+// Settings as an env file.
+import { quoted } from "../../internal/message.ts";
+import { isShellName } from "../../internal/shell_quote.ts";
 import { LINE_BREAKS, trim } from "../parse/text.ts";
+import type { Entry, Setting, SettingsSheet } from "../settings/sheet.ts";
+import { ENV_FORMATS, type EnvFormatName, isMisreadByDotenv } from "./env_formats.ts";
 
-export interface EnvOptions extends ReadOptions {
+export interface EnvOptions {
+  format: EnvFormatName;
+  /** These two apply to `sh` alone. */
   shebang: boolean;
-  header: boolean;
   export: boolean;
+  /** The file's name suggests that Deno, Node or dotenv will read it, whatever its format. */
+  mayBeReadAsDotenv?: boolean;
 }
 
-/** Variables whose value a shell evaluates however it was quoted, and the values that are safe. */
-const EVALUATED: [key: RegExp, safeValue: RegExp][] = [
-  [/^(OPTIND|S?RANDOM|SECONDS|LINENO|HISTCMD|BASHPID|MAILCHECK|TMOUT)$/, /^\d{1,9}$/],
-  [/^((BASH_)?ENV|PS[0-4]|MAILPATH)$/, /^[^$`\\]*$/],
-  [/^PROMPT_COMMAND$/, /^$/],
-];
+/** The variables that bash refuses to set, also where it is `/bin/sh`. */
+const READ_ONLY_IN_BASH = /^(E?UID|PPID|BASHOPTS|SHELLOPTS|BASH_VERSINFO)$/;
 
-function keyOf({ fields }: Row): string {
-  return trim(fields[0]!);
-}
-
-function isVariableRow(row: Row): boolean {
-  return !/^(#|$)/.test(keyOf(row));
-}
-
-function commentLines(comment: string): string {
-  return trim(comment.replaceAll("\0", " ")).split(LINE_BREAKS)
-    .filter((line) => line !== "")
-    .map((line) => `# ${trim(line)}\n`)
-    .join("");
-}
-
-function faultOf(key: string, value: string, row: number): string | undefined {
+function findFault({ key, value, row }: Setting, format: EnvFormatName): string | undefined {
   if (!isShellName(key)) {
     return `the key ${quoted(key)} in row ${row} is no shell name; ` +
       "use letters, digits and _, and no digit first";
   }
-  if (value.includes("\0")) return `no shell can hold the NUL in row ${row} (${key}); remove it`;
-  if (EVALUATED.some(([name, safeValue]) => name.test(key) && !safeValue.test(value))) {
-    return `a shell would evaluate the value of ${key} in row ${row}; use another key`;
+  const refusal = value.includes("\0")
+    ? "no variable can hold a NUL; remove it"
+    : ENV_FORMATS[format].refusal(key, value);
+  return refusal && `the value of ${key} in row ${row} cannot be written for ${format}: ${refusal}`;
+}
+
+/** What a file for `sh` holds rightly, but a likely reader of it would not get. */
+function findRisk({ key, value }: Setting, options: EnvOptions): string | undefined {
+  if (READ_ONLY_IN_BASH.test(key)) return `bash refuses to set ${key}; use another key`;
+  if (options.mayBeReadAsDotenv && isMisreadByDotenv(value)) {
+    return `${key} is quoted for a shell, and --env-file of Deno or Node, or dotenv, would ` +
+      "misread it; give --for dotenv if one of them reads this file, or else --for sh";
   }
 }
 
-/** The first row with a key. A title is refused where the real header shows, else mentioned. */
-function findHeader(rows: Row[], file: string | undefined, options: EnvOptions): Row | undefined {
-  if (options.headerRow !== undefined) return rows.find(({ row }) => row === options.headerRow);
-  const [first, ...others] = rows.filter(isVariableRow);
-  const next = others.find(({ fields }) => filledCells(fields).length > 1);
-  if (!first || !next) return first;
-  const readsAsHeader = /^(values?|val|settings?)$/i.test(trim(next.fields[1]!));
-  if (mayBeTitle(first, next)) {
-    if (readsAsHeader || !/^[A-Z_][A-Z\d_]*$/.test(keyOf(next))) {
-      throw titleError(first, next, file);
-    }
-    options.onNotice?.(located(titleAdvice(first, next), { file, line: first.line }));
-  } else if (readsAsHeader && /^(key|name|env|variable)$/i.test(keyOf(next))) {
-    const message = `row ${next.row} looks like the header; if so, give --header-row ${next.row}`;
-    options.onNotice?.(located(message, { file, line: next.line }));
-  } else if (/^[A-Z][A-Z\d]*_[A-Z\d_]+$/.test(keyOf(first))) {
-    const message = `taking ${keyOf(first)} for the header; if it is a variable, give --no-header`;
-    options.onNotice?.(located(message, { file, line: first.line }));
-  }
-  return first;
-}
+/** The whole file, so that a late error cannot leave its reader with half of it. */
+export function renderEnv(
+  { entries, settings, report }: SettingsSheet,
+  options: EnvOptions,
+): string {
+  const format = ENV_FORMATS[options.format];
+  const isShell = options.format === "sh";
 
-/** The columns are taken by place, so a header that puts the value elsewhere is worth a word. */
-function checkColumns({ fields, line }: Row, file: string | undefined, options: EnvOptions): void {
-  const column = fields.findIndex((name) => /^values?$/i.test(trim(name))) + 1;
-  if (column === 0 || column === 2) return;
-  const message = `the header has the value in column ${column}, but it is taken from column 2; ` +
-    "put the columns in the order key, value, comment";
-  options.onNotice?.(located(message, { file, line }));
-}
-
-/** The whole file, so that a late error cannot leave a shell with half of it. */
-export async function renderEnv(source: Source, options: EnvOptions): Promise<string> {
-  const rows: Row[] = [];
-  const reading = { ...options, keepComments: true };
-  const { blocks, parser, file } = await openTable(source, reading, (fields, row, line) => {
-    const isEmptyTop = options.header && rows.length === 0 && filledCells(fields).length === 0;
-    if (!isEmptyTop) rows.push({ fields, row, line });
-  });
-  for await (const block of blocks) parser.push(block);
-
-  function render(row: Row): string {
-    const key = keyOf(row);
-    const value = trim(row.fields[1] ?? "");
-    const place = { file, line: row.line };
-    if (key.startsWith("#")) return commentLines(key.slice(1)) || "#\n";
-    if (key === "") {
-      if (value) options.onNotice?.(located(`row ${row.row} has no key, so it is left out`, place));
-      return "\n";
-    }
-    const fault = faultOf(key, value, row.row);
-    if (fault) {
-      const mayBeAboveHeader = row === firstVariable && options.header && !options.headerRow;
-      const hint = mayBeAboveHeader ? " (--header-row names the header)" : "";
-      throw new SheetError("invalid-variable", fault + hint, place);
-    }
-    const assignment = `${options.export ? "export " : ""}${key}=${singleQuote(value)}\n`;
-    return commentLines(row.fields[2] ?? "") + assignment;
+  function renderComment(comment: string): string {
+    return trim(comment.replaceAll("\0", " ")).split(LINE_BREAKS)
+      .filter((line) => line !== "")
+      .map((line) => `# ${format.comment(trim(line))}\n`)
+      .join("");
   }
 
-  const header = options.header ? findHeader(rows, file, options) : undefined;
-  if (header) checkColumns(header, file, options);
-  const body = rows.filter((row) => row !== header);
-  const firstVariable = body.find(isVariableRow);
-  return (options.shebang ? "#!/bin/sh\n\n" : "") + body.map(render).join("");
+  function render(entry: Entry): string {
+    if (entry.kind === "blank") return "\n";
+    if (entry.kind === "comment") return renderComment(entry.comment) || "#\n";
+    // Only a shell is sure to let the later of two assignments win.
+    if (!isShell && settings.get(entry.key) !== entry) return "";
+    const fault = findFault(entry, options.format);
+    if (fault) throw report.error("invalid-variable", fault, entry);
+    const risk = isShell && findRisk(entry, options);
+    if (risk) report.notice(risk, entry);
+    const prefix = isShell && options.export ? "export " : "";
+    return `${renderComment(entry.comment)}${prefix}${entry.key}=${format.quote(entry.value)}\n`;
+  }
+
+  return (isShell && options.shebang ? "#!/bin/sh\n\n" : "") + entries.map(render).join("");
 }

@@ -1,5 +1,6 @@
 // Telling a header from a title above it, for the formats that rely on one.
 import { quoted } from "../../internal/message.ts";
+import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
 
 export interface Row {
@@ -19,8 +20,9 @@ export function mayBeTitle(first: Row, next: Row): boolean {
 
 export function titleAdvice(first: Row, next: Row): string {
   const title = quoted(filledCells(first.fields)[0]!);
-  return `row ${first.row} (${title}) may be a title; give --header-row ${next.row} ` +
-    `if the header is below it, or --header-row ${first.row} if it is the header`;
+  const option = optionName("headerRow", "--header-row");
+  return `row ${first.row} (${title}) may be a title; give ${option} ${next.row} ` +
+    `if the header is below it, or ${option} ${first.row} if it is the header`;
 }
 
 export function titleError(first: Row, next: Row, file: string | undefined): SheetError {

@@ -1,0 +1,55 @@
+// A settings sheet in memory, up to its limit.
+import { located } from "../../internal/message.ts";
+import { SheetError, type SheetErrorCode } from "../error.ts";
+import type { Row } from "../parse/header.ts";
+import { openTable } from "../parse/table.ts";
+import { trim } from "../parse/text.ts";
+import type { Source } from "../source/open.ts";
+import type { SettingsSheetOptions } from "./options.ts";
+
+const MAX_BYTES = 16 * 2 ** 20;
+const MAX_CELLS = 500_000;
+const MAX_NOTICES = 20;
+
+/** Makes the notices and errors about one sheet, each with its place. */
+export interface Reporter {
+  notice(message: string, at?: { line: number }): void;
+  error(code: SheetErrorCode, message: string, at?: { line: number }): SheetError;
+}
+
+function reporterFor(file: string | undefined, { onNotice }: SettingsSheetOptions): Reporter {
+  let notices = 0;
+  return {
+    notice(message, at): void {
+      if (++notices <= MAX_NOTICES) onNotice?.(located(message, { file, line: at?.line }));
+      if (notices === MAX_NOTICES + 1) onNotice?.(located("more notices are left out", { file }));
+    },
+    error: (code, message, at) => new SheetError(code, message, { file, line: at?.line }),
+  };
+}
+
+/** Reads every row, comments included, with its cells trimmed. */
+export async function readRows(
+  source: Source,
+  options: SettingsSheetOptions,
+): Promise<{ rows: Row[]; report: Reporter }> {
+  const rows: Row[] = [];
+  let bytes = 0;
+  let cells = 0;
+  const tooLarge = (limit: string): SheetError =>
+    report.error(
+      "too-large",
+      `a sheet of settings may hold ${limit}, and this holds more; see whether it is the right tab`,
+    );
+  const reading = { ...options, comment: "#", style: "gsheet", keepComments: true } as const;
+  const { blocks, parser, file } = await openTable(source, reading, (fields, row, line) => {
+    if ((cells += fields.length) > MAX_CELLS) throw tooLarge("500,000 cells");
+    rows.push({ fields: fields.map(trim), row, line });
+  });
+  const report = reporterFor(file, options);
+  for await (const block of blocks) {
+    if ((bytes += block.length) > MAX_BYTES) throw tooLarge("16 MiB");
+    parser.push(block);
+  }
+  return { rows, report };
+}

@@ -1,0 +1,243 @@
+import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { utf8 } from "../../tools/testing/gsheet2csv/inputs.ts";
+import { toEnv } from "../../tools/testing/gsheet2csv/settings.ts";
+import { readSettings, SheetError } from "../mod.ts";
+
+/** In these sheets, ` / ` parts the rows. */
+const convert = (rows, options?) => toEnv(`${rows.replaceAll(" / ", "\n")}\n`, options);
+
+async function assertRefused(rows, code, pattern, options?) {
+  const error = await assertRejects(() => convert(rows, options), SheetError, "", rows);
+  assertEquals(error.code, code, rows);
+  assertMatch(error.message, pattern);
+  return error;
+}
+
+const PORT = { env: "PORT='8080'\n", said: "" };
+const NOTED_PORT = { env: "# why\nPORT='8080'\n", said: "" };
+
+Deno.test("a key, value, comment sheet is read in any language, with no notice", async () => {
+  for (
+    const header of [
+      "Key,Value,Comment",
+      "KEY,VALUE,NOTES",
+      "k,v,c",
+      "ENV,Value,Whatever",
+      "Setting,Value,What it does in prod",
+      "Variable name,Current value,Owner",
+      "Variable,Default,Description",
+      "Key,Value",
+      "Name,Wert,Erläuterung",
+      "Parameter,Einstellung,Hinweis",
+      "Clé,Valeur,Commentaire",
+      "Ключ,Значение,Комментарий",
+      "キー,値,コメント",
+      "مفتاح,قيمة,تعليق",
+      "Eochair,Luach,Nóta",
+      "Allwedd,Gwerth,Sylw",
+    ]
+  ) assertEquals(await convert(`${header} / PORT,8080,why`), NOTED_PORT, header);
+});
+
+Deno.test("a variable that is named like a header stays a variable", async () => {
+  assertEquals(
+    await convert("Allwedd,Gwerth / ENV,production / NAME,shop,description / KEY,value"),
+    { env: "ENV='production'\n# description\nNAME='shop'\nKEY='value'\n", said: "" },
+  );
+});
+
+Deno.test("columns are found by their header, in any case and order", async () => {
+  for (
+    const [rows, expected] of [
+      ["Name,Description,Setting / PORT,why,8080", NOTED_PORT],
+      ["comment, VALUE ,key / why,8080,PORT", NOTED_PORT],
+      ["Name,Beschreibung,Wert / PORT,why,8080", NOTED_PORT],
+      ["Key,Value,Owner,Notes / PORT,8080,me,why", NOTED_PORT],
+      ["Section,Name,Setting / web,PORT,8080", PORT],
+      ["Name,Key,Value / The port,PORT,8080", PORT],
+      ["Key,Default,Value / PORT,80,8080", PORT],
+      ["Key,Value,Old value / PORT,8080,80", PORT],
+      ["Key,prod / PORT,8080", PORT],
+      ["#,Key,Value / 1,PORT,8080", PORT],
+      ["#,Key,Value / #1,PORT,8080", PORT],
+      ["#,Allwedd,Gwerth / 1,PORT,8080", PORT],
+      ["# Key,Value / PORT,8080", PORT],
+      ["#key,value,comment / PORT,8080,why", NOTED_PORT],
+      [",Key,Value / ,PORT,8080", PORT],
+      [",,Allwedd,Gwerth,Sylw / ,,PORT,8080,why", NOTED_PORT],
+      ["Key,,Value / PORT,,8080", PORT],
+      [", /  / Key,Value / PORT,8080", PORT],
+    ]
+  ) assertEquals(await convert(rows), expected, rows);
+  assertEquals(await convert(",PORT,8080", { header: false }), PORT);
+});
+
+Deno.test("a # before or at the key makes a comment, and a # in the value does not", async () => {
+  const { env } = await convert("Section,Key,Value / # web / #db,A,1 / db,#B,2 / ui,C,#fff");
+  assertEquals(env, "# web\n# db\n# B\nC='#fff'\n");
+  assertEquals((await convert("Value,Key / #fff,C")).env, "C='#fff'\n");
+  assertEquals((await convert("# Key,Value / Key,Value / A,1")).env, "# Key\nA='1'\n");
+});
+
+Deno.test("a title is left out with a notice, whose advice silences it", async () => {
+  for (const title of ["My settings,", "Shop settings,May 2026", "By,me", ",Shop"]) {
+    const rows = `${title} / , / Key,Value / PORT,8080`;
+    const { env, said } = await convert(rows);
+    assertEquals(env, PORT.env);
+    assertMatch(said, /^line 1: row 1 stands above the header.* headerRow 3$/);
+    assertEquals(await convert(rows, { headerRow: 3 }), PORT);
+  }
+});
+
+Deno.test("a header that may be a title or a setting is refused or mentioned", async () => {
+  await assertRefused("HOST,h / Key,Value / A,1", "invalid-header", /move it below.* headerRow 2/);
+  await assertRefused("Shop / Allwedd,Gwerth / A,1", "invalid-header", /headerRow 2/);
+  for (
+    const [rows, pattern] of [
+      ["Settings, / A,1", /may be a title/],
+      ["Shop,May / Allwedd,Gwerth / A,1", /row 2 looks like the header/],
+      ["PORT,8080 / HOST,h", /taking PORT for the header.* header: false/],
+      ["HOST,localhost / A,1", /taking HOST/],
+      ["ENV,production / A,1", /taking ENV/],
+      ["NAME,shop,description / A,1", /taking NAME/],
+      ["DB_NAME,shop / A,1", /taking DB_NAME/],
+      ["KEY,s3cret / A,1", /taking KEY/],
+      ["host,localhost / port,80", /taking host/],
+    ]
+  ) assertMatch((await convert(rows)).said, pattern);
+});
+
+Deno.test("several columns of values are refused with their names, and one can be picked", async () => {
+  for (
+    const header of [
+      "Key,dev,prod",
+      "KEY,DEV,PROD",
+      "# Key,dev,prod",
+      "Name,Staging,Production",
+      "Key,Value,prod",
+      "Key,Value (dev),Value (prod)",
+      "Key,Old value,New value",
+      "Key,eu,us",
+      "Key,eu,prod",
+      "Key,dev,acme",
+      "Key,us-east-1,eu-west-1",
+      "Schlüssel,Entwicklung,Produktion",
+    ]
+  ) {
+    const [, first, second] = header.split(",");
+    const rows = `${header} / API_KEY,a,b`;
+    const { message } = await assertRefused(rows, "invalid-header", /pick one with valueColumn$/);
+    assert(message.includes(`2 "${first}", 3 "${second}"`), message);
+    for (const [valueColumn, value] of [[first, "a"], [second.toUpperCase(), "b"], [3, "b"]]) {
+      assertEquals(await convert(rows, { valueColumn }), { env: `API_KEY='${value}'\n`, said: "" });
+    }
+  }
+  await assertRefused("Allwedd,Un,Dau / URL,a.example,b.example", "invalid-header", /valueColumn/);
+  await assertRefused("Key,eu,us,Note / A,a b,c d,why", "invalid-header", /valueColumn/);
+  assertEquals(
+    await convert("Key,dev,prod,Note / PORT,1,8080,why", { valueColumn: "prod" }),
+    NOTED_PORT,
+  );
+});
+
+Deno.test("a layout in doubt, and a column that is not there, name the option", async () => {
+  for (
+    const [rows, pattern, options] of [
+      ["Key,Description / PORT,why", /holds the values.* valueColumn/],
+      ["Area,Item,Value / web,PORT,1", /holds the keys.* keyColumn/],
+      ["Key,Value,Value / A,1,2", /several columns are named/, { valueColumn: "value" }],
+      ["Key,Value / A,1", /no column "prod"; the columns are 1 "Key", 2 "Value"/, {
+        valueColumn: "prod",
+      }],
+      ["Key,Value / A,1", /no column "3"/, { valueColumn: "3" }],
+      ["Key,Value / A,1", /given twice/, { keyColumn: 1, valueColumn: "Key" }],
+    ]
+  ) await assertRefused(rows, "invalid-header", pattern, options);
+  for (const options of [{ keyColumn: 0 }, { keyColumn: "" }, { keyColumn: "K", header: false }]) {
+    await assertRefused("A,1", "invalid-option", /keyColumn takes/, options);
+  }
+  const columns = { keyColumn: "item", valueColumn: "1", commentColumn: 2 };
+  assertEquals(await convert("X,Y,Item / 8080,why,PORT", columns), NOTED_PORT);
+  assertEquals(
+    await convert("8080,why,PORT", { ...columns, keyColumn: 3, header: false }),
+    NOTED_PORT,
+  );
+});
+
+Deno.test("a sheet with no settings is refused, unless that is allowed", async () => {
+  for (const rows of ["", ",, / ,,", "Key,Value", "Key,Value,Note / , / # off", "Wird geladen"]) {
+    await assertRefused(rows, "no-settings", /allowEmpty/);
+    assertMatch((await convert(rows, { allowEmpty: true })).env, /^(\n# off\n)?$/);
+  }
+});
+
+Deno.test("a formula's error is refused with its row, unless that is allowed", async () => {
+  const errors = "#REF! #N/A #DIV/0! #NAME? #VALUE! #NUM! #NULL! #ERROR! #SPILL! #CALC! #BEZUG! " +
+    "#GETTING_DATA #¡REF! Err:502 Loading...";
+  for (const error of errors.split(" ")) {
+    await assertRefused(error, "error-value", /row 1 holds/, { allowEmpty: true });
+    await assertRefused(`Key,Value / A,1 / ${error},`, "error-value", /row 3 holds/);
+    await assertRefused(`Key,Value / A,1 / ${error},2`, "error-value", /row 3 holds/);
+    const rows = `Key,Value / RATE, ${error}`;
+    await assertRefused(rows, "error-value", /^line 2: row 2 \("RATE"\) holds .* allowErrors/);
+    assertEquals((await convert(rows, { allowErrors: true })).env, `RATE='${error}'\n`);
+  }
+});
+
+Deno.test("an error in a cell that is not used, and text like one, are let through", async () => {
+  const rows = "Key,dev,prod,Note / A,#REF!,#SALE!,#N/A / #B,1,#REF! / #TODO!";
+  assertEquals(
+    (await convert(rows, { valueColumn: "prod" })).env,
+    "# #N/A\nA='#SALE!'\n# B\n# TODO!\n",
+  );
+});
+
+Deno.test("a row that may lose or add a variable gets a notice", async () => {
+  for (
+    const [rows, env, pattern] of [
+      ["A,1 / A,2", "A='1'\nA='2'\n", /^line 3: "A" is in row 2 and again in row 3/],
+      ["Database, / A,1", "Database=''\nA='1'\n", /^line 2: row 2 has only "Database"/],
+      ["DATABASE / A,1", "DATABASE=''\nA='1'\n", /put # before it/],
+      ["A,1 / ,lost", "A='1'\n\n", /row 3 has no key/],
+      ["A,1 / Key,Value, / B,2", "A='1'\nB='2'\n", /row 3 repeats the header/],
+      [
+        "NO_PROXY, / A,1 / EMPTY, / b,,on purpose",
+        "NO_PROXY=''\nA='1'\nEMPTY=''\n# on purpose\nb=''\n",
+        /^$/,
+      ],
+    ]
+  ) {
+    const result = await convert(`Key,Value / ${rows}`);
+    assertEquals(result.env, env);
+    assertMatch(result.said, pattern);
+  }
+  assertEquals((await convert(`Key,Value${" / A,1".repeat(99)}`)).said.split("\n").length, 21);
+});
+
+Deno.test("each required key must be there and have a value", async () => {
+  const rows = "Key,Value / A,1 / B,";
+  const require = ["A", "B", "toString"];
+  await assertRefused(rows, "invalid-settings", /^"B" is empty, "toString" is missing/, {
+    require,
+  });
+  assertEquals((await convert(rows, { require: ["A"] })).env, "A='1'\nB=''\n");
+});
+
+Deno.test("an endless sheet is refused at the limit, and its source is closed", async () => {
+  for (
+    const [row, limit] of [[`A,${"x".repeat(1021)}\n`, "16 MiB"], [
+      `${",".repeat(63)}\n`,
+      "500,000 cells",
+    ]]
+  ) {
+    const chunk = utf8(row.repeat(2 ** 20 / row.length));
+    let mebibytes = 0;
+    let isCancelled = false;
+    const source = new ReadableStream({
+      pull: (controller) => (mebibytes++, controller.enqueue(chunk)),
+      cancel: () => void (isCancelled = true),
+    });
+    const error = await assertRejects(() => readSettings(source), SheetError, limit);
+    assertEquals([error.code, isCancelled, mebibytes < 20], ["too-large", true, true]);
+  }
+});
