@@ -1,4 +1,4 @@
-import type { Context } from "./types.ts";
+import type { Address, Context } from "./types.ts";
 
 // An own, enumerable key, so that it survives a user's `{ ...context }`.
 const SERVER_INFO = Symbol("server info");
@@ -42,21 +42,26 @@ export function extendContext<C, Adds extends object>(context: C, adds: Adds): C
   return Object.assign(new ExtendedContext(context as Context), context, adds);
 }
 
-function readRemoteAddr(context: Context | undefined): Deno.Addr | undefined | "closed" {
+/** The other end of the connection, if the server knows it and the request is still open. */
+export function addressOf(context: Context | undefined): Address | undefined {
   try {
     return context?.remoteAddr ?? (context as ExtendedContext)?.[SERVER_INFO]?.remoteAddr;
   } catch {
-    return "closed";
+    return undefined; // Deno forgets the address at a WebSocket upgrade.
   }
 }
 
 /** The client's IP address, if the server knows one. */
 export function clientOf(context: Context | undefined): string | undefined {
-  const address = readRemoteAddr(context);
-  return typeof address === "object" && "hostname" in address ? address.hostname : undefined;
+  const address = addressOf(context);
+  return address && "hostname" in address ? address.hostname : undefined;
 }
 
-/** Whether a request that has no answer yet became a WebSocket. Deno shows it in no other way. */
-export function isUpgraded(context: Context | undefined): boolean {
-  return readRemoteAddr(context) === "closed";
+/** The site's origin as the browser sees it: what `trustProxy` found, or else the request's own. */
+export function originOf(request: Request, context: Context | undefined): string {
+  if (context?.publicOrigin !== undefined) return context.publicOrigin;
+  // "http+unix://shop.example:80/cart" gives "http" and "shop.example:80".
+  const [, scheme, host] = /^(https?)[^:]*:\/\/([^/\\?#]*)/.exec(request.url) ?? [];
+  // With no Host header, Deno puts the socket's path there, which is no host.
+  return URL.parse(`${scheme}://${host}`)?.origin ?? `${scheme ?? "http"}://localhost`;
 }

@@ -30,6 +30,7 @@ export { exclusive } from "./exclusive.ts";
 
 export type { User } from "./auth/authenticate.ts";
 export { type Credentials, credentialsFromEnv } from "./auth/credentials.ts";
+export { credentialsVerifier } from "./auth/verify_credentials.ts";
 export type { LogOptions } from "./stock/log.ts";
 
 export { basicAuth } from "./auth/basic_auth.ts";

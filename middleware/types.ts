@@ -1,4 +1,13 @@
 /**
+ * `Deno.Addr`, spelt out so that the types also hold where there is no Deno.
+ * @internal
+ */
+export type Address =
+  | { transport: "tcp" | "udp"; hostname: string; port: number }
+  | { transport: "unix" | "unixpacket"; path: string }
+  | { transport: "vsock"; cid: number; port: number };
+
+/**
  * What every handler may find in its context. `Deno.serve`'s handler info is one; other servers
  * give less.
  *
@@ -13,7 +22,9 @@
  */
 export interface Context {
   /** The client's address. After a WebSocket upgrade, reading it throws. */
-  readonly remoteAddr?: Deno.Addr;
+  readonly remoteAddr?: Address;
+  /** The scheme and host that the browser used. {@linkcode trustProxy} sets it. */
+  readonly publicOrigin?: string;
   /** Settles when the response is sent, and rejects if it could not be. */
   readonly completed?: Promise<void>;
   /** Aborts when the handler should give up. {@linkcode timeout} sets it. */

@@ -66,7 +66,7 @@ export function basicAuth(
     | ((username: string, password: string, request: Request) => Verdict<User>),
   options: { realm?: string } = {},
 ): Middleware<Context, { user: User }> {
-  const verify = typeof source === "function" ? source : credentialsVerifier([source].flat());
+  const verify = typeof source === "function" ? source : credentialsVerifier(source);
   const challenge = `${challengeFor("Basic", options.realm)}, charset="UTF-8"`;
   return authenticate({
     syntax: /^basic +(.+)$/i,

@@ -1,5 +1,5 @@
 import { timingSafeEqual } from "@std/crypto/timing-safe-equal";
-import type { User, Verdict } from "./authenticate.ts";
+import type { User } from "./authenticate.ts";
 import type { Credentials } from "./credentials.ts";
 
 interface Account {
@@ -24,17 +24,27 @@ function toAccount(credentials: Credentials): Account {
   if (typeof username !== "string" || username.includes(":")) {
     throw new TypeError("a username for basic auth is a string without a colon");
   }
+  if (!Array.isArray(roles)) throw new TypeError(`the roles of ${username} must be an array`);
   // Every request of this user gets the same object, so no handler may change it.
   const user = Object.freeze({ name: username, roles: Object.freeze([...roles]) });
   const name = encoder.encode(username);
   if ("password" in credentials) {
-    return { user, name, secret: encoder.encode(credentials.password) };
+    // An unset password counts as an empty one, which never passes.
+    const { password = "" } = credentials;
+    if (typeof password === "string") return { user, name, secret: encoder.encode(password) };
   }
 
-  const { derivedKey, salt, iterations } = credentials;
-  if (!(derivedKey?.length >= MIN_KEY_BYTES && Number.isInteger(iterations) && iterations > 0)) {
+  // Unchecked code can pass anything, such as the `null` of a setting that is missing.
+  const { derivedKey, salt, iterations = 0 } = credentials as Partial<
+    Exclude<Credentials, { password: string }>
+  >;
+  if (
+    !(derivedKey instanceof Uint8Array && derivedKey.length >= MIN_KEY_BYTES) ||
+    !(salt instanceof Uint8Array) || !(Number.isInteger(iterations) && iterations > 0)
+  ) {
     throw new TypeError(
-      `${username} needs a password, or iterations and a derivedKey of ${MIN_KEY_BYTES} bytes or more`,
+      `${username} needs a password that is a string; or else iterations, a salt in bytes, ` +
+        `and a derivedKey of ${MIN_KEY_BYTES} bytes or more`,
     );
   }
   const pbkdf2 = { name: "PBKDF2", hash: "SHA-256", salt: new Uint8Array(salt), iterations };
@@ -47,10 +57,24 @@ async function derive(password: Uint8Array<ArrayBuffer>, account: Account): Prom
   return new Uint8Array(bits);
 }
 
-/** Checks a name and password against a list. A wrong name takes the work of a wrong password. */
+/**
+ * Makes the check that {@linkcode basicAuth} uses, for a sign-in form of your own. The check gives
+ * the user, or nothing. A wrong name takes as long as a wrong password, and an empty password
+ * never passes.
+ *
+ * @example
+ * ```ts
+ * import { credentialsVerifier } from "@smallops/kit/middleware";
+ *
+ * const verify = credentialsVerifier({ username: "ada", password: "analytical" });
+ * const user = await verify("ada", "analytical");
+ * console.log(user ? `welcome, ${user.name}` : "wrong name or password");
+ * ```
+ */
 export function credentialsVerifier(
-  list: readonly Credentials[],
-): (username: string, password: string) => Verdict<User> {
+  credentials: Credentials | readonly Credentials[],
+): (username: string, password: string) => User | undefined | Promise<User | undefined> {
+  const list = [credentials].flat();
   const accounts = list.map(toAccount);
   if (accounts.length === 0) throw new TypeError("basic auth needs credentials");
   if (new Set(list.map(({ username }) => username)).size < list.length) {
@@ -59,6 +83,7 @@ export function credentialsVerifier(
   const decoy = accounts.find((account) => account.pbkdf2) ?? accounts[0]!;
 
   return (username, password) => {
+    if (typeof password !== "string" || password === "") return undefined;
     const name = encoder.encode(username);
     const plain = encoder.encode(password);
     const [account] = accounts.filter((each) => isSame(name, each.name));

@@ -11,8 +11,8 @@ export interface RequestTarget {
   query: string;
 }
 
-// Each part ends where `new URL()` would end it.
-const URL_PARTS = /^[a-z]+:\/\/([^/\\?#]+)([^?#]*)([^#]*)/;
+// "http+unix://host:80/path?query" gives "host:80", "/path" and "?query", as `new URL()` would.
+const URL_PARTS = /^[a-z+]+:\/\/([^/\\?#]+)([^?#]*)([^#]*)/;
 const NEEDS_CARE = /[%\\\0- ]|\/[./]/;
 const DOT = /^(?:\.|%2e)$/i;
 const DOT_DOT = /^(?:\.|%2e){2}$/i;

@@ -17,6 +17,11 @@ interface MuxContext {
   [MOUNT_DEPTH]?: number;
 }
 
+/** How many segments of the path belong to the prefix that a handler is mounted at. */
+export function mountDepth(context: unknown): number {
+  return (context as MuxContext | undefined)?.[MOUNT_DEPTH] ?? 0;
+}
+
 interface Route extends Pattern {
   handler: Handler<MuxContext>;
   isMount: boolean;
@@ -89,7 +94,7 @@ export class ServeMux<C = Context> {
     const target = parseTarget(request.url);
     if (target === undefined) return errorResponse(400, "the URL has a bad escape or a bad host");
     const { method } = request;
-    const depth = context?.[MOUNT_DEPTH] ?? 0;
+    const depth = mountDepth(context);
     const segments = depth === 0 ? target.segments : target.segments.slice(depth);
     const route = this.#table.find(target.host, method, segments);
 

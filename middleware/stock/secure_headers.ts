@@ -4,7 +4,8 @@ import type { Middleware } from "../types.ts";
 const DEFAULTS = {
   "cross-origin-opener-policy": "same-origin",
   "cross-origin-resource-policy": "same-origin",
-  "referrer-policy": "no-referrer",
+  // Under "no-referrer", the site's own forms would send `Origin: null`, as a forged one can.
+  "referrer-policy": "same-origin",
   "strict-transport-security": "max-age=15552000",
   "x-content-type-options": "nosniff",
   "x-frame-options": "SAMEORIGIN",

@@ -1,4 +1,5 @@
-import { extendContext, isUpgraded } from "../context.ts";
+import { extendContext } from "../context.ts";
+import { isUpgraded } from "../upgrade.ts";
 import { errorResponse } from "../http_error.ts";
 import type { Context, Middleware } from "../types.ts";
 
@@ -39,7 +40,7 @@ export function timeout(timeoutMs: number): Middleware<Context, { signal: AbortS
       let isLate = false;
       const timer = setTimeout(() => {
         // After an upgrade, any answer but the handler's 101 makes Deno close the whole server.
-        isLate = !isUpgraded(context);
+        isLate = !isUpgraded(request);
         if (!isLate) return;
         resolve(errorResponse(503, message));
         controller.abort(new DOMException(message, "TimeoutError"));
