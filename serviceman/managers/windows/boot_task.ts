@@ -10,7 +10,7 @@ import { commandStep, onlyIf, type Step, whileEnabled } from "../../os/step.ts";
 import { awaitStart } from "../../supervisor/background.ts";
 import { type InstalledService, linesOf, summaryOf } from "../manager.ts";
 import type { Autostart } from "./autostart.ts";
-import { windowsCommandLine } from "./command_line.ts";
+import { windowsCommandLine } from "../../os/windows_command_line.ts";
 import { element } from "../xml.ts";
 
 const LOCAL_SYSTEM = "S-1-5-18";

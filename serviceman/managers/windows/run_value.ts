@@ -4,7 +4,7 @@ import { commandStep, onlyIf } from "../../os/step.ts";
 import { startInBackground, withoutWindow } from "../../supervisor/background.ts";
 import { type InstalledService, unsupported } from "../manager.ts";
 import type { Autostart } from "./autostart.ts";
-import { windowsCommandLine } from "./command_line.ts";
+import { windowsCommandLine } from "../../os/windows_command_line.ts";
 
 const RUN_KEY = "HKCU\\Software\\Microsoft\\Windows\\CurrentVersion\\Run";
 const MAX_LENGTH = 260;

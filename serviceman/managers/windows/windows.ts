@@ -20,8 +20,8 @@ import {
   type RuntimeState,
   unsupported,
 } from "../manager.ts";
-import { windowsCommandLine } from "./command_line.ts";
-import { awaitRelease, copyPaths, planCopy } from "./installed_copy.ts";
+import { windowsCommandLine } from "../../os/windows_command_line.ts";
+import { awaitRelease, copyPaths, planCopy } from "../installed_copy.ts";
 import { runValue } from "./run_value.ts";
 import { bootTask } from "./boot_task.ts";
 

@@ -14,8 +14,8 @@ import { control, remove } from "../../control.ts";
 import { ServiceError } from "../../error.ts";
 import { install, plan } from "../../install/install.ts";
 import { listStatuses } from "../lookup.ts";
-import { windowsCommandLine } from "./command_line.ts";
-import { planCopy } from "./installed_copy.ts";
+import { windowsCommandLine } from "../../os/windows_command_line.ts";
+import { planCopy } from "../installed_copy.ts";
 
 // The supervisors that the fakes start outlive the calls, as real ones do.
 const test = (name, fn) =>

@@ -1,14 +1,14 @@
 // The copy of serviceman that a Windows service starts. It needs nothing of the original.
-import { join } from "../../../internal/path.ts";
-import { findOnPath } from "../../definition/search_path.ts";
-import { fileError } from "../../error.ts";
-import { attempt, EXECUTABLE, PUBLIC, stat } from "../../os/files.ts";
-import type { Host } from "../../os/host.ts";
-import { type Self, selfCommand } from "../../os/relaunch_command.ts";
-import { commandError } from "../../os/step.ts";
-import type { ServiceScope } from "../../types.ts";
-import { waitUntil } from "../../os/wait.ts";
-import type { ServiceFile } from "../manager.ts";
+import { join } from "../../internal/path.ts";
+import { findOnPath } from "../definition/search_path.ts";
+import { fileError } from "../error.ts";
+import { attempt, EXECUTABLE, PUBLIC, stat } from "../os/files.ts";
+import type { Host } from "../os/host.ts";
+import { type Self, selfCommand } from "../os/relaunch_command.ts";
+import { commandError } from "../os/step.ts";
+import type { ServiceScope } from "../types.ts";
+import { waitUntil } from "../os/wait.ts";
+import type { ServiceFile } from "./manager.ts";
 
 /** Each service has its own, because Windows will not replace a program that is running. */
 export function copyPaths(
