@@ -1,5 +1,5 @@
-// What every manager provides. Rendering and the lists of steps are pure; only running a step,
-// `list`, `findElsewhere` and `inspect` touch the machine.
+// What every manager provides. Only running a step changes the machine.
+import { optionName } from "../../internal/option_name.ts";
 import { ServiceError } from "../error.ts";
 import { readText } from "../os/files.ts";
 import { isMarked, readMetadata, type ServiceMetadata } from "../definition/metadata.ts";
@@ -84,6 +84,8 @@ export interface Manager {
   stop(installed: InstalledService): Step[];
   /** Completes even if the caller dies, as it does when a service restarts itself. */
   restart?(installed: InstalledService): Step[];
+  /** Whether this process runs inside the service, so that a stop would end it too. */
+  contains?(installed: InstalledService): Promise<boolean>;
   /** The names of the variables that the service was given. */
   variableNames?(installed: InstalledService): string[];
 }
@@ -129,19 +131,18 @@ export function exactTexts(service: ResolvedService): LabelledText[] {
   return [...programTexts(service), ...pathTexts(service), ["PATH", service.path ?? ""]];
 }
 
-const SETTING_KEYS = {
-  production: "production",
-  privilegedPorts: "privileged_ports (--cap-net-bind)",
-  multiuserProtection: "multiuser_protection",
-};
-
 export function ignoredSettings(
   manager: string,
   service: ResolvedService,
-  settings: (keyof typeof SETTING_KEYS)[],
+  settings: ("production" | "privilegedPorts" | "multiuserProtection")[],
 ): string[] {
+  const keys = {
+    production: "production",
+    privilegedPorts: "privileged_ports (--cap-net-bind)",
+    multiuserProtection: "multiuser_protection",
+  };
   return settings.filter((setting) => service[setting])
-    .map((setting) => `${SETTING_KEYS[setting]} has no effect with ${manager}`);
+    .map((setting) => `${optionName(setting, keys[setting])} has no effect with ${manager}`);
 }
 
 /** The title and the description as one printable line. */

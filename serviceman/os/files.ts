@@ -9,6 +9,9 @@ export const PRIVATE = 0o600;
 export const PUBLIC = 0o644;
 export const EXECUTABLE = 0o755;
 
+/** `/opt/serviceman`, `/opt/serviceman/run` or `C:\Users\me\.serviceman` */
+const OWN_FOLDER = /[\\/]\.?serviceman([\\/](bin|etc|run|services|supervised))?$/;
+
 /** The result of a file operation, or `undefined` if the operating system refuses it. */
 export function attempt<T>(operation: () => T): T | undefined {
   try {
@@ -99,8 +102,7 @@ export function removeFile(path: string): void {
   } catch (error) {
     throw fileError("remove", path, error);
   }
-  const isOwn = /[\\/]\.?serviceman([\\/](bin|etc|run|services))?$/;
-  for (let folder = dirname(path); isOwn.test(folder); folder = dirname(folder)) {
+  for (let folder = dirname(path); OWN_FOLDER.test(folder); folder = dirname(folder)) {
     if (lstat(folder)?.isDirectory) attempt(() => Deno.removeSync(folder));
   }
 }

@@ -77,6 +77,7 @@ export function currentHost(home: string = findHome()): Host {
     isPrivileged: async () => IS_WINDOWS ? (await run(["fltmc"])).code === 0 : uid === 0,
     run,
     launch: (command, env) =>
-      spawn(command, { cwd: root, env, detached: true, stdout: "null", stderr: "piped" }),
+      // PowerShell, which starts such a command on Windows, runs nothing without a console.
+      spawn(command, { cwd: root, env, detached: !IS_WINDOWS, stdout: "null", stderr: "piped" }),
   };
 }

@@ -1,6 +1,7 @@
 // How to start serviceman again, whichever way this copy of it was started.
 import { fromFileUrl } from "../../internal/path.ts";
 import { VERSION } from "../../internal/version.ts";
+import { MODULE_URL } from "./module_url.ts";
 
 export type Self =
   | { kind: "compiled"; executable: string }
@@ -22,18 +23,24 @@ export function findSelf(): Self {
       : { kind: "jsr", executable: "deno", entry };
   }
   const { url } = import.meta;
-  if (url.startsWith("file:") && !url.includes(`/@smallops/kit/${VERSION}/`)) {
-    if (url.endsWith("/serviceman/os/relaunch_command.ts")) {
-      return { kind: "checkout", executable, entry: fromFileUrl(new URL("../mod.ts", url)) };
-    }
-    if (isTheProgram) return { kind: "bundle", executable, entry: fromFileUrl(url) };
+  const isFromRegistry = !url.startsWith("file:") || url.includes(`/@smallops/kit/${VERSION}/`);
+  if (isFromRegistry) return { kind: "jsr", executable, entry };
+  if (url !== MODULE_URL) {
+    return { kind: "checkout", executable, entry: fromFileUrl(import.meta.resolve("../mod.ts")) };
   }
-  return { kind: "jsr", executable, entry };
+  // The library of the npm package is a bundle that can run as the program too.
+  const isOwnBundle = isTheProgram || url.includes("/node_modules/@smallops/kit/");
+  return isOwnBundle
+    ? { kind: "bundle", executable, entry: fromFileUrl(url) }
+    : { kind: "jsr", executable, entry };
 }
 
 export function selfCommand(self: Self): string[] {
   if (self.kind === "compiled") return [self.executable];
+  const command = [self.executable, "run", "-A"];
   // Only a checkout needs a deno.json, which Deno finds from the entry file.
-  const flags = self.kind === "checkout" ? [] : ["--no-config"];
-  return [self.executable, "run", "-A", ...flags, self.entry];
+  if (self.kind !== "checkout") command.push("--no-config");
+  // Deno would compile an installed command, which has no suffix, as TypeScript.
+  if (self.kind === "bundle" && !self.entry.endsWith(".js")) command.push("--ext=js");
+  return [...command, self.entry];
 }

@@ -1,6 +1,5 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { join } from "@std/path";
-import { VERSION } from "../../internal/version.ts";
 import { ROOT } from "../../tools/project.ts";
 import { runOk } from "../../tools/testing/process.ts";
 import { startRegistry } from "../../tools/testing/release/registry.ts";
@@ -10,78 +9,78 @@ const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
 
 const WHERE = ["--user", "--manager=supervisor"];
 const SERVICE = ["--name=app", "--workdir=/", "--path=/bin", "sleep", "600"];
+const DENO_RUN = [Deno.execPath(), "run", "-A"];
 
-/** Adds a service, restarts it, and gives all that it and a Windows one would keep on disk. */
+const offline = (box) => ({ JSR_URL: `file://${box.path("none")}/`, DENO_DIR: box.path("cache") });
+
+/** Has a program start itself in the background, and then install a copy of itself for systemd. */
 async function exercise(box, program) {
-  const serviceman = (...args) => runOk([...program, ...args], { cwd: box.root, env: box.env });
-  await serviceman("add", ...WHERE, "--watch=1", ...SERVICE);
-  await serviceman("restart", ...WHERE, "app");
-  const { state, file } = JSON.parse(await serviceman("status", ...WHERE, "--json", "app"));
-  assertEquals(state, "running");
-  return {
-    stored: Deno.readTextFileSync(file),
-    windows: await serviceman("add", "--dryrun", "--user", "--manager=windows", ...SERVICE),
-  };
+  box.script("fakes/systemctl", "");
+  box.script("fakes/loginctl", "echo Linger=yes");
+  const env = { ...box.env, PATH: `${box.path("fakes")}:${Deno.env.get("PATH")}` };
+  const serviceman = (...args) => runOk([...program, ...args], { cwd: box.root, env });
+  assertStringIncludes(await serviceman("add", ...WHERE, "--watch=0", ...SERVICE), "running");
+  await serviceman("remove", ...WHERE, "app");
+
+  const config = { name: "job", exec: "echo", argv: ["ran"], restart: false, memory: "1G" };
+  box.write("c.json", JSON.stringify(config));
+  const flags = ["--user", "--manager=systemd", "--no-start", "--config=c.json"];
+  await serviceman("add", ...flags);
 }
 
-function assertStandsAlone(box, { stored, windows }) {
-  for (const text of [stored, windows]) {
-    const outsideHome = text.replaceAll(box.home, "~");
-    assertEquals([ROOT, box.root, "127.0.0.1"].filter((place) => outsideHome.includes(place)), []);
-  }
+/** Runs the unit's command as a boot would, with an empty cache and no registry. */
+async function assertCopyStandsAlone(box) {
+  const unit = box.read("h/.config/systemd/user/job.service");
+  const command = JSON.parse(`[${/^ExecStart=(.*)/m.exec(unit)[1].replaceAll('" "', '", "')}]`);
+  const paths = command.slice(1).filter((word) => word.startsWith("/"));
+  assertEquals(paths.filter((path) => !path.startsWith(box.home)), []);
+  await runOk(command, { cwd: "/", clearEnv: true, env: offline(box) });
+  assertStringIncludes(box.read("h/.local/share/job/var/log/job.log"), "\nran\n");
 }
 
-test("a service added through jsr: depends on no checkout, cache or temporary folder", async () => {
+test("a service added through jsr: needs no registry at boot", async () => {
   await using box = new Sandbox();
   await using registry = await startRegistry();
-  Object.assign(box.env, registry.env, { DENO_DIR: box.path("cache") });
-  const kept = await exercise(box, [Deno.execPath(), "run", "-A", "jsr:@smallops/kit/serviceman"]);
-  assertStandsAlone(box, kept);
-  assertEquals(
-    JSON.parse(kept.windows).serviceman.launcher.at(-1),
-    `jsr:@smallops/kit@${VERSION}/serviceman`,
+  // An empty cache, but for the bundler and npm's packages.
+  Deno.mkdirSync(box.path("jsr_cache"));
+  for (const part of ["dl", "npm"]) {
+    Deno.mkdirSync(join(box.env.DENO_DIR, part), { recursive: true });
+    Deno.symlinkSync(join(box.env.DENO_DIR, part), box.path(`jsr_cache/${part}`));
+  }
+  Object.assign(box.env, registry.env, { DENO_DIR: box.path("jsr_cache") });
+  await exercise(box, [...DENO_RUN, "jsr:@smallops/kit/serviceman"]);
+  await assertCopyStandsAlone(box);
+});
+
+test("a service added by a bundle of any name outlasts that bundle", async () => {
+  await using box = new Sandbox();
+  const bundle = box.path("bin/renamed");
+  box.write(
+    "bin/renamed",
+    await runOk([Deno.execPath(), "bundle", "--quiet", "serviceman/mod.ts"], { cwd: ROOT }),
   );
+  Object.assign(box.env, offline(box));
+  await exercise(box, [...DENO_RUN, "--ext=js", bundle]);
+  Deno.removeSync(bundle);
+  await assertCopyStandsAlone(box);
 });
 
-test("a bundle starts itself again, with an empty cache and no registry", async () => {
+test("a checkout installs a bundle of itself, from any folder", async () => {
   await using box = new Sandbox();
-  const bundle = box.path("lib/smallops/serviceman.js");
-  await runOk([Deno.execPath(), "bundle", "--quiet", "serviceman/mod.ts", "-o", bundle], {
-    cwd: ROOT,
-  });
-  Object.assign(box.env, { JSR_URL: `file://${box.path("none")}/`, DENO_DIR: box.path("cache") });
-  const kept = await exercise(box, [Deno.execPath(), "run", "-A", bundle]);
-  assertStandsAlone(box, kept);
-  assertStringIncludes(kept.windows, ".serviceman/app.js");
-});
-
-test("a checkout installs a bundle of itself for Windows, from any folder", async () => {
-  await using box = new Sandbox();
-  box.script("fakes/reg", `[ "$1" != add ] || printf %s "$8" >"${box.path("value")}"`);
-  box.script("fakes/conhost.exe", 'shift; exec "$@"');
-  box.env.PATH = `${box.path("fakes")}:${Deno.env.get("PATH")}`;
-  const added = await box.serviceman("add", "--user", "--manager=windows", "--watch=1", ...SERVICE);
-  assertStringIncludes(added.stdout, "running", added.stderr);
-  const stored = box.read("h/.local/opt/serviceman/etc/app.json");
-  assertStandsAlone(box, { stored, windows: box.read("value") });
+  await exercise(box, [...DENO_RUN, join(ROOT, "serviceman/mod.ts")]);
+  await assertCopyStandsAlone(box);
 });
 
 test("a program that bundles the library starts serviceman, and not itself", async () => {
   await using box = new Sandbox();
   const source = box.write(
     "app.ts",
-    `import { findSelf } from "${join(ROOT, "serviceman/os/relaunch_command.ts")}";
+    `import { findSelf } from "${import.meta.resolve("./relaunch_command.ts")}";
     console.log(findSelf().kind);`,
   );
-  const bundle = [
-    "bundle",
-    "--quiet",
-    "--config",
-    join(ROOT, "deno.json"),
-    source,
-    "-o",
-    box.path("app.js"),
-  ];
-  await runOk([Deno.execPath(), ...bundle]);
-  assertEquals(await runOk([Deno.execPath(), "run", "-A", box.path("app.js")]), "jsr\n");
+  const config = join(ROOT, "deno.json");
+  const code = await runOk([Deno.execPath(), "bundle", "--quiet", "--config", config, source]);
+  const kindAt = (path) => runOk([...DENO_RUN, box.write(path, code)]);
+  assertEquals(await kindAt("app.js"), "jsr\n");
+  assertEquals(await kindAt("node_modules/@smallops/kit/lib/serviceman.js"), "bundle\n");
 });

@@ -1,11 +1,22 @@
+import { optionName } from "../../../internal/option_name.ts";
 import { basename, join } from "../../../internal/path.ts";
+import { ServiceError } from "../../error.ts";
 import { filesIn, PRIVATE, PUBLIC, readText } from "../../os/files.ts";
 import type { CommandResult, Host } from "../../os/host.ts";
-import { metadataOf } from "../../definition/metadata.ts";
-import { commandError, commandLine, commandStep, type Step, whileEnabled } from "../../os/step.ts";
-import type { ServiceScope } from "../../types.ts";
+import {
+  commandError,
+  commandLine,
+  commandStep,
+  onlyIf,
+  runSteps,
+  type Step,
+  whileEnabled,
+} from "../../os/step.ts";
 import { waitUntil } from "../../os/wait.ts";
-import { renderPlist } from "./plist.ts";
+import type { ServiceScope } from "../../types.ts";
+import { withExitHistory } from "../exit_history.ts";
+import { initJobFor, removeSupervisorState, supervisorFiles } from "../init_job.ts";
+import { unrotatedLog } from "../logrotate.ts";
 import {
   ignoredSettings,
   type InstalledService,
@@ -13,26 +24,33 @@ import {
   readMarks,
   type RuntimeState,
 } from "../manager.ts";
+import { readSetting, renderPlist, variableNamesIn } from "./plist.ts";
+import { parseElapsedMs, parseJob } from "./runtime_state.ts";
 
 // Exit codes of launchctl.
 const NO_SUCH_PROCESS = 3;
 const STILL_UNLOADING = 5;
 const IN_PROGRESS = 36;
 const NOT_LOADED = 113;
+/** For `gui/UID` while that user is not logged in at the screen. */
+const NO_DOMAIN = [112, 125];
 
-/** launchd gives a job 20 s to exit before it kills it. */
-const UNLOAD_TIMEOUT_MS = 30_000;
+/** By default, launchd gives a job 20 s to exit before it kills it. */
+const DEFAULT_EXIT_TIMEOUT_MS = 20_000;
+const UNLOAD_MARGIN_MS = 10_000;
+const SPAWN_TIMEOUT_MS = 15_000;
 
-function readInstalled({ stem, file }: { stem: string; file: string }): InstalledService {
-  const marks = readMarks(file);
-  const text = readText(file) ?? "";
-  const setting = (key: string): string | undefined =>
-    new RegExp(`<key>${key}</key>\\s*<string>([^<]*)`).exec(text)?.[1];
-  const logFile = marks.logFile ?? setting("StandardOutPath");
-  // The Go tool's plist holds the name only as that of the log.
-  const name = marks.metadata?.name ??
-    (marks.managed && logFile ? basename(logFile, ".log") : stem);
-  return { ...marks, name, id: setting("Label") ?? stem, file, files: [file], logFile };
+/** Loads the job `$1/$2` afresh from `$3`, in at most `$4` seconds. `$5` keeps it disabled or not. */
+const RELOAD_JOB = `exec 2>/dev/null
+launchctl bootout "$1/$2"
+launchctl enable "$1/$2"
+waited=0
+until launchctl bootstrap "$1" "$3" || [ $((waited += 1)) -gt "$4" ]; do sleep 1; done
+launchctl kickstart "$1/$2"
+launchctl "$5" "$1/$2"`;
+
+function unloadTimeoutMs({ metadata }: InstalledService): number {
+  return Math.max(metadata?.stopTimeoutMs ?? 0, DEFAULT_EXIT_TIMEOUT_MS) + UNLOAD_MARGIN_MS;
 }
 
 export function launchd(host: Host, scope: ServiceScope): Manager {
@@ -43,10 +61,40 @@ export function launchd(host: Host, scope: ServiceScope): Manager {
   const domain = isAgent ? `gui/${host.sudoUid ?? host.uid}` : "system";
   const owner = isAgent ? host.sudoUid ?? undefined : undefined;
 
+  const filesOf = (file: string, name: string): string[] => [
+    file,
+    ...supervisorFiles(host, scope, name),
+  ];
   const launchctl = (verb: string, { id }: InstalledService, alsoFine?: number[]): Step =>
     commandStep(host, ["launchctl", verb, `${domain}/${id}`], { alsoFine });
   const print = ({ id }: InstalledService): Promise<CommandResult> =>
     host.run(["launchctl", "print", `${domain}/${id}`]);
+  const ps = async (field: string, pid: number): Promise<string> =>
+    (await host.run(["ps", "-o", `${field}=`, "-p", String(pid)])).stdout.trim();
+
+  function readInstalled({ stem, file }: { stem: string; file: string }): InstalledService {
+    const marks = readMarks(file);
+    const plist = readText(file) ?? "";
+    const logFile = marks.logFile ?? readSetting(plist, "StandardOutPath");
+    // The Go tool's plist holds the name only as that of the log.
+    const name = marks.metadata?.name ??
+      (marks.managed && logFile ? basename(logFile, ".log") : stem);
+    const id = readSetting(plist, "Label") ?? stem;
+    return { ...marks, name, id, file, files: filesOf(file, name), logFile };
+  }
+
+  /** Over ssh, with nobody at the screen, there is no domain to load an agent into. */
+  const checkDomain: Step = {
+    text: `check that ${domain} exists`,
+    async run(): Promise<void> {
+      if (!NO_DOMAIN.includes((await host.run(["launchctl", "print", domain])).code)) return;
+      const cure = optionName('scope: "system" and username', "--system --username USER");
+      const message =
+        "a user service of launchd runs only while you are logged in at the screen; " +
+        `log in there, or add it under sudo with ${cure}`;
+      throw new ServiceError("manager-failed", message);
+    },
+  };
 
   async function isEnabled({ id }: InstalledService): Promise<boolean> {
     const { stdout } = await host.run(["launchctl", "print-disabled", domain]);
@@ -58,26 +106,31 @@ export function launchd(host: Host, scope: ServiceScope): Manager {
     const enabled = await isEnabled(installed);
     const { code, stdout } = await print(installed);
     if (code !== 0) return { state: "stopped", enabled };
-    const number = (key: string): number | undefined => {
-      const digits = new RegExp(`^\\t${key} = (\\d+)`, "m").exec(stdout)?.[1];
-      return digits === undefined ? undefined : Number(digits);
-    };
-    const [pid, runs, exitCode] = [number("pid"), number("runs"), number("last exit code")];
-    const restarts = runs === undefined ? undefined : Math.max(runs - 1, 0);
-    if (pid || runs === 0) return { state: "running", enabled, pid, restarts };
-    const isKeptAlive = installed.metadata?.restart ?? installed.managed;
-    const hasFailed = !!exitCode || stdout.includes("last terminating signal");
-    const state = isKeptAlive ? "restarting" : hasFailed ? "failed" : "stopped";
-    return { state, enabled, restarts, exitCode };
+    const job = parseJob(stdout, installed.metadata?.restart ?? installed.managed);
+    const elapsedMs = job.pid && parseElapsedMs(await ps("etime", job.pid));
+    const startedAt = elapsedMs === undefined ? undefined : Date.now() - elapsedMs;
+    return withExitHistory({ ...job, enabled, startedAt });
+  }
+
+  /** launchd ends the process group of a job that it stops, and nothing else. */
+  async function contains(installed: InstalledService): Promise<boolean> {
+    const { pid } = parseJob((await print(installed)).stdout, true);
+    return pid !== undefined && await ps("pgid", Deno.pid) === String(pid);
   }
 
   function bootout(installed: InstalledService): Step {
-    const step = launchctl("bootout", installed, [NO_SUCH_PROCESS, IN_PROGRESS, NOT_LOADED]);
+    const step = launchctl("bootout", installed, [
+      NO_SUCH_PROCESS,
+      IN_PROGRESS,
+      NOT_LOADED,
+      ...NO_DOMAIN,
+    ]);
     return {
       text: step.text,
       async run(): Promise<void> {
         await step.run();
-        await waitUntil(async () => (await print(installed)).code !== 0, UNLOAD_TIMEOUT_MS, 250);
+        const isUnloaded = async (): Promise<boolean> => (await print(installed)).code !== 0;
+        await waitUntil(isUnloaded, unloadTimeoutMs(installed), 250);
       },
     };
   }
@@ -93,9 +146,51 @@ export function launchd(host: Host, scope: ServiceScope): Manager {
         const isSettled = async (): Promise<boolean> =>
           (result = await host.run(command)).code !== STILL_UNLOADING;
         await waitUntil(isSettled, 15_000, 250);
-        if (result.code !== 0) throw commandError(command, result);
+        if (result.code === 0) return;
+        if (isAgent) await checkDomain.run();
+        throw commandError(command, result);
       },
     };
+  }
+
+  /** launchd may put off RunAtLoad for good. A job that has run once must not run a second time. */
+  function kickstart(installed: InstalledService): Step {
+    const isDeferred = async (): Promise<boolean> =>
+      /^\truns = 0$/m.test((await print(installed)).stdout);
+    const kick = launchctl("kickstart", installed);
+    const step = installed.metadata?.restart === false ? onlyIf(isDeferred, kick) : kick;
+    return {
+      text: step.text,
+      async run(): Promise<void> {
+        await step.run();
+        if (await waitUntil(async () => !await isDeferred(), SPAWN_TIMEOUT_MS, 250)) return;
+        const message =
+          `launchd has put off the start; see: launchctl print ${domain}/${installed.id}`;
+        throw new ServiceError("manager-failed", message);
+      },
+    };
+  }
+
+  const start = (installed: InstalledService): Step[] => [
+    whileEnabled(bootstrap(installed), {
+      isEnabled: () => isEnabled(installed),
+      enable: launchctl("enable", installed),
+      disable: launchctl("disable", installed),
+    }),
+    kickstart(installed),
+  ];
+
+  /** Not `kickstart -k`, with which the job would keep its old plist. */
+  function restart(installed: InstalledService): Step {
+    const steps = [bootout(installed), ...start(installed)];
+    async function run(): Promise<void> {
+      if (!await contains(installed)) return await runSteps(steps);
+      const seconds = String(Math.ceil(unloadTimeoutMs(installed) / 1000));
+      const setting = await isEnabled(installed) ? "enable" : "disable";
+      const args = [domain, installed.id, installed.file!, seconds, setting];
+      await host.launch(["/bin/sh", "-c", RELOAD_JOB, "sh", ...args]).output();
+    }
+    return { text: steps.map(({ text }) => text).join("\n"), run };
   }
 
   return {
@@ -104,40 +199,37 @@ export function launchd(host: Host, scope: ServiceScope): Manager {
     owner,
     opensLogAsUser: true,
     render(service) {
+      const job = initJobFor(host, service);
       const { name, reverseDns: id, logFile } = service;
       const file = join(folder, `${id}.plist`);
-      const text = renderPlist(service);
-      const mode = Object.keys(service.env).length > 0 ? PRIVATE : PUBLIC;
+      const text = renderPlist(job);
+      const mode = Object.keys(job.service.env).length > 0 ? PRIVATE : PUBLIC;
+      const { metadata } = job;
+      const ignored = ignoredSettings("launchd", service, [
+        "privilegedPorts",
+        "multiuserProtection",
+      ]);
       return {
-        installed: {
-          name,
-          id,
-          file,
-          files: [file],
-          managed: true,
-          metadata: metadataOf(service),
-          logFile,
-        },
+        installed: { name, id, file, files: filesOf(file, name), managed: true, metadata, logFile },
         text,
-        files: [{ path: file, content: text, mode }],
-        notices: ignoredSettings("launchd", service, ["privilegedPorts", "multiuserProtection"]),
+        files: [{ path: file, content: text, mode }, ...job.files],
+        notices: [...job.notices, ...unrotatedLog(job), ...ignored],
       };
     },
     list: () => filesIn(folder, ".plist").map(readInstalled),
     inspect,
-    // A label stays disabled after its plist is gone, which would block the next one.
-    unregister: (installed) => [launchctl("enable", installed)],
-    enable: (installed) => [launchctl("enable", installed)],
-    disable: (installed) => [launchctl("disable", installed)],
-    start: (installed) => [
-      whileEnabled(bootstrap(installed), {
-        isEnabled: () => isEnabled(installed),
-        enable: launchctl("enable", installed),
-        disable: launchctl("disable", installed),
-      }),
-      // launchd may put off RunAtLoad. A job that runs only once must not be run a second time.
-      ...installed.metadata?.restart === false ? [] : [launchctl("kickstart", installed)],
+    contains,
+    variableNames: ({ file }) => variableNamesIn(readText(file!) ?? ""),
+    prepare: () => isAgent ? [checkDomain] : [],
+    unregister: (installed) => [
+      // A label stays disabled after its plist is gone, which would block the next one.
+      launchctl("enable", installed, NO_DOMAIN),
+      ...removeSupervisorState(installed),
     ],
+    enable: (installed) => [launchctl("enable", installed)],
+    disable: (installed) => [launchctl("disable", installed, NO_DOMAIN)],
+    start,
+    restart: (installed) => [restart(installed)],
     stop: (installed) => [bootout(installed)],
   };
 }

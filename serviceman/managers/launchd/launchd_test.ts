@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { lacks } from "../../../tools/system_packages.ts";
+import { runOk } from "../../../tools/testing/process.ts";
 import { AWKWARD_ARGS, AWKWARD_ENV } from "../../../tools/testing/serviceman/awkward.ts";
 import { FakeLaunchd } from "../../../tools/testing/serviceman/fake_launchd.ts";
 import { parsePlist } from "../../../tools/testing/serviceman/parsers.ts";
@@ -7,7 +8,8 @@ import { modeOf, NEEDS_POSIX, Sandbox } from "../../../tools/testing/serviceman/
 import { control, remove } from "../../control.ts";
 import { ServiceError } from "../../error.ts";
 import { install, plan } from "../../install/install.ts";
-import { listStatuses } from "../lookup.ts";
+import { runSteps } from "../../os/step.ts";
+import { findService, listStatuses } from "../lookup.ts";
 
 const test = (name, fn, ignore = NEEDS_POSIX) => Deno.test({ name, fn, ignore });
 
@@ -20,7 +22,7 @@ function machine(box, overrides) {
   return { launchd, host: box.host(launchd.answer, overrides) };
 }
 
-const changes = (box) => box.commands.splice(0).filter((command) => !command.includes(" print"));
+const changes = (box) => box.commands.splice(0).filter((command) => !/^ps | print/.test(command));
 
 test("plistlib reads back every setting of a daemon", async () => {
   await using box = new Sandbox();
@@ -122,7 +124,7 @@ test("under sudo an agent belongs to the caller, and never to gui/0", async () =
   for (const path of [file, logFile, box.path("h/.local")]) {
     assertEquals(Deno.statSync(path).uid, sudoUid);
   }
-  assert(box.commands.every((command) => command.includes(` gui/${sudoUid}`)));
+  assert(changes(box).every((command) => command.includes(` gui/${sudoUid}`)));
 });
 
 test("a plist of the Go tool is found by the name of its log", async () => {
@@ -135,4 +137,69 @@ test("a plist of the Go tool is found by the name of its log", async () => {
   );
   const [{ name, managed, logFile }] = await listStatuses(machine(box).host, OPTIONS);
   assertEquals([name, managed, logFile], ["web", true, "/var/log/web/web.log"]);
+});
+
+test("with nobody at the screen an agent is refused with the cure, and can be removed", async () => {
+  await using box = new Sandbox();
+  const { launchd, host } = machine(box);
+  const add = () => install(host, { ...WEB, scope: "user" }, OPTIONS);
+  launchd.hasScreen = false;
+  await assertRejects(add, ServiceError, 'scope: "system"');
+  assertEquals(box.files(), []);
+  assertEquals((await install(host, { ...WEB, name: "daemon" }, OPTIONS)).state, "running");
+
+  launchd.hasScreen = true;
+  await add();
+  launchd.hasScreen = false;
+  await assertRejects(() => control(host, "start", "web", OPTIONS), ServiceError, "at the screen");
+  await remove(host, "web", OPTIONS);
+  assertEquals(box.files("h/Library"), []);
+});
+
+test("a job that runs once is started when launchd puts it off, and never twice", async () => {
+  for (const defersStarts of [true, false]) {
+    await using box = new Sandbox();
+    const { launchd, host } = machine(box);
+    launchd.defersStarts = defersStarts;
+    await install(host, { ...WEB, restart: false }, OPTIONS);
+    const job = launchd.jobs.get("system/com.example.web");
+    assertEquals([job.runs, changes(box).at(-1).includes("kickstart")], [1, defersStarts]);
+    Object.assign(job, { runs: 0, pid: undefined });
+    assertEquals((await listStatuses(host, OPTIONS))[0].state, "stopped");
+  }
+});
+
+test("a young process after several restarts is a crash loop, with its last exit", async () => {
+  await using box = new Sandbox();
+  const { launchd, host } = machine(box);
+  await install(host, WEB, OPTIONS);
+  const { manager, installed } = await findService(host, "web", OPTIONS);
+  Object.assign(launchd.jobs.get("system/com.example.web"), { runs: 5, signal: 9 });
+  launchd.processFields["etime="] = "00:04";
+  const { crashLoop, lastExit } = await manager.inspect(installed);
+  assertEquals([crashLoop, lastExit], [true, { code: 137, signal: "SIGKILL" }]);
+  launchd.processFields["etime="] = "1-00:00:04";
+  const later = await manager.inspect(installed);
+  assertEquals([later.crashLoop, Math.round((Date.now() - later.startedAt) / 3.6e6)], [false, 24]);
+});
+
+test("a restart from inside the job is left to a process of another group", async () => {
+  await using box = new Sandbox();
+  box.script("fakes/launchctl", `echo "$1 $(ps -o pgid= -p $$)" >>"${box.path("calls")}"`);
+  const launch = (command) =>
+    box.host().launch(command, { PATH: `${box.path("fakes")}:/bin:/usr/bin` });
+  const { launchd, host } = machine(box, { launch });
+  const { pid } = await install(host, WEB, OPTIONS);
+  launchd.processFields["pgid="] = `${pid}`;
+  const { manager, installed } = await findService(host, "web", OPTIONS);
+  await runSteps(manager.restart(installed));
+  const calls = box.read("calls").trim().split("\n").map((line) => line.split(/ +/));
+  assertEquals(calls.map(([verb]) => verb), [
+    "bootout",
+    "enable",
+    "bootstrap",
+    "kickstart",
+    "enable",
+  ]);
+  assert(calls[0][1] !== (await runOk(["ps", "-o", "pgid=", "-p", `${Deno.pid}`])).trim());
 });

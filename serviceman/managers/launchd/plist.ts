@@ -1,6 +1,7 @@
 // The text of a launchd property list.
-import { MARK_LINE, metadataLine, metadataOf } from "../../definition/metadata.ts";
-import { environmentOf, type ResolvedService } from "../../definition/resolve.ts";
+import { MARK_LINE, metadataLine } from "../../definition/metadata.ts";
+import { DEFAULT_VARIABLES, environmentOf } from "../../definition/resolve.ts";
+import type { InitJob } from "../init_job.ts";
 import { exactTexts, linesOf, refuseCharacters } from "../manager.ts";
 import { element, NOT_IN_XML } from "../xml.ts";
 
@@ -16,13 +17,14 @@ function valueLines(value: Value): string[] {
   return [`<${tag}>`, ...inner.map((line) => `\t${line}`), `</${tag}>`];
 }
 
-export function renderPlist(service: ResolvedService): string {
+export function renderPlist({ service, metadata }: InitJob): string {
   refuseCharacters("launchd", exactTexts(service), NOT_IN_XML);
+  const { stopTimeoutMs } = service;
   const isDaemon = service.scope === "system";
   return linesOf(
     '<?xml version="1.0" encoding="UTF-8"?>',
     `<!-- ${MARK_LINE} -->`,
-    `<!-- ${metadataLine(metadataOf(service))} -->`,
+    `<!-- ${metadataLine(metadata)} -->`,
     '<!DOCTYPE plist PUBLIC "-//Apple//DTD PLIST 1.0//EN" "http://www.apple.com/DTDs/PropertyList-1.0.dtd">',
     '<plist version="1.0">',
     ...valueLines({
@@ -35,10 +37,23 @@ export function renderPlist(service: ResolvedService): string {
       RunAtLoad: true,
       KeepAlive: service.restart,
       ThrottleInterval: 5,
+      // 0 would mean no limit.
+      ExitTimeOut: stopTimeoutMs === undefined ? undefined : Math.ceil(stopTimeoutMs / 1000) || 1,
       SoftResourceLimits: service.production ? { NumberOfFiles: 8192 } : undefined,
       StandardOutPath: service.logFile,
       StandardErrorPath: service.logFile,
     }),
     "</plist>",
   );
+}
+
+/** The text of a setting: `web` from `<key>Label</key> <string>web</string>`. */
+export function readSetting(plist: string, key: string): string | undefined {
+  return new RegExp(`<key>${key}</key>\\s*<string>([^<]*)`).exec(plist)?.[1];
+}
+
+export function variableNamesIn(plist: string): string[] {
+  const [, dictionary = ""] = /<key>EnvironmentVariables<\/key>(.*?)<\/dict>/s.exec(plist) ?? [];
+  return [...dictionary.matchAll(/<key>([^<]*)/g)].map(([, name]) => name!)
+    .filter((name) => !DEFAULT_VARIABLES.includes(name));
 }

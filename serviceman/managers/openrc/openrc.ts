@@ -1,23 +1,35 @@
+import { optionName } from "../../../internal/option_name.ts";
 import { join } from "../../../internal/path.ts";
 import { EXECUTABLE, filesIn, lstat, PRIVATE, readText, stat } from "../../os/files.ts";
 import type { Host } from "../../os/host.ts";
-import { metadataOf } from "../../definition/metadata.ts";
-import { commandStep, onlyIf } from "../../os/step.ts";
+import { commandStep, onlyIf, type Step } from "../../os/step.ts";
 import type { ServiceScope } from "../../types.ts";
-import { logrotateFiles, logrotatePath } from "../logrotate.ts";
+import { withExitHistory } from "../exit_history.ts";
+import { initJobFor, removeSupervisorState, supervisorFiles } from "../init_job.ts";
+import { logrotatePath, planRotation } from "../logrotate.ts";
 import {
   ignoredSettings,
   type InstalledService,
   type Manager,
   readMarks,
   type RuntimeState,
+  type ServiceFile,
   unsupported,
 } from "../manager.ts";
-import { renderEnvScript, renderInitScript } from "./script.ts";
+import { namesInEnvScript, renderEnvScript, renderInitScript } from "./script.ts";
+
+/** Runs a command outside the service's cgroup, and holds its output, which may have no reader. */
+const FROM_OUTSIDE = `for root in /sys/fs/cgroup /sys/fs/cgroup/unified /sys/fs/cgroup/openrc; do
+  [ ! -w "$root/cgroup.procs" ] || echo 0 >"$root/cgroup.procs"
+done
+output=$("$@" 2>&1) || { code=$?; echo "$output" >&2; exit "$code"; }`;
 
 export function openrc(host: Host, scope: ServiceScope): Manager {
   const scriptFolder = join(host.root, "etc", "init.d");
   const envFileOf = (name: string): string => join(host.root, "etc", "serviceman", `${name}.env`);
+  const historyOf = (name: string): string => join(host.root, "run", `serviceman-${name}.exits`);
+  const valueFile = (id: string, key: string): string =>
+    join(host.root, "run", "openrc", "options", id, key);
   const hasState = (state: string, id: string): boolean =>
     !!lstat(join(host.root, "run", "openrc", state, id));
   const isEnabled = (id: string): boolean =>
@@ -25,28 +37,52 @@ export function openrc(host: Host, scope: ServiceScope): Manager {
 
   function installedAs(name: string): InstalledService & { file: string } {
     const file = join(scriptFolder, name);
-    const files = [file, envFileOf(name), logrotatePath(host, name)];
+    const files = [
+      file,
+      envFileOf(name),
+      logrotatePath(host, name),
+      ...supervisorFiles(host, scope, name),
+    ];
     return { name, id: name, file, files, managed: true };
   }
 
-  /** supervise-daemon keeps the id of a program that has exited, and at times its zombie. */
-  async function isAlive(pid: number): Promise<boolean> {
+  /** The fields of `812 (my app) S 1 812 812 …` from the state on. The name may hold anything. */
+  async function processFields(pid: number): Promise<string[]> {
     const { stdout } = await host.run(["cat", `/proc/${pid}/stat`]);
-    return /\) [^ZX] [^)]*$/.test(stdout);
+    return stdout.slice(stdout.lastIndexOf(")") + 2).split(" ");
   }
 
-  async function inspect({ id }: InstalledService): Promise<RuntimeState> {
+  async function runtimeState(id: string): Promise<RuntimeState> {
     const enabled = isEnabled(id);
     if (!hasState("started", id)) {
       return { state: hasState("failed", id) ? "failed" : "stopped", enabled };
     }
-    const value = (key: string): string => join(host.root, "run", "openrc", "options", id, key);
-    const pid = Number(readText(value("child_pid")));
+    const pid = Number(readText(valueFile(id, "child_pid")));
     if (!pid) return { state: "running", enabled };
-    const restarts = Number(readText(value("start_count")) ?? 0);
-    if (!await isAlive(pid)) return { state: "restarting", enabled, restarts };
-    const startedAt = stat(value("start_time"))?.mtime?.getTime();
+    const restarts = Number(readText(valueFile(id, "start_count")) ?? 0);
+    // supervise-daemon keeps the id of a program that has exited, and at times its zombie.
+    const [state] = await processFields(pid);
+    if (!state || "ZX".includes(state)) return { state: "restarting", enabled, restarts };
+    const startedAt = stat(valueFile(id, "start_time"))?.mtime?.getTime();
     return { state: "running", enabled, pid, restarts, startedAt };
+  }
+
+  async function contains({ id }: InstalledService): Promise<boolean> {
+    const [, , group] = await processFields(Deno.pid);
+    if (group === readText(valueFile(id, "child_pid"))?.trim()) return true;
+    const lines = (await host.run(["cat", "/proc/self/cgroup"])).stdout.split("\n");
+    return lines.some((line) => line.endsWith(`:/${id}`) || line.endsWith(`:/openrc.${id}`));
+  }
+
+  function restart(installed: InstalledService): Step {
+    const command = ["rc-service", installed.id, "restart"];
+    const plain = commandStep(host, command);
+    // The stop ends the service's process group and its cgroup, and would end this command too.
+    const detached = commandStep(host, ["setsid", "sh", "-c", FROM_OUTSIDE, "sh", ...command]);
+    return {
+      text: plain.text,
+      run: async () => (await contains(installed) ? detached : plain).run(),
+    };
   }
 
   return {
@@ -55,33 +91,38 @@ export function openrc(host: Host, scope: ServiceScope): Manager {
     opensLogAsUser: true,
     render(service) {
       if (scope === "user") {
-        unsupported("openrc takes only system services; use --system, or --manager supervisor");
+        const cure = optionName(
+          'scope: "system", or manager: "supervisor"',
+          "--system, or --manager supervisor",
+        );
+        unsupported(`openrc takes only system services; use ${cure}`);
       }
-      const installed = {
-        ...installedAs(service.name),
-        metadata: metadataOf(service),
-        logFile: service.logFile,
-      };
-      const envFile = envFileOf(service.name);
-      const variables = renderEnvScript(service.env);
-      const text = renderInitScript(service, envFile);
-      const files = [
-        { path: installed.file, content: text, mode: EXECUTABLE },
-        ...variables ? [{ path: envFile, content: variables, mode: PRIVATE }] : [],
-        ...logrotateFiles(host, service),
-      ];
-      const notices = ignoredSettings("openrc", service, ["multiuserProtection"]);
-      return { installed, text, files, notices };
+      const job = initJobFor(host, service);
+      const { name, logFile } = service;
+      const installed = { ...installedAs(name), metadata: job.metadata, logFile };
+      const envFile = envFileOf(name);
+      const variables = renderEnvScript(job.service.env);
+      const text = renderInitScript(job, { envFile, historyFile: historyOf(name) });
+      const rotation = planRotation(host, job);
+      const files: ServiceFile[] = [{ path: installed.file, content: text, mode: EXECUTABLE }];
+      if (variables) files.push({ path: envFile, content: variables, mode: PRIVATE });
+      files.push(...job.files, ...rotation.files);
+      const ignored = ignoredSettings("openrc", service, ["multiuserProtection"]);
+      return { installed, text, files, notices: [...job.notices, ...rotation.notices, ...ignored] };
     },
     list: () =>
       scope === "user" ? [] : filesIn(scriptFolder, "")
         .map(({ stem, file }) => ({ ...installedAs(stem), ...readMarks(file) })),
-    inspect,
+    inspect: async ({ id, name }) => withExitHistory(await runtimeState(id), historyOf(name)),
+    contains,
+    variableNames: ({ name }) => namesInEnvScript(readText(envFileOf(name)) ?? ""),
+    unregister: removeSupervisorState,
     enable: ({ id }) => [commandStep(host, ["rc-update", "add", id, "default"])],
     disable: ({ id }) => [
       onlyIf(() => isEnabled(id), commandStep(host, ["rc-update", "del", id, "default"])),
     ],
     start: ({ id }) => [commandStep(host, ["rc-service", id, "start"])],
+    restart: (installed) => [restart(installed)],
     stop: ({ id }) => [
       onlyIf(() => hasState("started", id), commandStep(host, ["rc-service", id, "stop"])),
     ],

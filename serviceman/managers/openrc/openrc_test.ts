@@ -5,6 +5,7 @@ import { AWKWARD_ARGS, AWKWARD_ENV } from "../../../tools/testing/serviceman/awk
 import { modeOf, NEEDS_POSIX, Sandbox } from "../../../tools/testing/serviceman/sandbox.ts";
 import { ServiceError } from "../../error.ts";
 import { install, plan } from "../../install/install.ts";
+import { runSteps } from "../../os/step.ts";
 import { findService, statusOf } from "../lookup.ts";
 
 const test = (name, fn, ignore = NEEDS_POSIX) => Deno.test({ name, fn, ignore });
@@ -14,9 +15,19 @@ const OPTIONS = { manager: "openrc", start: false };
 const rcUpdate = ([program]) => program === "rc-update" ? {} : undefined;
 
 /** Expands the script's settings as OpenRC does: unquoted, and then through eval. */
-const START = `. "$1"; start_pre
+const START = `. "$1"; checkpath() { :; }; start_pre
 eval cd $directory
 eval exec $command $command_args ">" $output_log`;
+
+/** Only root can give a file away, so this keeps the list of a file's owners itself. */
+function pretendToOwn(file) {
+  const { chownSync, lstatSync } = Deno;
+  const owners = [0];
+  Deno.chownSync = (path, uid, gid) => path === file ? owners.push(uid) : chownSync(path, uid, gid);
+  Deno.lstatSync = (path) =>
+    path === file ? { ...lstatSync(path), uid: owners.at(-1) } : lstatSync(path);
+  return { owners, [Symbol.dispose]: () => Object.assign(Deno, { chownSync, lstatSync }) };
+}
 
 test("arguments and variables come through OpenRC's eval byte for byte", async () => {
   await using box = new Sandbox();
@@ -60,7 +71,7 @@ test("what OpenRC cannot carry is refused by name", async () => {
   for (
     const [more, problem] of [
       [{ scope: "user" }, "only system services"],
-      [{ restart: false }, '"restart": false'],
+      [{ restart: false }, "restart: false"],
       [{ env: { "a-b": "" } }, 'named "a-b"'],
       [{ env: { UID: "1" } }, 'named "UID"'],
       [{ env: { A: big, B: big } }, "128 KiB of variables"],
@@ -77,12 +88,13 @@ test("what OpenRC cannot carry is refused by name", async () => {
 test("a failed update gives the log back to the user of the old service", async () => {
   await using box = new Sandbox();
   const host = box.host((command) => command[0] === "rc-service" ? { code: 1 } : rcUpdate(command));
-  const { logFile } = await install(host, { ...WEB, username: "daemon" }, OPTIONS);
-  const { uid } = Deno.statSync(logFile);
+  using log = pretendToOwn(box.path("var/log/web/web.log"));
+  await install(host, { ...WEB, username: "daemon" }, OPTIONS);
   const update = () => install(host, { ...WEB, username: "nobody" }, { ...OPTIONS, start: true });
   await assertRejects(update, ServiceError, "the previous service is back");
-  assertEquals([Deno.statSync(logFile).uid, uid === 0], [uid, false]);
-}, Deno.uid() !== 0);
+  const [, daemon, nobody] = log.owners;
+  assertEquals([log.owners, daemon === nobody], [[0, daemon, nobody, daemon], false]);
+});
 
 test("a service whose program has gone is restarting, though OpenRC keeps its id", async () => {
   await using box = new Sandbox();
@@ -101,4 +113,16 @@ test("a service whose program has gone is restarting, though OpenRC keeps its id
   child.kill();
   await child.status;
   assertEquals(await state(), ["restarting", null, 4]);
+}, Deno.build.os !== "linux");
+
+test("a restart from inside the service leaves its process group first", async () => {
+  await using box = new Sandbox();
+  const host = box.host(([program]) => program === "cat" ? undefined : {});
+  await install(host, WEB, OPTIONS);
+  const { manager, installed } = await findService(host, "web", OPTIONS);
+  const restart = async () => await runSteps(manager.restart(installed)) ?? box.commands.at(-1);
+  assertEquals(await restart(), "rc-service web restart");
+  const group = await runOk(["ps", "-o", "pgid=", "-p", `${Deno.pid}`]);
+  box.write("run/openrc/options/web/child_pid", group.trim());
+  assertMatch(await restart(), /^setsid .* rc-service web restart$/s);
 }, Deno.build.os !== "linux");

@@ -1,20 +1,32 @@
+import { escapeControls } from "../../../internal/message.ts";
+import { optionName } from "../../../internal/option_name.ts";
 import { join } from "../../../internal/path.ts";
 import { ServiceError } from "../../error.ts";
-import { filesIn, lstat, PRIVATE, PUBLIC } from "../../os/files.ts";
+import { filesIn, lstat, PRIVATE, PUBLIC, readText } from "../../os/files.ts";
 import type { Host } from "../../os/host.ts";
-import { metadataOf } from "../../definition/metadata.ts";
 import { commandError, commandStep, onlyIf, type Step } from "../../os/step.ts";
-import type { ServiceScope } from "../../types.ts";
 import { waitUntil } from "../../os/wait.ts";
-import { logrotateFiles, logrotatePath } from "../logrotate.ts";
+import type { ServiceScope } from "../../types.ts";
+import { withExitHistory } from "../exit_history.ts";
+import { initJobFor, removeSupervisorState, supervisorFiles } from "../init_job.ts";
+import { logrotatePath, planRotation } from "../logrotate.ts";
 import {
   ignoredSettings,
   type InstalledService,
   type Manager,
   readMarks,
   type RuntimeState,
+  type ServiceFile,
 } from "../manager.ts";
-import { renderEnvFile, renderUnit } from "./unit.ts";
+import { parseRuntimeState, PROPERTIES } from "./runtime_state.ts";
+import { fitToSelinux, isEnforcing } from "./selinux.ts";
+import {
+  namesInEnvFile,
+  refuseWhatCannotWork,
+  renderEnvFile,
+  renderUnit,
+  runtimeFolderName,
+} from "./unit.ts";
 
 /** Where packages and generators put units. One of ours would hide theirs. */
 const OTHER_UNIT_FOLDERS = {
@@ -30,25 +42,8 @@ const OTHER_UNIT_FOLDERS = {
   user: ["etc/systemd/user", "usr/local/lib/systemd/user", "usr/lib/systemd/user"],
 };
 
-const PROPERTIES =
-  "ActiveState,UnitFileState,MainPID,NRestarts,ExecMainStartTimestamp,ExecMainStatus";
-
-function parseRuntimeState(output: string): RuntimeState {
-  const property = (key: string): string => new RegExp(`^${key}=(.*)`, "m").exec(output)?.[1] ?? "";
-  const active = property("ActiveState");
-  const pid = Number(property("MainPID")) || undefined;
-  const started = /(\S+) (\S+) UTC$/.exec(property("ExecMainStartTimestamp"));
-  const isUp = pid !== undefined || active === "active";
-  const isDown = active === "inactive" ? "stopped" : active === "failed" ? "failed" : undefined;
-  return {
-    state: isDown ?? (isUp ? "running" : "restarting"),
-    enabled: property("UnitFileState") === "enabled",
-    pid,
-    startedAt: pid && started ? Date.parse(`${started[1]}T${started[2]}Z`) : undefined,
-    restarts: Number(property("NRestarts")),
-    exitCode: isUp ? undefined : Number(property("ExecMainStatus")),
-  };
-}
+/** `Failed at step EXEC spawning /srv/app: Permission denied`, in the journal */
+const SPAWN_FAILURE = /Failed at step .*/g;
 
 export function systemd(host: Host, scope: ServiceScope): Manager {
   const isUser = scope === "user";
@@ -59,6 +54,14 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
   // `su` and cron leave it unset, and `systemctl --user` finds its manager by it.
   if (isUser) env.XDG_RUNTIME_DIR = Deno.env.get("XDG_RUNTIME_DIR") || `/run/user/${host.uid}`;
 
+  const runtimeFolder = env.XDG_RUNTIME_DIR ?? join(host.root, "run");
+
+  const journalctl = (id: string, ...flags: string[]): string[] => [
+    "journalctl",
+    `${isUser ? "--user-unit" : "--unit"}=${id}`,
+    ...flags,
+    "--no-pager",
+  ];
   const command = (...args: string[]): string[] => ["systemctl", ...scopeFlag, ...args];
   const systemctl = (...args: string[]): Step => commandStep(host, command(...args), { env });
   /** Also zeroes the count of restarts. It fails for a unit that is not loaded. */
@@ -68,15 +71,46 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
 
   function installedAs(name: string): InstalledService & { file: string } {
     const file = join(unitFolder, `${name}.service`);
-    const files = [file, envFileOf(name), ...isUser ? [] : [logrotatePath(host, name)]];
+    const files = [file, envFileOf(name), ...supervisorFiles(host, scope, name)];
+    if (!isUser) files.push(logrotatePath(host, name));
     return { name, id: `${name}.service`, file, files, managed: true };
   }
 
-  async function inspect({ id }: InstalledService): Promise<RuntimeState> {
+  async function inspect({ id, name }: InstalledService): Promise<RuntimeState> {
     const show = command("show", `--property=${PROPERTIES}`, id);
     const result = await host.run(show, env);
     if (result.code !== 0) throw commandError(show, result);
-    return parseRuntimeState(result.stdout);
+    const history = join(runtimeFolder, runtimeFolderName(name), "exits");
+    return withExitHistory(parseRuntimeState(result.stdout), history);
+  }
+
+  /** When systemd cannot start the program at all, it says why only in the journal. */
+  function startStep(verb: "start" | "restart", id: string): Step {
+    const step = systemctl(verb, id);
+    async function run(): Promise<void> {
+      const since = `--since=@${Math.floor(Date.now() / 1000)}`;
+      try {
+        await step.run();
+      } catch (cause) {
+        const { stdout } = await host.run(journalctl(id, since, "--output=cat"), env);
+        // The hooks that run after the program may fail too, for the same reason.
+        const [reason] = stdout.match(SPAWN_FAILURE) ?? [];
+        if (!reason) throw cause;
+        const isDenied = reason.endsWith("Permission denied") && isEnforcing(host);
+        const hint = isDenied ? "; if SELinux is the cause, see: ausearch -m avc -ts recent" : "";
+        const message = `systemd could not start ${id}: ${escapeControls(reason)}${hint}`;
+        throw new ServiceError("manager-failed", message, { cause });
+      }
+    }
+    return { text: step.text, run };
+  }
+
+  async function contains({ id }: InstalledService): Promise<boolean> {
+    // `0::/system.slice/web.service`, or `0::/user.slice/…/user@1000.service/app.slice/web.service`
+    const { stdout } = await host.run(["cat", "/proc/self/cgroup"]);
+    return stdout.split("\n").some((line) =>
+      line.split("/").includes(id) && line.includes("/user@") === isUser
+    );
   }
 
   function linger(onNotice: (message: string) => void): Step {
@@ -104,9 +138,10 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
     text: `check that ${isUser ? "the user's " : ""}systemd is running`,
     async run(): Promise<void> {
       if (await isReachable()) return;
+      const cure = `use ${optionName('manager: "supervisor"', "--manager supervisor")}`;
       const message = isUser
-        ? "systemd is not running for this user; log in as this user, or use --manager supervisor"
-        : "systemd is not running; use --manager supervisor";
+        ? `systemd is not running for this user; log in as this user, or ${cure}`
+        : `systemd is not running; ${cure}`;
       throw new ServiceError("manager-failed", message);
     },
   };
@@ -115,20 +150,20 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
     name: "systemd",
     scope,
     render(service) {
-      const installed = {
-        ...installedAs(service.name),
-        metadata: metadataOf(service),
-        logFile: service.logFile,
-      };
-      const envFile = envFileOf(service.name);
-      const text = renderUnit(service, envFile);
-      const variables = renderEnvFile(service.env);
-      const files = [
-        { path: installed.file, content: text, mode: PUBLIC },
-        ...variables ? [{ path: envFile, content: variables, mode: PRIVATE }] : [],
-        ...logrotateFiles(host, service),
-      ];
-      const notices = isUser ? ignoredSettings("--user", service, ["multiuserProtection"]) : [];
+      refuseWhatCannotWork(service);
+      const job = fitToSelinux(host, initJobFor(host, service));
+      const { name, logFile } = service;
+      const installed = { ...installedAs(name), metadata: job.metadata, logFile };
+      const text = renderUnit(job, envFileOf(name));
+      const variables = renderEnvFile(job.service.env);
+      const rotation = planRotation(host, job);
+      const files: ServiceFile[] = [{ path: installed.file, content: text, mode: PUBLIC }];
+      if (variables) files.push({ path: envFileOf(name), content: variables, mode: PRIVATE });
+      files.push(...job.files, ...rotation.files);
+      const notices = [...job.notices, ...rotation.notices];
+      if (isUser) {
+        notices.push(...ignoredSettings("a user service", service, ["multiuserProtection"]));
+      }
       return { installed, text, files, notices };
     },
     list: () =>
@@ -140,21 +175,25 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
       return file ? { ...installedAs(name), file, files: [], managed: false } : undefined;
     },
     inspect,
-    logCommand: ({ id }, lines, follow) => [
-      "journalctl",
-      `${isUser ? "--user-unit" : "--unit"}=${id}`,
-      `--lines=${lines}`,
-      "--no-pager",
-      ...follow ? ["--follow"] : [],
-    ],
+    logCommand: ({ id }, lines, follow) =>
+      journalctl(id, `--lines=${lines}`, ...follow ? ["--follow"] : []),
     prepare: (onNotice) => [...isUser ? [linger(onNotice)] : [], checkReachable],
     register: () => [systemctl("daemon-reload")],
-    unregister: ({ id }) => [systemctl("daemon-reload"), resetFailed(id)],
+    unregister: (
+      installed,
+    ) => [
+      systemctl("daemon-reload"),
+      resetFailed(installed.id),
+      ...removeSupervisorState(installed),
+    ],
     enable: ({ id }) => [systemctl("enable", id)],
     disable: (installed) => [
       onlyIf(async () => (await inspect(installed)).enabled, systemctl("disable", installed.id)),
     ],
-    start: ({ id }) => [resetFailed(id), systemctl("start", id)],
+    start: ({ id }) => [resetFailed(id), startStep("start", id)],
+    restart: ({ id }) => [resetFailed(id), startStep("restart", id)],
+    contains,
+    variableNames: ({ name }) => namesInEnvFile(readText(envFileOf(name)) ?? ""),
     // 5 is for a unit that is not loaded.
     stop: ({ id }) => [commandStep(host, command("stop", id), { env, alsoFine: [5] })],
   };

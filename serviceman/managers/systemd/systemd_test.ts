@@ -13,7 +13,7 @@ import { modeOf, NEEDS_POSIX, Sandbox } from "../../../tools/testing/serviceman/
 import { control, remove } from "../../control.ts";
 import { ServiceError } from "../../error.ts";
 import { install, plan } from "../../install/install.ts";
-import { listStatuses } from "../lookup.ts";
+import { findService, listStatuses } from "../lookup.ts";
 
 const test = (name, fn, ignore = NEEDS_POSIX) => Deno.test({ name, fn, ignore });
 
@@ -81,7 +81,7 @@ test("what systemd cannot carry is refused by name", async () => {
     [{ workdir: "/a\\" }, "in the working folder"],
     [{ rawArgs: ["\uffff"] }, "U+FFFF in argument 2"],
     [{ env: { "a.b": "" } }, 'a variable named "a.b"'],
-    [{ scope: "user", privilegedPorts: true }, "--cap-net-bind"],
+    [{ scope: "user", privilegedPorts: true }, "cannot have privilegedPorts"],
     [{ workdir: "/home/me", multiuserProtection: true }, 'hides "/home/me"'],
   ];
   for (const [more, problem] of cases) {
@@ -226,6 +226,55 @@ test("nothing is written when systemd is not running, or an account or a privile
     "use --system",
   );
   systemd.isRunning = false;
-  await assertRejects(() => install(host, WEB, OPTIONS), ServiceError, "--manager supervisor");
+  await assertRejects(() => install(host, WEB, OPTIONS), ServiceError, 'manager: "supervisor"');
   assertEquals(box.files(), []);
+});
+
+test("a program that exits every five seconds is in a crash loop, until it stays up", async () => {
+  await using box = new Sandbox();
+  const { systemd, host } = machine(box);
+  await install(host, WEB, OPTIONS);
+  const { manager, installed } = await findService(host, "web", OPTIONS);
+  /** The state after exits that were some seconds ago. */
+  async function after(...agos) {
+    const times = agos.map((ago) => Math.floor(Date.now() / 1000) - ago);
+    box.write("run/serviceman-web/exits", times.map((time) => `${time} 3\n`).join(""));
+    const started = new Date(times.at(-1) * 1000).toISOString().replace(/T(.{8}).*/, " $1 UTC");
+    systemd.properties = { NRestarts: 9, ExecMainStartTimestamp: `Mon ${started}` };
+    const { crashLoop, lastExit } = await manager.inspect(installed);
+    return [crashLoop, lastExit.code];
+  }
+  assertEquals(await after(8, 1), [true, 3]);
+  assertEquals(await after(97, 90), [false, 3]);
+  assertEquals(await after(86_400, 1), [false, 3]);
+});
+
+test("the unit's hooks keep the last two exits, and log a forced kill", async () => {
+  await using box = new Sandbox();
+  const { content } = await plan(box.host(), WEB, OPTIONS);
+  const scripts = [...content.matchAll(/^ExecStopPost=-\/bin\/sh -c (.*)/gm)]
+    .map(([, word]) => JSON.parse(word).replace(/([%$])\1/g, "$1"));
+  const exit = async (EXIT_STATUS, SERVICE_RESULT) => {
+    const env = { EXIT_STATUS, SERVICE_RESULT, RUNTIME_DIRECTORY: box.root, PATH: "/none" };
+    return (await run(["/bin/sh", "-c", scripts.join("\n")], { env })).stdout;
+  };
+  assertEquals([await exit("1", "exit-code"), await exit("3", "exit-code")], ["", ""]);
+  assertMatch(await exit("KILL", "timeout"), /^\[.*Z\] serviceman: web .* was killed\n$/);
+  assertMatch(box.read("exits"), /^\d+ 3\n\d+ KILL\n$/);
+});
+
+test("under SELinux env starts a program from a home folder, and a denial is explained", async () => {
+  await using box = new Sandbox();
+  const { systemd, host } = machine(box);
+  systemd.isConfined = true;
+  const add = () =>
+    install(host, { ...WEB, command: ["/home/me/.deno/bin/deno"] }, { ...OPTIONS, force: true });
+  await assertRejects(
+    add,
+    ServiceError,
+    "EXEC spawning /home/me/.deno/bin/deno: Permission denied",
+  );
+  box.write("etc/selinux/config", "SELINUX=enforcing\n");
+  assertEquals((await add()).state, "running");
+  assertStringIncludes(box.read(UNIT), 'ExecStart="/usr/bin/env" "/home/me/.deno/bin/deno"');
 });

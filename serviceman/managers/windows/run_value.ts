@@ -1,7 +1,9 @@
 // A user service on Windows: a value in the registry that is run at logon.
+import { optionName } from "../../../internal/option_name.ts";
 import type { Host } from "../../os/host.ts";
 import { commandStep, onlyIf } from "../../os/step.ts";
-import { startInBackground, withoutWindow } from "../../supervisor/background.ts";
+import { throughShell, withoutWindow } from "../../os/windows_launch.ts";
+import { startInBackground } from "../../supervisor/background.ts";
 import { type InstalledService, unsupported } from "../manager.ts";
 import type { Autostart } from "./autostart.ts";
 import { windowsCommandLine } from "../../os/windows_command_line.ts";
@@ -20,7 +22,7 @@ export function runValue(host: Host): Autostart {
       if (length <= MAX_LENGTH) return undefined;
       unsupported(
         `a Run value holds ${MAX_LENGTH} characters, and this one needs ${length}; ` +
-          "choose a shorter --name, or --system",
+          `choose a shorter ${optionName('name, or scope: "system"', "--name, or --system")}`,
       );
     },
     isEnabled,
@@ -49,16 +51,15 @@ export function runValue(host: Host): Autostart {
       text: `start ${windowsCommandLine(withoutWindow(command))}`,
       async run(): Promise<void> {
         if (installed.metadata) {
-          return await startInBackground(host, instance, withoutWindow(command));
+          return await startInBackground(host, instance, throughShell(withoutWindow(command)));
         }
         // The Go tool's copy has no window, and takes no lock to wait for.
-        const child = host.launch(command);
-        await child.stderr.cancel();
-        child.unref();
+        await commandStep(host, throughShell(command, { waits: false })).run();
       },
     }),
     async listIds() {
       const { stdout } = await host.run(["reg", "query", RUN_KEY]);
+      // `    OneDrive    REG_SZ    "C:\…"`
       return [...stdout.matchAll(/^ {4}(.+?) {4}REG_\w+/gm)].map((match) => match[1]!);
     },
   };

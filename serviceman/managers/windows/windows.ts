@@ -1,5 +1,7 @@
 // Windows starts an installed copy of serviceman, which supervises the program.
 import { quoted } from "../../../internal/message.ts";
+import { optionName } from "../../../internal/option_name.ts";
+import { isBatchFile } from "../../definition/command.ts";
 import { join } from "../../../internal/path.ts";
 import { peekAtConfig, renderConfig } from "../../definition/config.ts";
 import { filesIn, PRIVATE } from "../../os/files.ts";
@@ -21,10 +23,13 @@ import {
   unsupported,
 } from "../manager.ts";
 import { windowsCommandLine } from "../../os/windows_command_line.ts";
-import { awaitRelease, copyPaths, planCopy } from "../installed_copy.ts";
+import { planCopy } from "../installed_copy.ts";
+import { awaitRelease, copyPaths } from "./copy_paths.ts";
 import { runValue } from "./run_value.ts";
 import { bootTask } from "./boot_task.ts";
 
+/** `nul`, `COM1` or `con.web` */
+const DEVICE_NAME = /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
 const MAX_COMMAND_LINE = 32_766;
 const MAX_BATCH_LINE = 8191;
 /** The exit code of taskkill. */
@@ -36,14 +41,16 @@ function refuseWhatCannotBeCarried(service: ResolvedService, folder: string): vo
   if (service.username || service.groupname) {
     unsupported("windows cannot carry a user or a group; a system service runs as SYSTEM");
   }
-  if (/^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i.test(name)) {
-    unsupported(`windows keeps the name ${name} for a device; choose another --name`);
+  if (DEVICE_NAME.test(name)) {
+    unsupported(
+      `windows keeps the name ${name} for a device; choose another ${optionName("name", "--name")}`,
+    );
   }
   const names = Object.keys(env).map((key) => key.toUpperCase());
   const twice = names.find((key, index) => names.indexOf(key) !== index);
   if (twice) unsupported(`windows cannot tell the two spellings of ${quoted(twice)} apart`);
   // Deno quotes for cmd.exe, but no quoting gets these through every batch file unchanged.
-  const isBatch = /\.(cmd|bat)$/i.test(command[0]!);
+  const isBatch = isBatchFile(command[0]!);
   if (isBatch) refuseCharacters("cmd.exe", programTexts({ command, env: {} }), /["\r\n]/);
   const limit = isBatch ? MAX_BATCH_LINE : MAX_COMMAND_LINE;
   if (windowsCommandLine(command).length > limit) {

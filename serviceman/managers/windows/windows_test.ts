@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertRejects } from "@std/assert";
 import * as fc from "fast-check";
 import { lacks } from "../../../tools/system_packages.ts";
 import { waitFor } from "../../../tools/testing/process.ts";
@@ -10,12 +10,13 @@ import {
   splitCommandLine,
 } from "../../../tools/testing/serviceman/parsers.ts";
 import { NEEDS_POSIX, Sandbox } from "../../../tools/testing/serviceman/sandbox.ts";
+import { shortHome } from "../../../tools/testing/serviceman/short_home.ts";
 import { control, remove } from "../../control.ts";
 import { ServiceError } from "../../error.ts";
 import { install, plan } from "../../install/install.ts";
 import { listStatuses } from "../lookup.ts";
+import { throughShell, withoutWindow } from "../../os/windows_launch.ts";
 import { windowsCommandLine } from "../../os/windows_command_line.ts";
-import { planCopy } from "../installed_copy.ts";
 
 // The supervisors that the fakes start outlive the calls, as real ones do.
 const test = (name, fn) =>
@@ -31,10 +32,20 @@ const WEB = { name: "web", command: ["/bin/sleep", "600"] };
 const USER = { manager: "windows", scope: "user", watchMs: 200 };
 const SYSTEM = { ...USER, scope: "system" };
 
-function machine(box) {
-  const windows = new FakeWindows();
-  const overrides = { launch: windows.launch, systemFolder: box.path("Program Files/serviceman") };
-  return { windows, host: box.host(windows.answer, overrides) };
+class Machine {
+  box = new Sandbox();
+  windows = new FakeWindows();
+  #home = shortHome(this.box);
+  host = this.box.host(this.windows.answer, {
+    home: this.#home.path,
+    launch: this.windows.launch,
+    systemFolder: this.box.path("Program Files/serviceman"),
+  });
+
+  async [Symbol.asyncDispose]() {
+    using _home = this.#home;
+    await this.box[Symbol.asyncDispose]();
+  }
 }
 
 test("a command line splits back into its words, and is quoted as Python quotes it", async () => {
@@ -47,22 +58,22 @@ test("a command line splits back into its words, and is quoted as Python quotes 
 });
 
 test("a user service is a Run value that starts a copy of serviceman with no window", async () => {
-  await using box = new Sandbox();
-  const { windows, host } = machine(box);
+  await using machine = new Machine();
+  const { box, windows, host } = machine;
   const command = [box.script("app", `printf '%s\\0' "$@" >args; echo >ready; exec sleep 600`)];
   const definition = { name: "web", command, rawArgs: AWKWARD_ARGS, workdir: box.root };
   assertEquals((await install(host, definition, USER)).state, "running");
   assertEquals(splitCommandLine(windows.runValues.get("serviceman.web")), [
     "conhost.exe",
     "--headless",
-    box.path("h/.serviceman/sm-web.exe"),
+    `${host.home}/.serviceman/sm-web.exe`,
     "run",
     "-A",
     "--no-config",
-    box.path("h/.serviceman/web.js"),
+    `${host.home}/.serviceman/web.js`,
     "run",
     "--config",
-    box.path("h/.local/opt/serviceman/etc/web.json"),
+    `${host.home}/.local/opt/serviceman/etc/web.json`,
   ]);
 
   await control(host, "stop", "web", USER);
@@ -77,8 +88,8 @@ test("a user service is a Run value that starts a copy of serviceman with no win
 });
 
 test("a system service is a boot task with no time limit, whose config only admins read", async () => {
-  await using box = new Sandbox();
-  const { windows, host } = machine(box);
+  await using machine = new Machine();
+  const { box, windows, host } = machine;
   const { file, state } = await install(host, { ...WEB, title: "<é> & co" }, SYSTEM);
   assertEquals(state, "running");
   assertEquals(
@@ -106,8 +117,8 @@ test("a system service is a boot task with no time limit, whose config only admi
 });
 
 test("a denied command or a crash leaves no half of a service", async () => {
-  await using box = new Sandbox();
-  const { windows, host } = machine(box);
+  await using machine = new Machine();
+  const { box, windows, host } = machine;
   for (
     const [denied, options] of [["reg add", USER], ["schtasks /create", SYSTEM], [
       "schtasks /run",
@@ -128,8 +139,8 @@ test("a denied command or a crash leaves no half of a service", async () => {
 });
 
 test("a service of the Go tool is taken over, and other Run values are left alone", async () => {
-  await using box = new Sandbox();
-  const { windows, host } = machine(box);
+  await using machine = new Machine();
+  const { box, windows, host } = machine;
   box.write(
     "h/.local/opt/serviceman/etc/web.json",
     '{"title": "My Web", "name": "web", "exec": "x"}',
@@ -150,10 +161,11 @@ test("a service of the Go tool is taken over, and other Run values are left alon
 });
 
 test("what Windows cannot carry is refused by name", async () => {
-  await using box = new Sandbox();
+  await using machine = new Machine();
   for (
     const [more, problem] of [
       [{ name: "w".repeat(60) }, "a Run value holds 260 characters"],
+      [{ socket: "/run/web.sock" }, "windows cannot carry socket"],
       [{ name: "nul" }, "for a device"],
       [{ username: "daemon" }, "a user or a group"],
       [{ env: { a: "", A: "" } }, 'spellings of "A"'],
@@ -165,33 +177,18 @@ test("what Windows cannot carry is refused by name", async () => {
     ]
   ) {
     await assertRejects(
-      () => plan(box.host(), { ...WEB, ...more }, { ...USER, force: true }),
+      () => plan(machine.host, { ...WEB, ...more }, { ...USER, force: true }),
       ServiceError,
       problem,
     );
   }
 });
 
-test("the installed copy suits each way in which serviceman runs", async () => {
-  await using box = new Sandbox();
-  const [executable, entry] = [box.write("original", "program"), box.write("lib.js", "bundle")];
-  const copy = async (self) => {
-    const { launcher, files } = planCopy(box.host(), { executable, ...self }, {
-      executable: "X",
-      script: "S",
-    });
-    const contents = files.map(async (file) => new TextDecoder().decode(await file.content()));
-    return [launcher.join(" "), ...await Promise.all(contents)];
-  };
-  assertEquals(await copy({ kind: "compiled" }), ["X", "program"]);
-  assertEquals(await copy({ kind: "bundle", entry }), [
-    "X run -A --no-config S",
-    "program",
-    "bundle",
-  ]);
-  assertEquals(await copy({ kind: "jsr", entry: "jsr:a@1" }), [
-    "X run -A --no-config jsr:a@1",
-    "program",
-  ]);
-  assertStringIncludes((await plan(box.host(), WEB, USER)).steps.join("\n"), ".serviceman/web.js");
+test("a path with quotes in it comes through PowerShell and conhost", async () => {
+  await using machine = new Machine();
+  const { box, windows } = machine;
+  const script = box.script("O'Brien’s $x/app", `printf '%s\\0' "$@" >"${box.path("args")}"`);
+  const args = ["a 'b' ‘c’", '"d\\', ""];
+  await windows.launch(throughShell(withoutWindow([script, ...args]))).output();
+  assertEquals(box.read("args").split("\0").slice(0, -1), args);
 });

@@ -1,9 +1,21 @@
-// reg, schtasks and conhost, with their documented exit codes. What they start really runs.
+// reg, schtasks, PowerShell and conhost, with their documented exit codes. What they start really runs.
 import { currentHost, type Host } from "../../../serviceman/os/host.ts";
 import { parseTask, splitCommandLine } from "./parsers.ts";
 import type { Fake } from "./sandbox.ts";
 
 const FAILURE = { code: 1, stderr: "ERROR: The system cannot find the file specified." };
+
+/** `(Start-Process -PassThru -FilePath 'a.exe' -ArgumentList 'it''s').WaitForExit()` */
+const START_PROCESS =
+  /^\(Start-Process -PassThru -FilePath '([^']*)' -ArgumentList '((?:[^'‘’‚‛]|['‘’‚‛]{2})*)'\)\.WaitForExit\(\)$/;
+
+function openWithShell(
+  [conhost, headless, ...command]: readonly string[],
+  env?: Record<string, string>,
+): Deno.ChildProcess {
+  if (conhost !== "conhost.exe" || headless !== "--headless") throw new Error("a window opened");
+  return currentHost().launch(command, env);
+}
 
 export class FakeWindows {
   readonly runValues = new Map<string, string>();
@@ -13,9 +25,13 @@ export class FakeWindows {
   /** A command that starts with this is denied. */
   denied: string | undefined;
 
-  readonly launch: Host["launch"] = ([conhost, headless, ...command]) => {
-    if (conhost !== "conhost.exe" || headless !== "--headless") throw new Error("a window opened");
-    return currentHost().launch(command);
+  /** conhost ends at once when it is given standard handles, as Deno gives them. */
+  readonly launch: Host["launch"] = (command, env) => {
+    if (command[0] === "conhost.exe") return currentHost().launch(["true"]);
+    const [, program, args] = START_PROCESS.exec(command.at(-1)!) ?? [];
+    if (command[0] !== "powershell.exe" || !program) throw new Error("a window opened");
+    const [file, line] = [program, args!].map((text) => text.replace(/(['‘’‚‛])\1/g, "$1"));
+    return openWithShell([file!, ...splitCommandLine(line!)], env);
   };
 
   readonly answer: Fake = (command) => {
@@ -40,7 +56,9 @@ export class FakeWindows {
 
   /** Starts every Run value, as Explorer does. */
   async logOn(): Promise<void> {
-    for (const value of this.runValues.values()) await detach(this.launch(splitCommandLine(value)));
+    for (const value of this.runValues.values()) {
+      await detach(openWithShell(splitCommandLine(value)));
+    }
   }
 
   #reg(verb: string, name?: string, data?: string): ReturnType<Fake> {
