@@ -4,7 +4,7 @@ import { optionName } from "../../internal/option_name.ts";
 import { basename, dirname, join } from "../../internal/path.ts";
 import { ServiceError } from "../error.ts";
 import { stat } from "../os/files.ts";
-import { type Host } from "../os/host.ts";
+import type { Host } from "../os/host.ts";
 import type { AddServiceOptions, ServiceOptions, ServiceScope } from "../types.ts";
 import { resolveCommand } from "./command.ts";
 import { fromHere, isSessionPath } from "./lasting_path.ts";

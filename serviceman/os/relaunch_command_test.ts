@@ -15,7 +15,7 @@ const offline = (box) => ({ JSR_URL: `file://${box.path("none")}/`, DENO_DIR: bo
 
 /** Has a program start itself in the background, and then install a copy of itself for systemd. */
 async function exercise(box, program) {
-  box.script("fakes/systemctl", "");
+  box.script("fakes/systemctl", "echo ActiveState=inactive");
   box.script("fakes/loginctl", "echo Linger=yes");
   const env = { ...box.env, PATH: `${box.path("fakes")}:${Deno.env.get("PATH")}` };
   const serviceman = (...args) => runOk([...program, ...args], { cwd: box.root, env });
