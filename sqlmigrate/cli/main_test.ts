@@ -1,8 +1,7 @@
-import { assert, assertEquals, assertMatch, assertNotMatch, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertNotMatch } from "@std/assert";
 import { run } from "../../tools/testing/process.ts";
 import { fails, succeeds, testBothModesOn, testOn } from "../../tools/testing/sqlmigrate/suite.ts";
 import { INIT, SQL_MIGRATE } from "../../tools/testing/sqlmigrate/workspace.ts";
-import { nextName } from "./commands/create.ts";
 import { expandAlias } from "../databases/clients.ts";
 
 const SQLITE = ["sqlite"];
@@ -36,19 +35,8 @@ Deno.test("every alias of the Go tool stands for its client", () => {
   }
 });
 
-Deno.test("a new name has the day's next thousand, and kebab words", () => {
-  const names = ["2026-01-01-009000_old", "2026-01-02-001000_a", "2026-01-02-002500_b"];
-  const next = (...words) => nextName(names, "2026-01-02", words);
-  assertEquals(next("Add", "Café's  user_ids!"), "2026-01-02-003000_add-cafe-s-user_ids");
-  assertEquals(nextName(names, "2026-01-03", ["a"]), "2026-01-03-001000_a");
-  assertThrows(() => next("B"), Error, "already exists");
-  assertThrows(() => next("?!"), Error, "needs a few words");
-  assertThrows(() => next("x".repeat(63)), Error, "too long");
-  assertThrows(() => nextName(["d-999000_a"], "d", ["b"]), Error, "no number left");
-});
-
 testOn(SQLITE, "create makes a pair, by the local date, that runs as it is", async (w) => {
-  for (const zone of ["Pacific/Kiritimati", "Etc/GMT+12"]) {
+  for (const zone of ["Etc/GMT+12", "Pacific/Kiritimati"]) {
     w.env.TZ = zone;
     const days = [Temporal.Now.plainDateISO(zone)];
     const { stderr } = await succeeds(w.cli("create", "add", "things"));

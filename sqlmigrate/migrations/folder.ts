@@ -4,6 +4,7 @@ import { fromFileUrl } from "../../internal/path.ts";
 import { MigrationError } from "../error.ts";
 import {
   deletedIds,
+  type Direction,
   idFromName,
   insertedRows,
   MAX_NAME_LENGTH,
@@ -11,9 +12,11 @@ import {
 } from "../sql/history_line.ts";
 import type { Migration, MigrationOptions } from "../types.ts";
 import { readSqlFile, type SqlFile } from "../sql/sql_file.ts";
+import { compareNames, findNumbersOutOfOrder, INIT_NAME } from "./order.ts";
+import { readOrigin } from "./origin.ts";
+import { findOtherMigration } from "./other_tools.ts";
 
-/** The migration that makes the history table, and holds the folder's settings. */
-export const INIT_NAME = "0001-01-01-001000_init-migrations";
+export { compareNames, INIT_NAME };
 
 export interface MigrationEntry {
   name: string;
@@ -31,19 +34,6 @@ export function rowOf({ id, recordedName }: MigrationEntry): Required<Row> {
 
 type Notify = MigrationOptions["onNotice"];
 
-/** Moves surrogates above all other code units, where UTF-8 puts what they stand for. */
-function byteRank(unit: number): number {
-  return unit >= 0xd800 && unit < 0xe000 ? unit + 0x10000 : unit;
-}
-
-/** Byte order, but for the initial migration, which nothing can run before. */
-export function compareNames(a: string, b: string): number {
-  if (a === INIT_NAME || b === INIT_NAME) return Number(b === INIT_NAME) - Number(a === INIT_NAME);
-  let at = 0;
-  while (at < a.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
-  return byteRank(a.charCodeAt(at) || 0) - byteRank(b.charCodeAt(at) || 0);
-}
-
 export function pathIn(folder: string, file: string): string {
   return /[\\/]$/.test(folder) ? folder + file : `${folder}/${file}`;
 }
@@ -58,25 +48,44 @@ function readFolder(folder: string): Deno.DirEntry[] {
   }
 }
 
-/** The names that have an up file, and those that have a down file. */
-export function listFolder(folder: string, notify?: Notify): { ups: string[]; downs: string[] } {
+export interface FolderListing {
+  /** The names that have an up file. */
+  ups: string[];
+  /** The names that have a down file. */
+  downs: string[];
+  /** The paths of migrations in another tool's layout. */
+  others: string[];
+}
+
+export function listFolder(folder: string, notify?: Notify): FolderListing {
   const names = { up: new Set<string>(), down: new Set<string>() };
-  for (const { name: file, isDirectory } of readFolder(folder)) {
-    if (isDirectory || /^[._+]/.test(file)) continue;
-    const [, name, direction] = /^(.+)\.(up|down)\.sql$/s.exec(file) ?? [];
-    if (name) names[direction as "up" | "down"].add(name);
-    else if (/\.sql\b|\.(up|down)\b/i.test(file)) {
-      notify?.(`${pathIn(folder, file)} is skipped; name it NAME.up.sql or NAME.down.sql`);
+  const others: string[] = [];
+  for (const entry of readFolder(folder)) {
+    if (/^[._+]/.test(entry.name)) continue;
+    const [, name, direction] = /^(.+)\.(up|down)\.sql$/s.exec(entry.name) ?? [];
+    if (name && !entry.isDirectory) {
+      names[direction as Direction].add(name);
+      continue;
+    }
+    const path = pathIn(folder, entry.name);
+    const other = findOtherMigration(path, entry);
+    if (other) others.push(other);
+    else if (!entry.isDirectory && /\.sql\b|\.(up|down)\b/i.test(entry.name)) {
+      notify?.(`${path} is skipped; name it NAME.up.sql or NAME.down.sql`);
     }
   }
-  for (const [has, lacks] of [["up", "down"], ["down", "up"]] as const) {
-    for (const name of names[has].difference(names[lacks])) {
-      notify?.(
-        `${pathIn(folder, `${name}.${has}.sql`)} lacks its other half, ${name}.${lacks}.sql`,
-      );
-    }
+  for (const name of names.down.difference(names.up)) {
+    notify?.(`${pathIn(folder, `${name}.down.sql`)} lacks its other half, ${name}.up.sql`);
   }
-  return { ups: [...names.up].sort(compareNames), downs: [...names.down].sort(compareNames) };
+  const [ups, downs] = [[...names.up].sort(compareNames), [...names.down].sort(compareNames)];
+  return { ups, downs, others: others.sort() };
+}
+
+/** Says that these migrations of another tool do not run, and what to do. */
+export function describeOthers([first, ...more]: string[]): string {
+  const what = more.length > 0 ? `${first} and ${more.length} more are` : `${first} is`;
+  return `${what} skipped, being in another tool's layout; convert such migrations with ` +
+    "sql-migrate import FOLDER, from a folder of their own (ours are named NAME.up.sql)";
 }
 
 function toEntry(name: string, up: SqlFile, readDown?: () => SqlFile): MigrationEntry {
@@ -93,7 +102,12 @@ function toEntry(name: string, up: SqlFile, readDown?: () => SqlFile): Migration
 }
 
 function fromFolder(folder: string, notify: Notify): MigrationEntry[] {
-  const { ups, downs } = listFolder(folder, notify);
+  const { ups, downs, others } = listFolder(folder, notify);
+  if (others.length > 0) {
+    const hasOurs = ups.some((name) => name !== INIT_NAME);
+    if (!hasOurs) throw new MigrationError("invalid-migration", describeOthers(others));
+    notify?.(describeOthers(others));
+  }
   const undoable = new Set(downs);
   return ups.map((name) => {
     const read = (half: string): SqlFile => readSqlFile(pathIn(folder, `${name}.${half}.sql`));
@@ -124,13 +138,28 @@ function refuseDuplicates(entries: MigrationEntry[]): void {
     for (const entry of entries) {
       const first = seen.get(entry[key]);
       if (first) {
-        const problem = `has the same ${what} (${entry[key]}) as ${first.up.path}; ` +
-          `give the newer one its own, in its history lines too`;
+        const isCut = key === "recordedName" && [...entry[key]].length === MAX_NAME_LENGTH &&
+          [first, entry].every(({ name }) => name.startsWith(entry[key]));
+        const problem = isCut
+          ? `its name shares its first ${MAX_NAME_LENGTH} characters with ${first.up.path}, ` +
+            "and the history holds no more; shorten the newer one's name"
+          : `has the same ${what} (${entry[key]}) as ${first.up.path}; ` +
+            "give the newer one its own, in its history lines too";
         throw new MigrationError("invalid-migration", problem, { file: entry.up.path });
       }
       seen.set(entry[key], entry);
     }
   }
+}
+
+function warnOfNumbers(entries: MigrationEntry[], notify: Notify): void {
+  const pair = findNumbersOutOfOrder(entries.map(({ name }) => name));
+  // `import` has kept the order of the tool that they came from.
+  if (!pair || entries.every(({ name, up }) => !pair.includes(name) || readOrigin(up))) return;
+  notify?.(
+    `${pair[0]} runs before ${pair[1]}, since the order is that of the names as text; ` +
+      "if that is wrong, rename them with numbers of one length, as in 09 and 10",
+  );
 }
 
 function folderOf(source: string | URL): string {
@@ -148,5 +177,6 @@ export function loadMigrations(
     ? source.map(fromMemory).sort((a, b) => compareNames(a.name, b.name))
     : fromFolder(folderOf(source as string | URL), notify);
   refuseDuplicates(entries);
+  if (notify) warnOfNumbers(entries, notify);
   return entries;
 }

@@ -1,11 +1,15 @@
 // Sets the migrations against a history, and picks what to run. Both modes plan here.
 import { quoted } from "../../internal/message.ts";
 import { didYouMean } from "../../internal/nearest.ts";
+import { optionName } from "../../internal/option_name.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { MigrationError } from "../error.ts";
 import { compareNames, INIT_NAME, type MigrationEntry, rowOf } from "./folder.ts";
 import { deletedIds, type Direction, type Row } from "../sql/history_line.ts";
 import { type ParsedFile, parseFile } from "../sql/parse_file.ts";
+import type { SqlFile } from "../sql/sql_file.ts";
+import { refuseUnported } from "./origin.ts";
+import { findOtherHalf } from "./other_tools.ts";
 
 export interface AppliedMigration<R extends Row = Row> {
   /** Its file's name, or the recorded one if the file is gone. */
@@ -103,10 +107,21 @@ function pickDown(
   return applied.filter((candidate) => candidate.name === name);
 }
 
+/** Parses a file that is about to run, unless it is still in another tool's form. */
+function parseToRun(file: SqlFile, direction: Direction, dialect: Dialect): ParsedFile {
+  refuseUnported(file);
+  const half = findOtherHalf(file, direction, dialect);
+  if (!half) return parseFile(file, direction, dialect);
+  const problem = `${quoted(half.marker)} is another tool's marker, so both halves would run; ` +
+    "convert that tool's folder with sql-migrate import FOLDER, or give each half its own file";
+  throw new MigrationError("invalid-migration", problem, { file: file.path, line: half.line });
+}
+
 function stepDown({ name, row, entry }: AppliedMigration, dialect: Dialect): Step {
   if (!entry?.readDown) {
     const missing = `${name}.${entry ? "down" : "up"}.sql`;
-    const problem = `cannot undo ${name} without ${missing}; restore it, or pick one with --only`;
+    const problem = `cannot undo ${name} without ${missing}; ${entry ? "write" : "restore"} it, ` +
+      `or pick another with ${optionName("only", "--only")}`;
     throw new MigrationError("not-found", problem);
   }
   const file = entry.readDown();
@@ -116,7 +131,7 @@ function stepDown({ name, row, entry }: AppliedMigration, dialect: Dialect): Ste
     const problem = `deletes the id ${ids[0]} from the history, but its own is ${id}; correct it`;
     throw new MigrationError("invalid-migration", problem, { file: file.path });
   }
-  const parsed = parseFile(file, "down", dialect);
+  const parsed = parseToRun(file, "down", dialect);
   return { direction: "down", entry, row: { id, name: row.name }, parsed };
 }
 
@@ -134,7 +149,7 @@ export function planSteps(
     direction,
     entry,
     row: rowOf(entry),
-    parsed: parseFile(entry.up, "up", dialect),
+    parsed: parseToRun(entry.up, "up", dialect),
   }));
 }
 

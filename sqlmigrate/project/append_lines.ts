@@ -5,6 +5,7 @@ import { encodeUtf16 } from "../../internal/encode_utf16.ts";
 import { reasonOf } from "../../internal/message.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { INIT_NAME, type MigrationEntry, rowOf } from "../migrations/folder.ts";
+import { findOtherHalf } from "../migrations/other_tools.ts";
 import { decodeSqlFile, type SqlFile } from "../sql/sql_file.ts";
 import {
   type Direction,
@@ -27,12 +28,15 @@ async function append(
   dialect: Dialect,
 ): Promise<boolean> {
   const bytes = Deno.readFileSync(path);
-  const { text, encoding } = decodeSqlFile(path, bytes);
+  const file = decodeSqlFile(path, bytes);
+  const { text, encoding } = file;
   const split = splitSql(text, dialect.syntax);
   // In a broken file the line would be swallowed. Running the file reports the fault.
   const isBroken = split.unclosedAt !== undefined || /\0/.test(text) ||
     /^[^\n]*\r[^\n]*$/.test(text);
   if (isBroken || findHistoryLine(text, direction) >= 0) return false;
+  // It is refused if it is to run, and has to stay as it is for `import`.
+  if (findOtherHalf(file, direction, dialect)) return false;
   const lines = [
     ...text === "" || text.endsWith("\n") ? [] : [""],
     ...closingLines(split),

@@ -63,7 +63,8 @@ function readCustomQuery(folder: string, { dialect }: Client): string | undefine
 export function readProject(folder: string): Project {
   const file = pathIn(folder, `${INIT_NAME}.up.sql`);
   if (!statIfPresent(file)) {
-    const problem = `there is no ${file}; run ${commandLine({ folder }, "init")}, or pass -d DIR`;
+    const problem = `there is no ${file}; run ${commandLine({ folder }, "init")}, or pass -d DIR` +
+      "; to convert another tool's migrations, run sql-migrate import FOLDER";
     throw new MigrationError("not-found", problem);
   }
   const { text } = readSqlFile(file);

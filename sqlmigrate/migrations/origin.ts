@@ -1,0 +1,46 @@
+// The comment lines with which `import` says where a migration came from.
+import { MigrationError } from "../error.ts";
+import { lineAt } from "../sql/lexer.ts";
+import type { SqlFile } from "../sql/sql_file.ts";
+
+/** What another tool knows a migration by. */
+export interface Origin {
+  /** The tool, as `--from` names it. */
+  tool: string;
+  /** What identifies the migration in that tool. */
+  version: string;
+  /** What else that tool's history may hold in place of the version. */
+  aliases?: string;
+  /** That tool's history table, where it is not the usual one. */
+  table?: string;
+}
+
+const FIELDS = ["tool", "version", "aliases", "table"] as const;
+/** `-- imported_tool: goose` */
+const ORIGIN_LINE = /^-- imported_(tool|version|aliases|table): (.*\S)/gm;
+
+export function originLines(origin: Origin): string[] {
+  return FIELDS.filter((field) => origin[field])
+    .map((field) => `-- imported_${field}: ${origin[field]}`);
+}
+
+export function readOrigin({ text }: SqlFile): Origin | undefined {
+  if (!text.includes("-- imported_tool: ")) return undefined;
+  const origin: Partial<Origin> = {};
+  for (const [, field, value] of text.matchAll(ORIGIN_LINE)) {
+    origin[field as keyof Origin] ??= value;
+  }
+  return origin.tool && origin.version ? origin as Origin : undefined;
+}
+
+/** Starts the line that keeps a file from running until someone has finished converting it. */
+export const NEEDS_PORTING = "-- needs porting:";
+
+export function refuseUnported({ path, text }: SqlFile): void {
+  const found = new RegExp(`^${NEEDS_PORTING} (.*\\S)`, "m").exec(text);
+  if (!found) return;
+  const problem = `import could not convert this: ${found[1]}; ` +
+    "put plain SQL in the file, and delete this line";
+  const line = lineAt(text, found.index);
+  throw new MigrationError("invalid-migration", problem, { file: path, line });
+}
