@@ -1,46 +1,63 @@
 // What stock middleware does after the next handler, without making a synchronous one wait.
+import { editHeaders, type HeaderEdit } from "./edit_headers.ts";
+import { skipEdit } from "./skipped_edits.ts";
 import type { Handler } from "./types.ts";
 
-type Answer = ReturnType<Handler>;
+export type Answer = ReturnType<Handler>;
 
-/** Calls `next`, then `onResponse` or `onThrow`. It makes a promise only if `next` did. */
+/** Whether a value has to be awaited. A query builder's result is such a value, but no promise. */
+export function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+  return typeof (value as Partial<PromiseLike<T>> | undefined)?.then === "function";
+}
+
+/** Calls `use` with a value: at once if it is at hand, or else once it has been awaited. */
+export function whenReady<T>(value: T | PromiseLike<T>, use: (value: T) => Answer): Answer {
+  return isThenable(value) ? Promise.resolve(value).then(use) : use(value);
+}
+
+function isResponse(value: unknown): value is Response {
+  // Adapters for Node replace the global class, and `fetch` goes on giving the original.
+  return value instanceof Response || Object.prototype.toString.call(value) === "[object Response]";
+}
+
+/** The value is left out of the message, because it may be private. */
+function notAResponse(value: unknown): TypeError {
+  return new TypeError(
+    value === undefined || value === null
+      ? `the handler returned ${value}, not a Response: is a return missing?`
+      : `the handler returned a value of type ${typeof value}, not a Response: ` +
+        "return json(value) or new Response(text)",
+  );
+}
+
+/**
+ * Calls `next`, then `onResponse` or `onThrow`. An answer that is no response counts as a throw.
+ * It makes a promise only if `next` did.
+ */
 export function around<C>(
   next: Handler<C>,
   request: Request,
   context: C,
-  onResponse: ((response: Response) => Response) | undefined,
-  onThrow: (error: unknown) => Response,
+  onResponse: (response: Response) => Answer,
+  onThrow: (error: unknown) => Answer = rethrow,
 ): Answer {
-  let answer: Answer;
+  let answer: unknown;
   try {
     answer = next(request, context);
   } catch (error) {
     return onThrow(error);
   }
-  if (answer instanceof Promise) return answer.then(onResponse, onThrow);
-  return onResponse ? onResponse(answer) : answer;
+  if (answer instanceof Response) return onResponse(answer);
+  const check = (value: unknown): Answer =>
+    isResponse(value) ? onResponse(value) : onThrow(notAResponse(value));
+  return isThenable(answer) ? Promise.resolve(answer).then(check, onThrow) : check(answer);
 }
 
-export type HeaderEdit = (headers: Headers) => void;
-
-/** Edits a response's headers, on a copy if they are immutable. An upgrade passes untouched. */
-function editHeaders(response: Response, edit: HeaderEdit): Response {
-  if (response.status === 101) return response;
-  try {
-    edit(response.headers);
-    return response;
-  } catch {
-    // Nothing but a failed write shows that headers are immutable.
-    const copy = new Response(response.body, response);
-    edit(copy.headers);
-    return copy;
-  }
+function rethrow(error: unknown): never {
+  throw error;
 }
 
-/** Edits that a throw skipped. Without them, a browser would hide the error for lack of CORS. */
-const skippedEdits = new WeakMap<Request, HeaderEdit[]>();
-
-/** Calls `next` and edits the response's headers, or leaves the edit for `applySkippedEdits`. */
+/** Calls `next` and edits the response's headers. After a throw, `recover` makes the edit. */
 export function withHeaders<C>(
   next: Handler<C>,
   request: Request,
@@ -48,19 +65,7 @@ export function withHeaders<C>(
   edit: HeaderEdit,
 ): Answer {
   return around(next, request, context, (response) => editHeaders(response, edit), (error) => {
-    skippedEdits.getOrInsert(request, []).push(edit);
+    skipEdit(request, context, edit);
     throw error;
   });
-}
-
-/** Gives the response that answers a throw the headers of the middleware that it passed. */
-export function applySkippedEdits(request: Request, response: Response): Response {
-  const edits = skippedEdits.get(request) ?? [];
-  skippedEdits.delete(request);
-  return edits.reduce(editHeaders, response);
-}
-
-/** Lets a request that replaces another leave its skipped edits where they will be looked for. */
-export function shareSkippedEdits(original: Request, replacement: Request): void {
-  skippedEdits.set(replacement, skippedEdits.getOrInsert(original, []));
 }

@@ -42,6 +42,14 @@ export function extendContext<C, Adds extends object>(context: C, adds: Adds): C
   return Object.assign(new ExtendedContext(context as Context), context, adds);
 }
 
+/** Whether {@linkcode extendContext} would keep all of a context. It would lose a class's methods. */
+export function isCopyable(context: unknown): boolean {
+  // Deno's handler info and an extended context both have `completed`.
+  return typeof context !== "object" || context === null
+    ? context === undefined
+    : "completed" in context || Object.getPrototypeOf(context) === Object.prototype;
+}
+
 /** The other end of the connection, if the server knows it and the request is still open. */
 export function addressOf(context: Context | undefined): Address | undefined {
   try {

@@ -26,6 +26,7 @@ export type { Routed } from "./router/path_params.ts";
 
 export { HttpError } from "./http_error.ts";
 export { json, readJson } from "./messages/json.ts";
+export { serve, type ServeOptions, type Server } from "./serve.ts";
 export { exclusive } from "./exclusive.ts";
 
 export type { User } from "./auth/authenticate.ts";
@@ -37,11 +38,14 @@ export { basicAuth } from "./auth/basic_auth.ts";
 export { bearerAuth } from "./auth/bearer_auth.ts";
 export { bodyLimit } from "./stock/body_limit.ts";
 export { cors, type CorsOptions } from "./stock/cors.ts";
+export { errorPages } from "./stock/error_pages.ts";
 export { etag } from "./stock/etag.ts";
 export { logRequests } from "./stock/log_requests.ts";
+export { rateLimit, type RateLimitOptions } from "./stock/rate_limit.ts";
 export { recover } from "./stock/recover.ts";
 export { requestId } from "./stock/request_id.ts";
 export { requireRole } from "./auth/require_role.ts";
 export { secureHeaders } from "./stock/secure_headers.ts";
 export { timeout } from "./stock/timeout.ts";
 export { timeRequests } from "./stock/time_requests.ts";
+export { trustProxy } from "./stock/trust_proxy.ts";

@@ -1,5 +1,6 @@
-import { applySkippedEdits, around, shareSkippedEdits } from "../around.ts";
+import { around } from "../around.ts";
 import { HttpError } from "../http_error.ts";
+import { applySkippedEdits, shareSkippedEdits } from "../skipped_edits.ts";
 import type { Middleware } from "../types.ts";
 
 /** A request whose body fails once it has given more than `maxBytes`. */
@@ -19,7 +20,9 @@ class LimitedRequest extends Request {
       },
       cancel: (reason) => reader.cancel(reason),
     }, { highWaterMark: 0 });
-    super(original.url, { method: original.method, headers: original.headers, body });
+    const { url, method, headers } = original;
+    // Node wants `duplex` with a streamed body, and Deno does not declare it.
+    super(url, { method, headers, body, duplex: "half" } as RequestInit);
     this.#original = original;
   }
 
@@ -49,7 +52,9 @@ class LimitedRequest extends Request {
  * ```
  */
 export function bodyLimit(maxBytes: number): Middleware {
-  if (!(maxBytes >= 0)) throw new RangeError(`a body limit is a count of bytes, not ${maxBytes}`);
+  if (maxBytes === null || !(maxBytes >= 0)) {
+    throw new RangeError(`a body limit is a count of bytes, not ${maxBytes}`);
+  }
   const tooLarge = (): HttpError => new HttpError(413, `the body is over ${maxBytes} bytes`);
 
   return (next) => (request, context) => {
@@ -66,7 +71,7 @@ export function bodyLimit(maxBytes: number): Middleware {
       return excess.toResponse();
     }, (error) => {
       if (!excess) throw error;
-      return applySkippedEdits(request, excess.toResponse());
+      return applySkippedEdits(request, context, excess.toResponse());
     });
   };
 }

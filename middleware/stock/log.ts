@@ -33,6 +33,8 @@ export interface RequestFacts {
 
 export type LogEntry = RequestFacts & { status: number; durationMs?: number; error?: string };
 
+export type Log = (entry: LogEntry) => void;
+
 export function requestFacts(request: Request, context: Context | undefined): RequestFacts {
   return {
     client: clientOf(context),
@@ -65,7 +67,7 @@ function asText(time: string, entry: LogEntry): string {
 }
 
 /** A function that writes entries as the options ask. */
-export function createLog(options: LogOptions): (entry: LogEntry) => void {
+export function createLog(options: LogOptions): Log {
   const { format = "text", sink = (line: string): void => console.error(line) } = options;
   if (format !== "text" && format !== "json") {
     throw new TypeError(`a log's format is "text" or "json", not ${JSON.stringify(format)}`);

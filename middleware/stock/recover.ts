@@ -1,7 +1,9 @@
-import { applySkippedEdits, around } from "../around.ts";
+import { around } from "../around.ts";
 import { errorResponse, HttpError } from "../http_error.ts";
-import { createLog, type LogOptions, requestFacts } from "./log.ts";
-import type { Middleware } from "../types.ts";
+import { applySkippedEdits, collectSkippedEdits } from "../skipped_edits.ts";
+import type { Context, Middleware } from "../types.ts";
+import { guardUpgrade } from "../upgrade.ts";
+import { createLog, type Log, type LogOptions, requestFacts } from "./log.ts";
 
 const MAX_CAUSES = 5;
 
@@ -18,6 +20,19 @@ function describe(error: unknown, causesLeft: number = MAX_CAUSES): string {
   }
 }
 
+/** The response to a throw. From status 500 up, the error is logged. */
+export function answerThrow(
+  error: unknown,
+  request: Request,
+  context: Context,
+  log: Log,
+): Response {
+  const response = error instanceof HttpError ? error.toResponse() : errorResponse(500);
+  const { status } = response;
+  if (status >= 500) log({ ...requestFacts(request, context), status, error: describe(error) });
+  return applySkippedEdits(request, context, response);
+}
+
 /**
  * Turns a throw or rejection into a response. An {@linkcode HttpError} keeps its status and
  * message; anything else is a 500 that says nothing more. From status 500 up, the error is logged.
@@ -25,24 +40,22 @@ function describe(error: unknown, causesLeft: number = MAX_CAUSES): string {
  * @example
  * ```ts
  * import { chain, recover } from "@smallops/kit/middleware";
- * import { assertEquals, assertStringIncludes } from "@std/assert";
  *
- * const lines: string[] = [];
- * const handler = chain(recover({ sink: (line) => lines.push(line) })).handle(() => {
- *   throw new Error("the disk is on fire");
+ * const app = chain(recover()).handle(() => {
+ *   throw new Error("the disk is full"); // The log gets this, and the client does not.
  * });
- * const response = await handler(new Request("http://localhost/"), {});
- * assertEquals(await response.json(), { error: "Internal Server Error" });
- * assertStringIncludes(lines[0]!, "the disk is on fire");
  * ```
  */
 export function recover(options: LogOptions = {}): Middleware {
   const log = createLog(options);
-  return (next) => (request, context) =>
-    around(next, request, context, undefined, (error) => {
-      const response = error instanceof HttpError ? error.toResponse() : errorResponse(500);
-      const { status } = response;
-      if (status >= 500) log({ ...requestFacts(request, context), status, error: describe(error) });
-      return applySkippedEdits(request, response);
-    });
+  return (next) => (request, outer) => {
+    const context = collectSkippedEdits(outer);
+    return around(
+      next,
+      request,
+      context,
+      (response) => guardUpgrade(request, response),
+      (error) => guardUpgrade(request, answerThrow(error, request, context, log)),
+    );
+  };
 }

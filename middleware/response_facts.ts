@@ -1,0 +1,29 @@
+// Two facts about a response that the standard API gives dearly or not at all. Deno keeps them
+// under symbols. Where those are missing, as on Node and Bun, the standard API has to do.
+
+function symbolNamed(description: string, owner: object): symbol | undefined {
+  return Object.getOwnPropertySymbols(owner).find((key) => key.description === description);
+}
+
+let bodyKey: symbol | "body" | undefined;
+
+/** `response.body !== null`, but without making a stream, which takes Deno microseconds. */
+export function hasBody(response: Response): boolean {
+  bodyKey ??= symbolNamed("body", Response.prototype) ?? "body";
+  return Reflect.get(response, bodyKey) !== null;
+}
+
+// "gzip", "deflate, br"
+const KNOWN_CODINGS = /^(?:(?:(?:x-)?gzip|deflate|br|zstd)(?:\s*,\s*|$))+$/i;
+
+/**
+ * Whether `fetch` has decompressed this response, which its headers do not show. Deno does not
+ * for a request with `Range` or `Accept-Encoding: identity`; the others do whenever they can.
+ */
+export function wasDecompressed(response: Response): boolean {
+  const key = symbolNamed("response", response);
+  const isDecoded: unknown = key && Reflect.get(response, key)?.bodyDecoded;
+  if (typeof isDecoded === "boolean") return isDecoded;
+  return response.url !== "" && hasBody(response) &&
+    KNOWN_CODINGS.test(response.headers.get("content-encoding") ?? "");
+}

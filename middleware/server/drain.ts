@@ -1,0 +1,62 @@
+// Letting open requests finish before a server stops. `shutdown()` alone would reset connections
+// that a proxy keeps alive, cut off a body that is still arriving, and wait for a stream for ever.
+import { delay } from "@std/async/delay";
+import { editHeaders } from "../edit_headers.ts";
+import { errorResponse } from "../http_error.ts";
+
+/** How long a proxy gets to use each kept-alive connection once more, and so learn of the stop. */
+const NOTICE_MS = 300;
+const POLL_MS = 10;
+
+function closeConnection(headers: Headers): void {
+  headers.set("connection", "close");
+}
+
+export class Drain {
+  #openRequests = 0;
+  #state: "serving" | "closing connections" | "refusing" = "serving";
+  readonly #onCompleted = (): void => void this.#openRequests--;
+
+  /** Counts a request as open until all of its response is sent. It may give a refusal. */
+  admit(info: Deno.ServeHandlerInfo): Response | undefined {
+    if (this.#state === "refusing") {
+      return errorResponse(503, "the server is stopping", { connection: "close" });
+    }
+    this.#openRequests++;
+    info.completed.then(this.#onCompleted, this.#onCompleted);
+    return undefined;
+  }
+
+  /** The response to send. During a stop, it tells the client not to use the connection again. */
+  release(response: Response): Response {
+    return this.#state === "serving" ? response : editHeaders(response, closeConnection);
+  }
+
+  /** Stops a server, whose own signal is that of `cutOff`. It tells whether all ended in time. */
+  async stop(
+    server: Deno.HttpServer,
+    cutOff: AbortController,
+    timeoutMs: number,
+  ): Promise<boolean> {
+    const deadline = performance.now() + timeoutMs;
+    const timeLeft = (): number => deadline - performance.now();
+    this.#state = "closing connections";
+    await delay(Math.min(NOTICE_MS, timeoutMs));
+    while (this.#openRequests > 0 && timeLeft() > 0) {
+      // Under steady traffic, some request would always be open, and be cut off in the end.
+      if (timeLeft() < timeoutMs / 2) this.#state = "refusing";
+      await delay(POLL_MS);
+    }
+
+    // Deno allows one of the two ways, and not the second after the first.
+    const isIdle = this.#openRequests === 0;
+    if (isIdle) server.shutdown();
+    else cutOff.abort();
+    let isClosed = false;
+    const onClosed = (): boolean => isClosed = true;
+    server.finished.then(onClosed, onClosed);
+    // The last bytes may still be on their way to a slow client.
+    do await delay(POLL_MS); while (!isClosed && timeLeft() > 0);
+    return isIdle && isClosed;
+  }
+}

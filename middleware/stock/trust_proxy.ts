@@ -1,0 +1,86 @@
+import { addressOf, extendContext, originOf } from "../context.ts";
+import type { Address, Context, Middleware } from "../types.ts";
+import { isLoopback, networkTest, normalizeIp } from "./ip_address.ts";
+
+// "203.0.113.7:4711" or "[2001:db8::1]:4711", as some proxies write a client, gives the address.
+const WITH_PORT = /^(?:([\d.]+):\d+|\[(.+)\](?::\d+)?)$/;
+// "shop.example", "shop.example:8443", "[::1]:8443"
+const HOST = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?$/i;
+
+function parseClient(entry: string): string | undefined {
+  const text = entry.trim();
+  const [, ipv4, ipv6] = WITH_PORT.exec(text) ?? [];
+  return normalizeIp(ipv4 ?? ipv6 ?? text);
+}
+
+/** What the proxy `hops` away wrote in a header that each proxy either sets or appends to. */
+function writtenBy(hops: number, header: string | null): string | undefined {
+  if (!header?.includes(",")) return header ?? undefined;
+  const values = header.split(",");
+  return values[Math.max(0, values.length - hops)]!.trim();
+}
+
+function forwardedOrigin(request: Request, own: string, hops: number): string {
+  const scheme = writtenBy(hops, request.headers.get("x-forwarded-proto"))?.toLowerCase();
+  const host = writtenBy(hops, request.headers.get("x-forwarded-host"));
+  const [ownScheme, ownHost] = own.split("://");
+  const origin = `${scheme === "https" || scheme === "http" ? scheme : ownScheme}://${
+    host !== undefined && HOST.test(host) ? host : ownHost
+  }`;
+  return origin === own ? own : URL.parse(origin)?.origin ?? own;
+}
+
+/**
+ * Believes what a reverse proxy says of a request. It puts the client's address, with port 0, in
+ * `context.remoteAddr`, and the scheme and host that the browser used in `context.publicOrigin`.
+ * Put it first, so that logs, limits and cookies use them.
+ *
+ * It believes only a peer on loopback or a Unix socket, or one of `proxies`, which are addresses
+ * or networks such as `10.0.0.0/8`. The client is the last address in `X-Forwarded-For` that is
+ * not one of `proxies`: what stands to the left of that, the client could have written itself.
+ *
+ * @example
+ * ```ts
+ * import { chain, logRequests, trustProxy } from "@smallops/kit/middleware";
+ *
+ * const app = chain(trustProxy(), logRequests())
+ *   .handle((_request, { publicOrigin }) => new Response(`Share this: ${publicOrigin}/join`));
+ * ```
+ */
+export function trustProxy(
+  options: { proxies?: readonly string[] } = {},
+): Middleware<Context, { publicOrigin: string }> {
+  const isListed = networkTest([options.proxies ?? []].flat());
+
+  function isTrusted(peer: Address | undefined): boolean {
+    if (peer === undefined || !("hostname" in peer)) return peer?.transport === "unix";
+    const ip = normalizeIp(peer.hostname);
+    return ip !== undefined && (isLoopback(ip) || isListed(ip));
+  }
+
+  /** The client, and how many proxies stand between it and this server. */
+  function findClient(request: Request): { hostname: string | undefined; hops: number } {
+    const entries = request.headers.get("x-forwarded-for")?.split(",") ?? [];
+    let hostname: string | undefined;
+    let hops = 0;
+    while (entries.length > 0 && (hostname === undefined || isListed(hostname))) {
+      const ip = parseClient(entries.pop()!);
+      if (ip === undefined) break;
+      hostname = ip;
+      hops++;
+    }
+    return { hostname, hops: Math.max(1, hops) };
+  }
+
+  return (next) => (request, context) => {
+    const own = originOf(request, context);
+    if (!isTrusted(addressOf(context))) {
+      return next(request, extendContext(context, { publicOrigin: own }));
+    }
+    const { hostname, hops } = findClient(request);
+    const publicOrigin = forwardedOrigin(request, own, hops);
+    if (hostname === undefined) return next(request, extendContext(context, { publicOrigin }));
+    const remoteAddr: Address = { transport: "tcp", hostname, port: 0 };
+    return next(request, extendContext(context, { publicOrigin, remoteAddr }));
+  };
+}
