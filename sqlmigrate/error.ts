@@ -11,6 +11,7 @@ import { ModuleError } from "../internal/module_error.ts";
  * - `connection-failed`: the database did not answer, refused us, or went away.
  * - `history-failed`: the database refused to read or write the history.
  * - `migration-failed`: the database refused a migration.
+ * - `other-history`: another tool migrated this database, and its history cannot be taken over.
  * - `unfinished`: an earlier run stopped part of the way through a migration.
  *
  * @example
@@ -30,6 +31,7 @@ export type MigrationErrorCode =
   | "connection-failed"
   | "history-failed"
   | "migration-failed"
+  | "other-history"
   | "unfinished";
 
 /**

@@ -1,3 +1,4 @@
+import { adoptOtherHistory } from "./direct/adopt.ts";
 import { audit } from "./direct/audit.ts";
 import { checkRunnable, refuseUnfinished, runStep } from "./direct/run_step.ts";
 import { onHistory, type Session, withSession } from "./direct/session.ts";
@@ -26,8 +27,9 @@ async function migrate(direction: Direction, options: MigrateOptions): Promise<s
   const { signal, onProgress } = options;
   checkSelection(options);
   const ifAbsent = direction === "up" ? "create" : "empty";
-  return await withSession(options, { locks: true, ifAbsent }, async (session) => {
-    refuseUnfinished(session);
+  return await withSession(options, { locks: true, ifAbsent }, async (opened) => {
+    refuseUnfinished(opened);
+    const session = await adoptOtherHistory(opened, options);
     const steps = planSteps(direction, session, options, session.driver.dialect);
     for (const step of steps) checkRunnable(step, session.driver);
     if (direction === "up") await warnOfEdits(session, options);

@@ -1,3 +1,4 @@
+import { observeOtherHistory } from "./direct/adopt.ts";
 import type { UnfinishedRun } from "./direct/history.ts";
 import { withSession } from "./direct/session.ts";
 import type { MigrationState } from "./migrations/plan.ts";
@@ -37,6 +38,6 @@ export function getMigrationStatus(options: MigrationOptions): Promise<Migration
   return withSession(
     options,
     { locks: false, ifAbsent: "empty" },
-    (session) => statusOf(session, session.unfinished),
+    async (session) => statusOf(await observeOtherHistory(session, options), session.unfinished),
   );
 }

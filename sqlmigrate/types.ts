@@ -96,6 +96,8 @@ export interface MigrateOptions extends MigrationOptions {
   count?: number;
   /** The name of the one migration to run, in place of `count`. */
   only?: string;
+  /** Runs what is pending without a look at any other migration tool's history in the database. */
+  ignoreOtherHistory?: boolean;
   /** Called as each migration starts, and again when it is recorded. */
   onProgress?: (progress: MigrationProgress) => void;
 }

@@ -1,4 +1,5 @@
 // Finds the command-line client that a `sql_command` setting stands for.
+import type { Dialect } from "../sql/dialect.ts";
 import type { Client } from "./common/client.ts";
 import { mysqlClient } from "./mysql/client.ts";
 import { postgresClient } from "./postgres/client.ts";
@@ -12,6 +13,10 @@ const KNOWN: Client[] = [postgresClient, mysqlClient, sqliteClient, sqlserverCli
 export function expandAlias(text: string): string {
   const stock = KNOWN.flatMap(({ commands }) => Object.entries(commands));
   return stock.find(([, aliases]) => aliases.includes(text))?.[0] ?? text;
+}
+
+export function clientOfDialect(dialect: Dialect): Client {
+  return KNOWN.find((client) => client.dialect === dialect) ?? unknownClient;
 }
 
 export function clientOf(command: string): Client {

@@ -13,7 +13,7 @@ import {
 import type { Migration, MigrationOptions } from "../types.ts";
 import { readSqlFile, type SqlFile } from "../sql/sql_file.ts";
 import { compareNames, findNumbersOutOfOrder, INIT_NAME } from "./order.ts";
-import { readOrigin } from "./origin.ts";
+import { readOrigins } from "./origin.ts";
 import { findOtherMigration } from "./other_tools.ts";
 
 export { compareNames, INIT_NAME };
@@ -155,7 +155,7 @@ function refuseDuplicates(entries: MigrationEntry[]): void {
 function warnOfNumbers(entries: MigrationEntry[], notify: Notify): void {
   const pair = findNumbersOutOfOrder(entries.map(({ name }) => name));
   // `import` has kept the order of the tool that they came from.
-  if (!pair || entries.every(({ name, up }) => !pair.includes(name) || readOrigin(up))) return;
+  if (!pair || readOrigins(entries.filter(({ name }) => pair.includes(name))).size === 2) return;
   notify?.(
     `${pair[0]} runs before ${pair[1]}, since the order is that of the names as text; ` +
       "if that is wrong, rename them with numbers of one length, as in 09 and 10",

@@ -15,6 +15,14 @@ export interface Origin {
   table?: string;
 }
 
+/**
+ * Lists the imported migrations that were compared with the other tool's history. Once one is
+ * settled, that history has no more say in it: after a `down`, it runs again.
+ */
+export const IMPORTED_TABLE = "_migrations_imported";
+
+/** `versions` or `app.versions` */
+export const TABLE_NAME = /^\w+(\.\w+)?$/;
 const FIELDS = ["tool", "version", "aliases", "table"] as const;
 /** `-- imported_tool: goose` */
 const ORIGIN_LINE = /^-- imported_(tool|version|aliases|table): (.*\S)/gm;
@@ -24,13 +32,36 @@ export function originLines(origin: Origin): string[] {
     .map((field) => `-- imported_${field}: ${origin[field]}`);
 }
 
-export function readOrigin({ text }: SqlFile): Origin | undefined {
+function readOrigin({ path, text }: SqlFile): Origin | undefined {
   if (!text.includes("-- imported_tool: ")) return undefined;
   const origin: Partial<Origin> = {};
   for (const [, field, value] of text.matchAll(ORIGIN_LINE)) {
     origin[field as keyof Origin] ??= value;
   }
+  if (origin.table !== undefined && !TABLE_NAME.test(origin.table)) {
+    const problem = "imported_table takes NAME or SCHEMA.NAME";
+    throw new MigrationError("invalid-migration", problem, { file: path });
+  }
   return origin.tool && origin.version ? origin as Origin : undefined;
+}
+
+/** The imported ones among these migrations, each with its origin. */
+export function readOrigins<Entry extends { up: SqlFile }>(entries: Entry[]): Map<Entry, Origin> {
+  const origins = new Map<Entry, Origin>();
+  const byVersion = new Map<string, Entry>();
+  for (const entry of entries) {
+    const origin = readOrigin(entry.up);
+    if (!origin) continue;
+    const first = byVersion.getOrInsert(origin.version, entry);
+    if (first !== entry) {
+      // A copy would pass for applied wherever the other tool applied the original.
+      const problem = `has the same imported_version as ${first.up.path}; ` +
+        'delete the "-- imported_" lines from the copy';
+      throw new MigrationError("invalid-migration", problem, { file: entry.up.path });
+    }
+    origins.set(entry, origin);
+  }
+  return origins;
 }
 
 /** Starts the line that keeps a file from running until someone has finished converting it. */

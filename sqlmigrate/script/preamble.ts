@@ -1,6 +1,9 @@
 // The part that every script starts with: the environment, the client, and reading the history.
+import { findShellFault } from "../../internal/env_file.ts";
 import { dirname } from "../../internal/path.ts";
 import { shellWord, singleQuote } from "../../internal/shell_quote.ts";
+import { statIfPresent } from "../../internal/stat.ts";
+import { MigrationError } from "../error.ts";
 import type { Project } from "../project/settings.ts";
 
 const LOAD_ENV = String.raw`if [ -f .env ]; then # A variable that is already exported wins.
@@ -10,6 +13,33 @@ const LOAD_ENV = String.raw`if [ -f .env ]; then # A variable that is already ex
   set +a
   eval "$exported"
 fi`;
+
+/** The script runs `.env`, and a shell's own error names neither the file nor the cure. */
+function checkEnvFile(): void {
+  if (!statIfPresent(".env")?.isFile) return;
+  const fault = findShellFault(Deno.readFileSync(".env"), ".env");
+  if (fault === undefined) return;
+  const problem = `${fault} (the script runs that file with sh; --apply only reads what it needs)`;
+  throw new MigrationError("invalid-option", problem);
+}
+
+/** For each client's variable, what takes its value from `DATABASE_URL`. */
+const FROM_DATABASE_URL: Record<string, string> = {
+  PG_URL: `case $DATABASE_URL in
+    postgres://* | postgresql://*) PG_URL=$DATABASE_URL ;;
+    *) stop 'PG_URL is not set, and DATABASE_URL does not start with postgres://' ;;
+  esac`,
+  MY_CNF:
+    "stop 'MY_CNF is not set, and the client cannot read DATABASE_URL; set MY_CNF, or use --apply'",
+  SQLITE_PATH: `case $DATABASE_URL in
+    file:*) SQLITE_PATH=$DATABASE_URL ;;
+    sqlite:* | sqlite3:*)
+      SQLITE_PATH=\${DATABASE_URL#*:}
+      SQLITE_PATH=\${SQLITE_PATH#//}
+      case $SQLITE_PATH in file:*) ;; *\\?*) SQLITE_PATH=file:$SQLITE_PATH ;; esac ;;
+    *) stop 'SQLITE_PATH is not set, and DATABASE_URL does not start with sqlite: or file:' ;;
+  esac`,
+};
 
 /** psql would print part of such a password, as a bad host, port or escape. */
 const CHECK_PG_URL = `case \${PG_URL%%\\?*=*} in
@@ -33,15 +63,33 @@ function connectionChecks(command: string): string[] {
   const uses = command.matchAll(
     /\$\{?(PG_URL|MY_CNF|SQLITE_PATH)(?![\w:-])|sqlite3 "?\$\{?(\w+)(?![\w:-])/g,
   );
-  return [...new Set([...uses].map(([, stock, custom]) => stock ?? custom))].flatMap((name) => [
-    `[ -n "\${${name}-}" ] || stop '${name} is empty; export it, or set it in .env'`,
-    ...name === "PG_URL" ? [CHECK_PG_URL] : [],
-  ]);
+  const lines: string[] = [];
+  for (const name of new Set([...uses].map(([, stock, custom]) => (stock ?? custom)!))) {
+    if (Object.hasOwn(FROM_DATABASE_URL, name)) {
+      const isWanted = `[ -z "\${${name}+set}" ] && [ -n "\${DATABASE_URL-}" ]`;
+      lines.push(`if ${isWanted}; then\n  ${FROM_DATABASE_URL[name]}\n  export ${name}\nfi`);
+    }
+    lines.push(`[ -n "\${${name}-}" ] || stop '${name} is empty; export it, or set it in .env'`);
+    if (name === "PG_URL") lines.push(CHECK_PG_URL);
+  }
+  return lines;
+}
+
+/** The body of `run_client`. */
+function clientCall({ command, client: { commands, warningsFlag } }: Project): string {
+  if (!warningsFlag || !Object.hasOwn(commands, command)) return withFileArgument(command);
+  // `Warning (Code 1265): Data truncated` belongs with the messages.
+  const isWarning = "'^(Warning|Note) [(]Code '";
+  return `${withFileArgument(command)} ${warningsFlag} >"$work/output" && code=0 || code=$?
+  grep -aE ${isWarning} "$work/output" >&2 || :
+  grep -avE ${isWarning} "$work/output" || :
+  return "$code"`;
 }
 
 /** `notes` are further queries, whose rows start with `#`. One may fail for a missing table. */
 export function preamble(project: Project, notes: string[]): string {
   const { folder, logFile, command, client, customQuery } = project;
+  checkEnvFile();
   const query = [
     ...client.setUp,
     client.useUtf8 ?? [],
@@ -62,7 +110,7 @@ work=${shellWord(dirname(logFile))}/.sql-migrate.$$
 say() { printf 'sql-migrate: %s\\n' "$*" >&2; }
 stop() { say "$@"; exit 1; }
 run_client() {
-  ${withFileArgument(command)}
+  ${clientCall(project)}
 }
 ${[...connectionChecks(command), `trap 'rm -rf "$work"' EXIT`].join("\n")}
 trap 'exit 130' HUP INT TERM

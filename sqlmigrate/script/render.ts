@@ -7,6 +7,7 @@ import type { Step } from "../migrations/plan.ts";
 import type { Direction } from "../sql/history_line.ts";
 import { NO_TRANSACTION } from "../sql/parse_file.ts";
 import { EDIT_FUNCTION } from "./edits.ts";
+import { otherHistoryCheck } from "./other_history.ts";
 import { preamble } from "./preamble.ts";
 import { type Wrapper, wrapperOf } from "./wrapper.ts";
 
@@ -17,6 +18,8 @@ export interface ScriptPlan {
   logged: number;
   /** Whether to warn if the first step is not the migration applied last. */
   checksOrder: boolean;
+  /** Leaves out the check for another tool's history. */
+  ignoreOtherHistory?: boolean;
 }
 
 /** What `up | sh` is given when there is no plan, so that it fails too. */
@@ -150,12 +153,12 @@ done <"$work/ran"`;
 
 export function migrationScript(project: Project, plan: ScriptPlan): string {
   const { direction, steps } = plan;
-  const { selectLast = [], selectUnfinished } = project.client;
-  const notes = [
-    direction === "down" ? selectLast : [],
-    selectUnfinished ?? [],
-    direction === "up" && selectUnfinished ? FORGET_UNDONE : [],
-  ].flat();
+  const { selectLast, selectUnfinished, dialect: { protectHistory } } = project.client;
+  const notes: string[] = [];
+  if (protectHistory) notes.push(`${protectHistory};`);
+  if (direction === "down" && selectLast) notes.push(selectLast);
+  if (selectUnfinished) notes.push(selectUnfinished);
+  if (direction === "up" && selectUnfinished) notes.push(FORGET_UNDONE);
   const start = [`${preamble(project, notes)}\n${LOOKUPS}`];
   if (steps.length === 0) {
     const title = `${direction}: nothing to do; checks the log against the database`;
@@ -166,6 +169,9 @@ export function migrationScript(project: Project, plan: ScriptPlan): string {
     ...start,
     [...functions, ...edits ? [EDIT_FUNCTION] : [], stepFunction(direction, edits)].join("\n"),
     checks(project, plan),
+    direction === "up" && !plan.ignoreOtherHistory
+      ? otherHistoryCheck(project, steps, plan.logged)
+      : "",
     [`: >"$work/ran"`, ...lines].join("\n"),
     `save_log\n${finalCheck(direction)}`,
   ]);

@@ -89,10 +89,13 @@ testOn(["sqlite"], "when sql-migrate itself fails, so does the pipeline", async 
 });
 
 testOn(["sqlite"], "the script is one line and one client a migration", async (w) => {
-  w.addTables(...Array.from({ length: 30 }, (_, index) => `m${index}`));
+  // Only a database's first script also looks for another tool's history.
+  w.addTables("first");
+  await succeeds(w.run("direct", "up"));
+  w.addTables(...Array.from({ length: 31 }, (_, index) => `m${index}`));
   const lines = (await w.cli("up")).stdout.split("\n");
   assertEquals(lines.filter((line) => line.startsWith("up atomic ")).length, 31);
-  assert(lines.length - 31 < 100, `${lines.length} lines`);
+  assert(lines.length - 31 < 115, `${lines.length} lines`);
 
   install(w, "sqlite3", 'echo >>starts; exec sqlite3 "$@"');
   await succeeds(w.run("script", "up"));

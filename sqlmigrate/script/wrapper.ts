@@ -39,6 +39,7 @@ export function wrapperOf(step: Step, project: Project, isIncluded: boolean): Wr
 
   const before = [...client.setUp];
   if (client.useUtf8 && file.encoding !== "other") before.push(client.useUtf8);
+  before.push(...parsed.preconditions.map((sql) => `${sql};`));
   if (transaction) {
     const hoisted = transaction.hoisted.map(({ text }) => text.replace(/--.*$/, "").trim());
     before.push(...[...hoisted, transaction.begin, ...opening].map((sql) => `${sql};`));

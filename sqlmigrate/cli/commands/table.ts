@@ -5,6 +5,7 @@ import { baseline } from "./baseline.ts";
 import { create } from "./create.ts";
 import { down } from "./down.ts";
 import { help } from "./help.ts";
+import { importCommand } from "./import.ts";
 import { init } from "./init.ts";
 import { list } from "./list.ts";
 import { repair } from "./repair.ts";
@@ -23,6 +24,7 @@ export const COMMANDS: Record<string, Subcommand> = {
   sync,
   list,
   verify,
+  import: importCommand,
   baseline,
   repair,
   help: help((name) => name ? findCommand(name) : PROGRAM),

@@ -23,9 +23,17 @@ export interface Client {
   selectLast?: string;
   /** Selects `#unfinished`, a name and a statement's number for each mark. */
   selectUnfinished?: string;
+  /** Selects the name of each table that a statement can reach. */
+  selectTables: string;
+  /** Selects the names of a table's columns, the table being named as `selectTables` gives it. */
+  selectColumns?(table: string): string;
+  /** The flag with which a stock command prints the server's warnings, among its output. */
+  warningsFlag?: string;
   /** Whether it reads UTF-16 and byte-order marks by itself. */
   decodes?: true;
 }
+
+export const STANDARD_SELECT_TABLES = "SELECT TABLE_NAME FROM INFORMATION_SCHEMA.TABLES";
 
 /** The two queries whose rows start with `#`. `join` concatenates in the dialect's SQL. */
 export function noteQueries(

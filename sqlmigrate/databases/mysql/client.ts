@@ -15,5 +15,8 @@ export const mysqlClient: Client = {
   useUtf8: "SET NAMES utf8mb4;",
   setUpQuery: [],
   noSuchTable: "ERROR 1146",
+  selectTables: "SHOW TABLES",
+  selectColumns: (table) => `SHOW COLUMNS FROM ${table}`,
+  warningsFlag: "--show-warnings",
   ...noteQueries(mysql, (...parts) => `CONCAT(${parts.join(", ")})`),
 };

@@ -23,5 +23,11 @@ export const postgresClient: Client = {
   ],
   include: "\\i",
   noSuchTable: "42P01",
+  // With its schema, and also without if it is on the search path.
+  selectTables: "SELECT unnest(ARRAY[relnamespace::regnamespace || '.' || quote_ident(relname), " +
+    "oid::regclass::text]) FROM pg_class WHERE relkind IN ('r', 'p') AND relnamespace NOT IN " +
+    `('pg_catalog'::regnamespace, 'information_schema'::regnamespace) AND NOT (${IS_NEW_SCHEMA})`,
+  selectColumns: (table) =>
+    `SELECT attname FROM pg_attribute WHERE attrelid = ${postgres.literal(table)}::regclass`,
   ...noteQueries(postgres, (...parts) => parts.join(" || ")),
 };

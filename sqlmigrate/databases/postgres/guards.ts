@@ -1,4 +1,5 @@
 // SQL of ours that keeps Postgres from a silent wrong result. Each is one line, for the script.
+import { IMPORTED_TABLE } from "../../migrations/origin.ts";
 import { standardLiteral, STATE_TABLE } from "../../sql/dialect.ts";
 import type { Statement } from "../../sql/split.ts";
 
@@ -18,7 +19,8 @@ function forEachRow(query: string, action: string): string {
 export const REVOKE_API_ROLES: string = forEachRow(
   `SELECT DISTINCT c.oid::regclass AS history, grantee::regrole AS api_role
    FROM pg_class c, aclexplode(relacl) JOIN pg_roles r ON r.oid = grantee
-   WHERE c.oid IN (to_regclass('_migrations'), to_regclass('${STATE_TABLE}'))
+   WHERE c.oid IN (to_regclass('_migrations'), to_regclass('${STATE_TABLE}'),
+     to_regclass('${IMPORTED_TABLE}'))
    AND rolname IN ('anon', 'authenticated') AND grantee <> relowner
    AND pg_has_role(relowner, 'USAGE')`,
   "EXECUTE format('REVOKE ALL ON %s FROM %s', hit.history, hit.api_role)",

@@ -10,5 +10,7 @@ export const sqliteClient: Client = {
   setUpQuery: [".mode list"],
   include: ".read",
   noSuchTable: "no such table",
+  selectTables: "SELECT name FROM sqlite_master WHERE type = 'table'",
+  selectColumns: (table) => `SELECT name FROM pragma_table_info(${sqlite.literal(table)})`,
   ...noteQueries(sqlite, (...parts) => parts.join(" || ")),
 };

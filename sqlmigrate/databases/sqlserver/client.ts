@@ -1,4 +1,4 @@
-import type { Client } from "../common/client.ts";
+import { type Client, STANDARD_SELECT_TABLES } from "../common/client.ts";
 import { sqlserver } from "./dialect.ts";
 
 export const sqlserverClient: Client = {
@@ -10,6 +10,7 @@ export const sqlserverClient: Client = {
   mention: /sqlcmd/,
   setUp: [],
   setUpQuery: ["SET NOCOUNT ON;"],
+  selectTables: STANDARD_SELECT_TABLES,
   noSuchTable: "Msg 208,",
   selectLast: "SELECT TOP 1 '#last ' + name FROM _migrations ORDER BY applied_at DESC, name DESC;",
   decodes: true,

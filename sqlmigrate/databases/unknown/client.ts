@@ -1,4 +1,4 @@
-import type { Client } from "../common/client.ts";
+import { type Client, STANDARD_SELECT_TABLES } from "../common/client.ts";
 import { unknown } from "./dialect.ts";
 
 export const unknownClient: Client = {
@@ -7,5 +7,6 @@ export const unknownClient: Client = {
   mention: /^/,
   setUp: [],
   setUpQuery: [],
+  selectTables: STANDARD_SELECT_TABLES,
   noSuchTable: "_migrations.*(n.t exist|not found)|(no such|unknown|invalid object).*_migrations",
 };

@@ -1,0 +1,63 @@
+// Writes another tool's migration as our up file and down file.
+import { NEEDS_PORTING, type Origin, originLines } from "../migrations/origin.ts";
+import type { Dialect } from "../sql/dialect.ts";
+import {
+  type Direction,
+  historyStatement,
+  idFromName,
+  LAST_LINE_NOTE,
+  MAX_NAME_LENGTH,
+  type Row,
+} from "../sql/history_line.ts";
+import { NO_TRANSACTION } from "../sql/parse_file.ts";
+import { closingLines, splitSql } from "../sql/split.ts";
+import type { SourceMigration, SourceSql } from "./source_tool.ts";
+
+/** The history row of a new migration. Its id is the same on every machine, and not in `ids`. */
+export function newRow(name: string, { tool, version }: Origin, ids: Set<string>): Required<Row> {
+  let id = idFromName(`${tool} ${version}`);
+  while (ids.has(id)) id = idFromName(id);
+  const characters = [...name];
+  if (characters.length <= MAX_NAME_LENGTH) return { id, name };
+  // Long names may differ only at the end, which the history has no room for.
+  return { id, name: `${characters.slice(0, MAX_NAME_LENGTH - id.length - 1).join("")}-${id}` };
+}
+
+/** A piece of SQL with whatever it lacks for more to follow it. */
+function closed(piece: string, { syntax }: Dialect): string {
+  const sql = piece.replace(/^\s*\n/, "").trimEnd();
+  const split = splitSql(sql, syntax);
+  const last = split.statements.at(-1);
+  // Unless a comment may end the line, the semicolon can stand where people would put it.
+  const fitsOnLine = split.isUnterminated && !/(--|#).*$/.test(last?.text ?? "");
+  return sql + closingLines(split).map((line, at) => fitsOnLine && at === 0 ? line : `\n${line}`)
+    .join("");
+}
+
+function renderHalf(
+  { pieces, noTransaction, obstacle }: SourceSql,
+  header: string[],
+  historyLine: string,
+  dialect: Dialect,
+): string {
+  const marks = [...header];
+  if (noTransaction) marks.push(NO_TRANSACTION);
+  if (obstacle) marks.push(`${NEEDS_PORTING} ${obstacle}`);
+  const body = pieces.map((piece) => closed(piece, dialect)).filter(Boolean);
+  const parts = [marks.join("\n"), ...body, `${LAST_LINE_NOTE}\n${historyLine};\n`];
+  return parts.filter(Boolean).join("\n\n");
+}
+
+/** The text of the up file, and of the down file if there is one. */
+export function convert(
+  { up, down }: SourceMigration,
+  origin: Origin,
+  row: Required<Row>,
+  dialect: Dialect,
+): { up: string; down?: string } {
+  const line = (direction: Direction): string => historyStatement(direction, row, dialect.literal);
+  return {
+    up: renderHalf(up, originLines(origin), line("up"), dialect),
+    down: down && renderHalf(down, [], line("down"), dialect),
+  };
+}

@@ -1,0 +1,47 @@
+import { compareNames } from "../../migrations/order.ts";
+import { clientOfProvider, FIT, historyOfVersions, type SourceTool } from "../source_tool.ts";
+
+/** `20260102030405_words/migration.sql` */
+const FILE = /^([^/]+)\/migration\.sql$/;
+const LOCK_FILE = "migration_lock.toml";
+/** `provider = "postgresql"` */
+const PROVIDER = /^provider\s*=\s*"(\w+)"/m;
+
+export const prisma: SourceTool = {
+  name: "prisma",
+  title: "Prisma",
+  fit(folder) {
+    if (folder.matching(FILE).length === 0) return FIT.none;
+    return folder.has(LOCK_FILE) ? FIT.certain : FIT.likely;
+  },
+  read: (folder) => ({
+    migrations: folder.matching(FILE).map(([file, name]) => {
+      // Prisma has no down files, but its manual suggests keeping one here.
+      const down = `${name}/down.sql`;
+      return {
+        file,
+        name: name!,
+        version: name!,
+        up: { pieces: [folder.text(file)] },
+        down: folder.has(down) ? { pieces: [folder.text(down)] } : undefined,
+      };
+    }).sort((a, b) => compareNames(a.name, b.name)),
+    client: folder.has(LOCK_FILE)
+      ? clientOfProvider(PROVIDER.exec(folder.text(LOCK_FILE))?.[1])
+      : undefined,
+  }),
+  history: {
+    table: "_prisma_migrations",
+    columns: ["migration_name", "finished_at"],
+    // A migration that was rolled back and tried again has a row for each try.
+    where: "rolled_back_at IS NULL",
+    interpret(rows, imported) {
+      const failed = rows.find(({ finished_at }) => finished_at === undefined);
+      return {
+        ...historyOfVersions(rows.map(({ migration_name }) => migration_name!), imported),
+        fault: failed && `${failed.migration_name} failed; finish or undo it by hand, then run ` +
+            "prisma migrate resolve with --applied or --rolled-back",
+      };
+    },
+  },
+};

@@ -1,0 +1,82 @@
+// The part of a script that stops on a database which another migration tool has migrated.
+import { singleQuote } from "../../internal/shell_quote.ts";
+import {
+  type HistoryTable,
+  historyTableOf,
+  tablesMadeBy,
+  usualHistoryTables,
+  whereOf,
+} from "../import/other_histories.ts";
+import { INIT_NAME } from "../migrations/order.ts";
+import { IMPORTED_TABLE, readOrigins } from "../migrations/origin.ts";
+import type { Step } from "../migrations/plan.ts";
+import { commandLine, type Project } from "../project/settings.ts";
+
+const GO_ON = "up --ignore-other-history runs them all the same";
+
+/** `require_unused` also stops for a table that cannot be read, since that may have rows. */
+function functions({ client }: Project, advice: string): string {
+  const setUp = [...client.setUp, ...client.setUpQuery].map(singleQuote).join(" ");
+  const selectTables = singleQuote(`${client.selectTables};`);
+  return String
+    .raw`ask() { printf '%s\n' ${setUp} "$1" >"$work/ask.sql"; run_client "$work/ask.sql" | tr -d '\r"'; }
+has_table() { [ -f "$work/tables" ] || ask ${selectTables} >"$work/tables"; grep -Fxiq "$1" "$work/tables"; }
+require_unused() { # TABLE WHERE
+  ! has_table "$1" || ask "SELECT CASE count(*) WHEN 0 THEN 'unused' ELSE '' END FROM $1 $2;" | grep -q unused ||
+    stop "$1 holds another tool's history;" ${singleQuote(`${advice}; ${GO_ON}`)}
+}`;
+}
+
+function requireUnused(table: HistoryTable): string {
+  return `require_unused ${table.name} ${singleQuote(whereOf(table))}`;
+}
+
+/** Runs after `index`. `logged` is the number of migrations in the log. */
+export function otherHistoryCheck(project: Project, steps: Step[], logged: number): string {
+  const { command, client, client: { dialect, variable } } = project;
+  const origins = readOrigins(steps.map(({ entry }) => entry));
+  const [origin] = origins.values();
+  // With more in the log than the initial migration, the script has checked that we have a history.
+  if (steps.length === 0 || !origin && logged > 1) return "";
+
+  const url = Object.hasOwn(client.commands, command) ? "" : " --url URL";
+  const byHand = "run the last line of each up file that it applied, then " +
+    `${commandLine(project, "sync")} | sh`;
+  const baseline = `record what it has with ${commandLine(project, `baseline NAME${url}`)}`;
+  const takeOver = `run ${commandLine(project, `up --apply${url}`)} once, to take it over`;
+  const convert = `its migrations would run again, so convert them with sql-migrate import FOLDER`;
+  const advice = origin
+    ? (variable ? takeOver : byHand)
+    : (variable ? `${convert}, or ${baseline}` : convert);
+
+  const own = origin && historyTableOf(origin, dialect);
+  // dbmate and golang-migrate share a table's name.
+  const tables = new Map(usualHistoryTables(dialect).map((table) => [table.name, table]));
+  if (own) tables.set(own.name, own);
+  const lines = [
+    functions(project, advice),
+    `if ! grep -Fqv ${INIT_NAME} "$work/log"; then # We have no history here yet.`,
+    ...[...tables.values()].map((table) => `  ${requireUnused(table)}`),
+  ];
+  const made = tablesMadeBy([...origins.keys()]);
+  if (made.length > 0) {
+    const problem = singleQuote(
+      `, which these migrations make, but no history; ${variable ? baseline : byHand}; ${GO_ON}`,
+    );
+    lines.push(
+      `  for table in ${made.join(" ")}; do`,
+      `    if has_table "$table"; then stop "the database has the table $table"${problem}; fi`,
+      "  done",
+    );
+  }
+  if (own && variable) {
+    lines.push(
+      "else # The other tool may have applied what was imported since the last --apply.",
+      `  if has_table ${IMPORTED_TABLE}; then ask 'SELECT id FROM ${IMPORTED_TABLE};'; fi >"$work/seen"`,
+      `  for key in ${[...origins.keys()].map(({ id }) => singleQuote(id)).join(" ")}; do`,
+      `    grep -Fxq "$key" "$work/keys" "$work/seen" || { ${requireUnused(own)}; break; }`,
+      "  done",
+    );
+  }
+  return [...lines, "fi"].join("\n");
+}
