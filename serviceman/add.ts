@@ -1,7 +1,118 @@
 // Installing or updating a service, and the plan for that.
-import { install, plan } from "./install/install.ts";
-import { currentHost } from "./os/host.ts";
+import { resolveService } from "./definition/resolve.ts";
+import { ServiceError } from "./error.ts";
+import { lockService } from "./install/change_lock.ts";
+import { applyPlan } from "./install/install.ts";
+import { type InstallPlan, noticeDroppedVariables, planInstall } from "./install/plan.ts";
+import {
+  bootWarnings,
+  checkAccount,
+  checkNameIsFree,
+  checkPrivileges,
+  checkSocket,
+  checkSocketIsFree,
+  findPrevious,
+} from "./install/preflight.ts";
+import { installSteps, preparations, stopsPrevious } from "./install/steps.ts";
+import { checkWatchMs, watchFor } from "./install/watch.ts";
+import { chooseManager, defaultScope } from "./managers/choose.ts";
+import { isUp, statusOf } from "./managers/inspect.ts";
+import { PRIVATE } from "./os/files.ts";
+import { currentHost, type Host } from "./os/host.ts";
+import { commandLine, runSteps } from "./os/step.ts";
+import { basicEnvironment } from "./supervisor/environment.ts";
+import { loadSchedule } from "./supervisor/schedule.ts";
 import type { AddServiceOptions, ServiceDefinition, ServicePlan, ServiceStatus } from "./types.ts";
+import { optionName } from "../internal/option_name.ts";
+
+const STAYS_UP_MS = 3000;
+
+async function planAdd(
+  host: Host,
+  definition: ServiceDefinition,
+  options: AddServiceOptions,
+): Promise<InstallPlan> {
+  const { start = true, watchMs, onNotice } = options;
+  checkWatchMs(watchMs);
+  const chosenScope = options.scope ?? definition.scope;
+  const scope = chosenScope ?? await defaultScope(host);
+  const service = {
+    ...resolveService(host, definition, scope, options),
+    baseEnv: basicEnvironment(),
+  };
+  if (service.schedule) await loadSchedule(service.schedule, service.env.TZ);
+  const manager = chooseManager(host, scope, options.manager);
+  const watch = watchFor(service, watchMs, { staysUpMs: STAYS_UP_MS });
+  const plan = planInstall(host, manager, service, { enable: true, start, watch });
+
+  const reason = scope === "user" ? "you are not privileged" : "you are privileged";
+  if (!chosenScope) {
+    onNotice?.(`assuming ${optionName(`the scope ${scope}`, `--${scope}`)}, since ${reason}`);
+  }
+  onNotice?.(`the command is: ${commandLine(service.command)}`);
+  for (const notice of [...plan.notices, ...bootWarnings(manager, service)]) onNotice?.(notice);
+  return plan;
+}
+
+/** Gives the plan, with the user that it found. */
+async function preflight(plan: InstallPlan, options: AddServiceOptions): Promise<InstallPlan> {
+  const { host, manager, service, previous } = plan;
+  await checkPrivileges(host, manager.scope);
+  if (!options.replace) checkNameIsFree(service, previous);
+  const { uid } = await checkAccount(host, manager, service, options);
+  await checkSocket(host, service);
+  await checkSocketIsFree(host, manager, service);
+  noticeDroppedVariables(plan, options.onNotice);
+  return { ...plan, uid };
+}
+
+export async function install(
+  host: Host,
+  definition: ServiceDefinition,
+  options: AddServiceOptions,
+): Promise<ServiceStatus> {
+  const { signal, onNotice = () => {} } = options;
+  const draft = await planAdd(host, definition, options);
+  const { manager, installed } = draft;
+  await checkPrivileges(host, manager.scope);
+  using _lock = await lockService(host, manager, installed.name, options);
+  // Another change may have had its turn first.
+  const plan = await preflight({ ...draft, previous: findPrevious(manager, installed) }, options);
+  await runSteps(preparations(plan, onNotice), signal);
+  await applyPlan(plan, options);
+  const status = await statusOf(host, plan);
+  if (!stopsPrevious(plan) && isUp(status)) {
+    onNotice(`${installed.name} runs as it did until: serviceman restart ${installed.name}`);
+  }
+  return status;
+}
+
+export async function plan(
+  host: Host,
+  definition: ServiceDefinition,
+  options: AddServiceOptions,
+): Promise<ServicePlan> {
+  const draft = await planAdd(host, definition, options);
+  const { manager, service, installed, text, files } = draft;
+  // The plan may be meant for another machine, so what this one lacks is only a notice.
+  const checked = await preflight(draft, options).catch((error) => {
+    if (!(error instanceof ServiceError)) throw error;
+    options.onNotice?.(`a real run here would stop: ${error.message}`);
+    return draft;
+  });
+  if (files[0]!.mode === PRIVATE && Object.keys(service.env).length > 0) {
+    options.onNotice?.("the service file holds the values of its variables; keep it private");
+  }
+  const steps = [...preparations(checked, () => {}), ...installSteps(checked)];
+  return {
+    name: service.name,
+    manager: manager.name,
+    scope: manager.scope,
+    file: installed.file!,
+    content: text,
+    steps: steps.flatMap((step) => step.text.split("\n")),
+  };
+}
 
 /**
  * Installs a service, or updates it, then starts it and watches that it stays up. If any of that

@@ -1,70 +1,66 @@
-// What can be done to a service that exists.
+// Starting and stopping a service that exists, now or at boot.
+import { lockService } from "./install/change_lock.ts";
 import { checkPrivileges } from "./install/preflight.ts";
-import { ServiceError } from "./error.ts";
-import { removeFile } from "./os/files.ts";
-import { currentHost, type Host } from "./os/host.ts";
-import { findService, type ServiceHandle, statusOf } from "./managers/lookup.ts";
+import { restartSteps, watchOf } from "./install/restart.ts";
+import { checkWatchMs, watched } from "./install/watch.ts";
+import { statusOf } from "./managers/inspect.ts";
+import { findService, type ServiceHandle } from "./managers/lookup.ts";
 import { unsupported } from "./managers/manager.ts";
-import { runSteps, type Step } from "./os/step.ts";
-import type { ServiceOptions, ServiceStatus } from "./types.ts";
-import { startAndWatch } from "./install/watch.ts";
+import { currentHost, type Host } from "./os/host.ts";
+import { runSteps } from "./os/step.ts";
+import type { ServiceOptions, ServiceStatus, StartServiceOptions } from "./types.ts";
 
-/** Long enough to catch a program that fails at once. */
-const WATCH_MS = 1000;
+type Action = (host: Host, handle: ServiceHandle, options: StartServiceOptions) => Promise<unknown>;
 
-function startAfresh(found: ServiceHandle, signal?: AbortSignal): Step[] {
-  const { manager, installed } = found;
-  if (!installed.file) {
-    unsupported(`${installed.name} came from serviceman run; run it again, or use serviceman add`);
-  }
-  // Someone else's service may be meant to exit at once.
-  const watchMs = installed.managed ? WATCH_MS : 0;
-  // The stop also cuts short the wait before a restart.
-  return [...manager.stop(installed), ...startAndWatch(found, watchMs, signal)];
+export async function restart(
+  host: Host,
+  handle: ServiceHandle,
+  { watchMs, signal }: StartServiceOptions,
+): Promise<void> {
+  const steps = await restartSteps(host, handle, watchMs);
+  await watched(host, handle, steps, watchOf(host, handle, watchMs), signal).run();
 }
 
 const ACTIONS = {
-  start: async (found: ServiceHandle, signal?: AbortSignal): Promise<Step[]> =>
-    (await statusOf(found)).state === "running" ? [] : startAfresh(found, signal),
-  restart: startAfresh,
-  stop: ({ manager, installed }: ServiceHandle): Step[] => manager.stop(installed),
-  enable({ manager, installed }: ServiceHandle): Step[] {
-    if (manager.name !== "supervisor") return manager.enable(installed);
+  async start(host, handle, options): Promise<void> {
+    const { state } = await statusOf(host, handle);
+    // A restart also cuts short the wait after a crash.
+    if (state !== "running" && state !== "scheduled") await restart(host, handle, options);
+  },
+  restart,
+  stop: (_host, { manager, installed }, { signal }) => runSteps(manager.stop(installed), signal),
+  enable(_host, { manager, installed }, { signal }): Promise<void> {
+    if (manager.name !== "supervisor") return runSteps(manager.enable(installed), signal);
     const remedy = `have the machine run: serviceman start ${installed.name}`;
     unsupported(`the supervisor cannot start at boot; ${remedy}`);
   },
-  disable: ({ manager, installed }: ServiceHandle): Step[] => manager.disable(installed),
-};
+  disable: (_host, { manager, installed }, { signal }) =>
+    runSteps(manager.disable(installed), signal),
+} satisfies Record<string, Action>;
 
+/** Finds a service, does something to it in its turn, and gives its status then. */
 export async function control(
   host: Host,
-  action: keyof typeof ACTIONS,
+  action: keyof typeof ACTIONS | Action,
   name: string,
-  options: ServiceOptions,
+  options: StartServiceOptions,
 ): Promise<ServiceStatus> {
-  const found = await findService(host, name, options);
-  await checkPrivileges(host, found.manager.scope);
-  await runSteps(await ACTIONS[action](found, options.signal), options.signal);
-  return await statusOf(found);
-}
-
-export async function remove(host: Host, name: string, options: ServiceOptions): Promise<void> {
+  checkWatchMs(options.watchMs);
   const { manager, installed } = await findService(host, name, options);
   await checkPrivileges(host, manager.scope);
-  if (!installed.managed) {
-    const message =
-      `${installed.file} was not made by serviceman; remove it with ${manager.name} itself`;
-    throw new ServiceError("name-taken", message, { file: installed.file });
-  }
-  options.signal?.throwIfAborted();
-  await runSteps([...manager.stop(installed), ...manager.disable(installed)]);
-  installed.files.forEach(removeFile);
-  await runSteps(manager.unregister?.(installed) ?? []);
-  if (installed.logFile) options.onNotice?.(`the log stays in ${installed.logFile}`);
+  // A stop does not wait for a deploy that hangs.
+  using _lock = action === "stop"
+    ? undefined
+    : await lockService(host, manager, installed.name, options);
+  // The change before this one may have replaced the service, or removed it.
+  const handle = await findService(host, name, options);
+  await (typeof action === "string" ? ACTIONS[action] : action)(host, handle, options);
+  return await statusOf(host, handle);
 }
 
 /**
- * Starts a service, unless it is running. Throws if the program exits within a second.
+ * Starts a service, unless it is running. Throws if the program exits within a second, or does not
+ * become healthy.
  *
  * @example
  * ```ts
@@ -84,7 +80,7 @@ export async function remove(host: Host, name: string, options: ServiceOptions):
  */
 export async function startService(
   name: string,
-  options: ServiceOptions = {},
+  options: StartServiceOptions = {},
 ): Promise<ServiceStatus> {
   return await control(currentHost(options.home), "start", name, options);
 }
@@ -115,7 +111,8 @@ export async function stopService(
 }
 
 /**
- * Stops a service and starts it again. Throws if the program exits within a second.
+ * Stops a service and starts it again, with the same environment. Throws if the program exits
+ * within a second, or does not become healthy.
  *
  * @example
  * ```ts
@@ -135,7 +132,7 @@ export async function stopService(
  */
 export async function restartService(
   name: string,
-  options: ServiceOptions = {},
+  options: StartServiceOptions = {},
 ): Promise<ServiceStatus> {
   return await control(currentHost(options.home), "restart", name, options);
 }
@@ -186,26 +183,4 @@ export async function disableService(
   options: ServiceOptions = {},
 ): Promise<ServiceStatus> {
   return await control(currentHost(options.home), "disable", name, options);
-}
-
-/**
- * Stops a service that serviceman made, and removes everything of it but its logs.
- *
- * @example
- * ```ts
- * import { addService, listServices, removeService } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
- *
- * const home = await Deno.makeTempDir();
- * const where = { manager: "supervisor", scope: "user", home } as const;
- * await addService({ name: "web", command: [Deno.execPath()] }, { ...where, start: false });
- *
- * await removeService("web", where);
- * assertEquals(await listServices(where), []);
- *
- * await Deno.remove(home, { recursive: true });
- * ```
- */
-export async function removeService(name: string, options: ServiceOptions = {}): Promise<void> {
-  await remove(currentHost(options.home), name, options);
 }

@@ -1,4 +1,5 @@
 // Finding a service's log, and giving it as a stream.
+import { optionName } from "../internal/option_name.ts";
 import { invalidOption, ServiceError } from "./error.ts";
 import { stat } from "./os/files.ts";
 import { currentHost, type Host } from "./os/host.ts";
@@ -45,7 +46,7 @@ export async function openLog(
 ): Promise<ReadableStream<Uint8Array>> {
   const { lines, follow = false } = options;
   const isCount = lines >= 0 && Math.floor(lines) === lines;
-  if (!isCount) invalidOption("lines", "a whole number from 0", lines);
+  if (!isCount) invalidOption(optionName("lines", "--lines"), "a whole number from 0", lines);
   const cancelled = new AbortController();
   const signal = AbortSignal.any([cancelled.signal, ...options.signal ? [options.signal] : []]);
   const chunks = tail(await findLog(host, name, options), { lines, follow, signal });

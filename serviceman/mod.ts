@@ -24,7 +24,6 @@ import { ServiceError } from "./error.ts";
 export {
   disableService,
   enableService,
-  removeService,
   restartService,
   startService,
   stopService,
@@ -32,6 +31,8 @@ export {
 export { addService, planService } from "./add.ts";
 export { readServiceLog } from "./logs.ts";
 export { readServiceConfig } from "./read_config.ts";
+export { reloadService } from "./reload.ts";
+export { removeService } from "./remove.ts";
 export { runService, type RunServiceOptions } from "./run.ts";
 export { ServiceError, type ServiceErrorCode } from "./error.ts";
 export { getServiceStatus, listServices } from "./status.ts";
@@ -43,6 +44,7 @@ export type {
   ServicePlan,
   ServiceScope,
   ServiceStatus,
+  StartServiceOptions,
 } from "./types.ts";
 
 if (import.meta.main) {

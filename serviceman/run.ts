@@ -1,26 +1,35 @@
 // Supervising a program without adding it as a service.
 import { join } from "../internal/path.ts";
-import { checkPrivileges } from "./install/preflight.ts";
+import { resolveService } from "./definition/resolve.ts";
+import { checkPrivileges, checkSocket, checkSocketIsFree } from "./install/preflight.ts";
+import { chooseManager } from "./managers/choose.ts";
 import { PRIVATE, removeFile, writeFile } from "./os/files.ts";
 import { currentHost, type Host } from "./os/host.ts";
-import { chooseManager } from "./managers/choose.ts";
-import { resolveService } from "./definition/resolve.ts";
 import { startInBackground, superviseCommand } from "./supervisor/background.ts";
 import { Instance } from "./supervisor/instance.ts";
-import { supervise, type SupervisorConfig } from "./supervisor/supervise.ts";
+import { loadSchedule } from "./supervisor/schedule.ts";
+import type { SupervisorConfig } from "./supervisor/setup.ts";
+import { supervise } from "./supervisor/supervise.ts";
 import type { AddServiceOptions, ServiceDefinition, ServiceOptions } from "./types.ts";
 
 /** The config that the supervisor would follow. */
-export function planRun(
+export async function planRun(
   host: Host,
   definition: ServiceDefinition,
   options: AddServiceOptions,
-): SupervisorConfig {
+): Promise<SupervisorConfig> {
   const scope = options.scope ?? definition.scope ?? "user";
   const service = resolveService(host, definition, scope, options);
-  const { text, notices } = chooseManager(host, scope, "supervisor").render(service);
+  const manager = chooseManager(host, scope, "supervisor");
+  if (service.schedule) await loadSchedule(service.schedule, service.env.TZ);
+  await checkSocket(host, service);
+  await checkSocketIsFree(host, manager, service);
+  const { text, notices } = manager.render(service);
   for (const notice of notices) options.onNotice?.(notice);
-  return JSON.parse(text);
+  const config: SupervisorConfig = JSON.parse(text);
+  delete config.serviceman.configFile;
+  if (service.envSources) config.serviceman.service = service;
+  return config;
 }
 
 async function detach(host: Host, config: SupervisorConfig): Promise<void> {
@@ -29,24 +38,10 @@ async function detach(host: Host, config: SupervisorConfig): Promise<void> {
   const file = join(runFolder, `${name}.${Deno.pid}.json`);
   await writeFile(file, JSON.stringify(config), { mode: PRIVATE });
   try {
-    await startInBackground(host, new Instance(runFolder, name), superviseCommand(file));
+    await startInBackground(host, new Instance(runFolder, name), superviseCommand(file), "run");
   } finally {
     removeFile(file);
   }
-}
-
-export async function run(
-  host: Host,
-  definition: ServiceDefinition,
-  options: AddServiceOptions & { detach?: boolean },
-): Promise<number> {
-  const config = planRun(host, definition, options);
-  await checkPrivileges(host, config.system ? "system" : "user");
-  if (!options.detach) return await supervise(host, config, options);
-  await detach(host, config);
-  const { name, log } = config.serviceman;
-  options.onNotice?.(`${name} runs in the background; its output goes to ${log}`);
-  return 0;
 }
 
 /**
@@ -69,6 +64,8 @@ export interface RunServiceOptions extends Omit<ServiceOptions, "manager"> {
   force?: boolean;
   /** Supervises from a process of its own, and resolves with 0 once that has started. */
   detach?: boolean;
+  /** Receives what the program writes, besides the log. `bytes` is valid only during the call. */
+  onOutput?: (bytes: Uint8Array, stream: "stdout" | "stderr") => void;
 }
 
 /**
@@ -90,5 +87,12 @@ export async function runService(
   definition: ServiceDefinition,
   options: RunServiceOptions = {},
 ): Promise<number> {
-  return await run(currentHost(options.home), definition, options);
+  const host = currentHost(options.home);
+  const config = await planRun(host, definition, options);
+  await checkPrivileges(host, config.system ? "system" : "user");
+  if (!options.detach) return await supervise(host, config, options);
+  await detach(host, config);
+  const { name, log } = config.serviceman;
+  options.onNotice?.(`${name} runs in the background; its output goes to ${log}`);
+  return 0;
 }

@@ -1,7 +1,45 @@
 // How services are doing.
-import { currentHost } from "./os/host.ts";
-import { findService, listStatuses, statusOf } from "./managers/lookup.ts";
+import { ServiceError } from "./error.ts";
+import { managersToSearch } from "./managers/choose.ts";
+import { statusOf, toStatus } from "./managers/inspect.ts";
+import { findService, type ServiceHandle } from "./managers/lookup.ts";
+import { currentHost, type Host } from "./os/host.ts";
 import type { ServiceOptions, ServiceStatus } from "./types.ts";
+
+/** One service that cannot be asked does not hide the others. */
+async function statusForList(
+  host: Host,
+  handle: ServiceHandle,
+  { onNotice }: ServiceOptions,
+): Promise<ServiceStatus> {
+  try {
+    return await statusOf(host, handle);
+  } catch (error) {
+    if (!(error instanceof ServiceError)) throw error;
+    onNotice?.(`the state of ${handle.installed.name} is unknown: ${error.message}`);
+    return toStatus(handle, { state: "unknown", enabled: false });
+  }
+}
+
+export async function listStatuses(
+  host: Host,
+  options: ServiceOptions & { all?: boolean },
+): Promise<ServiceStatus[]> {
+  const statuses: ServiceStatus[] = [];
+  for (const manager of await managersToSearch(host, options)) {
+    for (const installed of manager.list().filter(({ managed }) => managed || options.all)) {
+      options.signal?.throwIfAborted();
+      const status = await statusForList(host, { manager, installed }, options);
+      const isOver = !installed.file && (status.state === "stopped" || status.state === "failed");
+      if (options.all || !isOver) statuses.push(status);
+    }
+    for (const name of options.all && await manager.listOthers?.() || []) {
+      const installed = { name, id: name, files: [], managed: false };
+      statuses.push(toStatus({ manager, installed }, { state: "unknown", enabled: true }));
+    }
+  }
+  return statuses.sort((a, b) => Number(a.name > b.name) - Number(a.name < b.name));
+}
 
 /**
  * How a service is doing. The values of its variables are never part of it.
@@ -24,7 +62,8 @@ export async function getServiceStatus(
   name: string,
   options: ServiceOptions = {},
 ): Promise<ServiceStatus> {
-  return await statusOf(await findService(currentHost(options.home), name, options));
+  const host = currentHost(options.home);
+  return await statusOf(host, await findService(host, name, options));
 }
 
 /**

@@ -96,7 +96,7 @@ export interface ServiceDefinition {
   schedule?: string;
   /** The memory that the program and its children may hold. Above it, the program restarts. */
   memoryBytes?: number;
-  /** How long the program has to exit after SIGTERM, before it is killed. Default: 10000. */
+  /** How long the program has to exit after SIGTERM, before it is killed. Default: its manager's. */
   stopTimeoutMs?: number;
   /** A shell command that runs once for a crash loop, failed health or a failed job. */
   onFailure?: string;
@@ -130,6 +130,28 @@ export interface ServiceOptions {
 }
 
 /**
+ * What `startService`, `restartService` and `reloadService` take.
+ *
+ * @example
+ * ```ts
+ * import { reloadService, type StartServiceOptions } from "@smallops/kit/serviceman";
+ *
+ * // Gives a slow release two minutes to become healthy.
+ * export async function deploy(signal: AbortSignal): Promise<void> {
+ *   const options: StartServiceOptions = { watchMs: 120_000, signal, onNotice: console.warn };
+ *   await reloadService("web", options);
+ * }
+ * ```
+ */
+export interface StartServiceOptions extends ServiceOptions {
+  /**
+   * How long the program has to stay up; default: 1000. With `health` or `socket`, how long it may
+   * take to answer; default: the `watchMs` that it was added with, or 30000.
+   */
+  watchMs?: number;
+}
+
+/**
  * What `addService` and `planService` take.
  *
  * @example
@@ -149,7 +171,10 @@ export interface AddServiceOptions extends ServiceOptions {
   replace?: boolean;
   /** Whether to start the service now. Default: true. */
   start?: boolean;
-  /** How long it has to stay up. Default: 3000. */
+  /**
+   * How long the program has to stay up; default: 3000. With `health` or `socket`, how long it may
+   * take to answer; default: 30000.
+   */
   watchMs?: number;
 }
 
@@ -207,8 +232,19 @@ export interface ServiceStatus {
   manager: ManagerName;
   /** Whose service it is. */
   scope: ServiceScope;
-  /** `restarting` is the wait after an exit; `failed` is an error with no restart to come. */
-  state: "running" | "restarting" | "stopped" | "failed" | "unknown";
+  /**
+   * `restarting` is the wait after an exit, or a crash loop. `failed` is an error with no restart to
+   * come. `starting` and `unhealthy` go by the health check, and `scheduled` is a job between runs.
+   */
+  state:
+    | "running"
+    | "starting"
+    | "unhealthy"
+    | "scheduled"
+    | "restarting"
+    | "stopped"
+    | "failed"
+    | "unknown";
   /** Whether it starts at boot, or at logon. */
   enabled: boolean;
   /** Whether serviceman made it, in this edition or the Go one. */
@@ -223,4 +259,28 @@ export interface ServiceStatus {
   file: string | null;
   /** The file that its output goes to. */
   logFile: string | null;
+  /** Whether the program keeps exiting soon after each start. */
+  crashLoop: boolean;
+  /** How the program or job last ended, and when. `reason` says why serviceman ended it. */
+  lastExit:
+    | { code: number | null; signal: string | null; reason: string | null; at: string | null }
+    | null;
+  /** What the last health check found wrong. */
+  healthProblem: string | null;
+  /** When a job runs next, in ISO 8601. */
+  nextRunAt: string | null;
+  /** The URL or path of its health check. */
+  health: string | null;
+  /** The Unix socket that leads to it. */
+  socket: string | null;
+  /** The group that may connect to the socket. */
+  socketGroup: string | null;
+  /** A job's cron pattern. */
+  schedule: string | null;
+  /** Its memory limit. */
+  memoryBytes: number | null;
+  /** How long it has to exit after SIGTERM, if that was chosen. */
+  stopTimeoutMs: number | null;
+  /** The command that runs when it fails. */
+  onFailure: string | null;
 }

@@ -1,5 +1,13 @@
 // What all subcommands share.
-import { type FlagValues, oneOf, UsageError } from "../../internal/cli/flags.ts";
+import {
+  type Command,
+  type Flags,
+  type FlagValues,
+  oneOf,
+  parseCommand,
+  UsageError,
+} from "../../internal/cli/flags.ts";
+import { quoted } from "../../internal/message.ts";
 import { say } from "../../internal/output.ts";
 import { MANAGER_NAMES } from "../managers/choose.ts";
 import type { ServiceOptions } from "../types.ts";
@@ -7,8 +15,39 @@ import type { ServiceOptions } from "../types.ts";
 export const WHERE_FLAGS = {
   user: { help: "a service of this user, kept under HOME", aliases: ["agent"] },
   system: { help: "a service of the machine", aliases: ["daemon"] },
-  manager: { help: MANAGER_NAMES.join(", "), value: "NAME" },
+  manager: { help: MANAGER_NAMES.join(", "), value: "NAME", choices: MANAGER_NAMES },
 } as const;
+
+/** A subcommand: what its help and the completions are made from, and what it does. */
+export interface Subcommand {
+  command: Command;
+  run(args: string[]): number | void | Promise<number | void>;
+}
+
+export function subcommand<const F extends Flags>(
+  command: Command<F>,
+  act: (flags: FlagValues<F>, operands: string[]) => ReturnType<Subcommand["run"]>,
+): Subcommand {
+  return {
+    command,
+    run(args): ReturnType<Subcommand["run"]> {
+      const { flags, operands } = parseCommand(args, command);
+      return act(flags, operands);
+    },
+  };
+}
+
+/** A flag's seconds, such as `30` or `0.5`, in milliseconds. */
+export function millisecondsOf(flag: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^(\d{1,9}(\.\d*)?|\.\d+)$/.test(text)) return Math.ceil(Number(`${text}e3`));
+  throw new UsageError(`${flag} takes a number of seconds, such as 30 or 0.5, not ${quoted(text)}`);
+}
+
+export function oneName(operands: string[]): string {
+  if (operands.length !== 1) throw new UsageError("give the name of one service");
+  return operands[0]!;
+}
 
 export function notify(message: string): void {
   say(`serviceman: ${message}`);

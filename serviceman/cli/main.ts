@@ -1,33 +1,71 @@
-import { commandNamed, parseCommand, UsageError } from "../../internal/cli/flags.ts";
-import { say } from "../../internal/output.ts";
-import {
-  disableService,
-  enableService,
-  removeService,
-  restartService,
-  startService,
-  stopService,
-} from "../control.ts";
+import { completionScript, SHELLS } from "../../internal/cli/completion.ts";
+import { commandNamed, parseCommand, UsageError, versionText } from "../../internal/cli/flags.ts";
+import { print, say } from "../../internal/output.ts";
 import { ServiceError } from "../error.ts";
 import { declareProgram } from "../os/relaunch_command.ts";
-import { notify } from "./common.ts";
-import { add, run } from "./define.ts";
-import { action, list, logs, status, version } from "./manage.ts";
+import { add } from "./add.ts";
+import { notify, type Subcommand, subcommand, WHERE_FLAGS } from "./common.ts";
+import { CONTROL_COMMANDS } from "./control.ts";
+import { list, logs, status } from "./inspect.ts";
+import { run } from "./run.ts";
 
-const COMMANDS: Record<string, (args: string[]) => void | Promise<number | void>> = {
+const version = subcommand({
+  name: "serviceman version",
+  usage: "",
+  about: "Shows the version.",
+  flags: WHERE_FLAGS,
+  examples: ["serviceman version"],
+}, () => print(versionText("serviceman")));
+
+const completion = subcommand({
+  name: "serviceman completion",
+  usage: SHELLS.join("|"),
+  about: "Prints a script that completes commands and flags in your shell.",
+  flags: {},
+  examples: ['eval "$(serviceman completion bash)"', "serviceman completion fish | source"],
+}, (_flags, operands) => {
+  if (operands.length !== 1) throw new UsageError(`name one shell: ${SHELLS.join(", ")}`);
+  const commands = Object.entries(COMMANDS).map(([name, { command }]) => [name, command]);
+  print(completionScript(operands[0]!, PROGRAM, Object.fromEntries(commands)).trimEnd());
+});
+
+const help = subcommand({
+  name: "serviceman help",
+  usage: "[COMMAND]",
+  about: "Shows the help of a command.",
+  flags: {},
+  examples: ["serviceman help add"],
+}, (_flags, [command]) => main(command ? [command, "--help"] : ["--help"]));
+
+const COMMANDS: Record<string, Subcommand> = {
   add,
   run,
-  start: action("start", "Starts a service, unless it is running.", startService),
-  stop: action("stop", "Stops a service, until it is started or the next boot.", stopService),
-  restart: action("restart", "Stops a service and starts it again.", restartService),
-  enable: action("enable", "Has a service start at boot.", enableService),
-  disable: action("disable", "Keeps a service from starting at boot.", disableService),
+  ...CONTROL_COMMANDS,
   status,
   logs,
   list,
-  remove: action("remove", "Stops a service, and removes all but its logs.", removeService),
+  completion,
   version,
-  help: ([command]) => main(command ? [command, "--help"] : ["--help"]),
+  help,
+};
+
+/** What systemctl, pm2, launchctl and Docker call the same things. */
+const SYNONYMS = {
+  install: "add",
+  create: "add",
+  update: "add",
+  uninstall: "remove",
+  delete: "remove",
+  del: "remove",
+  rm: "remove",
+  ls: "list",
+  ps: "list",
+  show: "status",
+  info: "status",
+  describe: "status",
+  tail: "logs",
+  kill: "stop",
+  deploy: "reload",
 };
 
 const ABOUT = `Makes any program a service that survives crashes and reboots.
@@ -36,26 +74,30 @@ Commands, each with its own --help:
   add                   install or update a service, and start it
   run                   keep a program running, without installing anything
   start, stop, restart  do that now
+  reload                run its new code; with --socket, no request is lost
   enable, disable       choose whether it starts at boot
-  status, list          show state, process id, uptime and restarts
+  status, list          show state, health, uptime and last exit
   logs                  print the end of its log
   remove                remove all of it but the logs
+  completion            print completions for bash, zsh or fish
   version               show the version`;
+
+const PROGRAM = {
+  name: "serviceman",
+  usage: "COMMAND [options]",
+  about: ABOUT,
+  flags: {},
+  flagsEndAtOperand: true,
+  examples: ["serviceman add --name web node ./server.js", "serviceman logs -f web"],
+} as const;
 
 export async function main(args: string[]): Promise<number | void> {
   declareProgram();
-  const { operands: [name, ...rest] } = parseCommand(args, {
-    name: "serviceman",
-    usage: "COMMAND [options]",
-    about: ABOUT,
-    flags: {},
-    flagsEndAtOperand: true,
-    examples: ["serviceman add --name web node ./server.js", "serviceman logs -f web"],
-  });
+  const { operands: [name, ...rest] } = parseCommand(args, PROGRAM);
   if (name === undefined) throw new UsageError("give a command, such as add or list");
-  const command = COMMANDS[commandNamed(name, COMMANDS)]!;
+  const command = COMMANDS[commandNamed(name, COMMANDS, SYNONYMS)]!;
   try {
-    return await command(rest);
+    return await command.run(rest);
   } catch (error) {
     if (error instanceof ServiceError && error.log) {
       notify("the end of its log:");

@@ -7,6 +7,7 @@ import {
 } from "@std/assert";
 import { waitFor } from "../../tools/testing/process.ts";
 import { isRunning, modeOf, NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
+import { shortHome } from "../../tools/testing/serviceman/short_home.ts";
 
 const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
 
@@ -19,7 +20,7 @@ test("a service is added, watched, stopped, started, listed, read and removed", 
   box.script("app.sh", 'echo "hello $1"; exec sleep 600');
   const added = await box.supervised(
     "add",
-    "--watch=1",
+    "--watch=0.5",
     "--env",
     "TOKEN=secret",
     "./app.sh",
@@ -108,6 +109,7 @@ test("a derived name that another program has is refused, and a given one is not
 
 test("a dry run prints only the service file, for any manager, and changes nothing", async () => {
   await using box = new Sandbox();
+  using _home = shortHome(box);
   const cases = [
     [
       "systemd",
@@ -191,8 +193,11 @@ test("logs -f goes on with what the service writes", async () => {
     if (seen.includes("second\n")) break;
   }
   assertMatch(seen, /first\nsecond\n$/);
-  assertStringIncludes((await box.supervised("restart", "app")).stderr, "came from serviceman run");
-  assertEquals((await statusIn(box)).state, "running");
+  const before = await statusIn(box);
+  assertStringIncludes((await box.supervised("restart", "app")).stderr, "app is running");
+  assertNotEquals((await statusIn(box)).pid, before.pid);
+  await box.supervised("stop", "app");
+  assertStringIncludes((await box.supervised("start", "app")).stderr, "came from serviceman run");
 });
 
 Deno.test("wrong usage exits with 2, and a failure with 1, each in one line", async () => {
@@ -200,6 +205,14 @@ Deno.test("wrong usage exits with 2, and a failure with 1, each in one line", as
   const cases = [
     [[], 2, "give a command"],
     [["stat"], 2, "did you mean start?"],
+    [["uninstall"], 2, "did you mean remove?"],
+    [["reload", "--watch=soon", "x"], 2, "--watch takes a number of seconds"],
+    [["add", "--dryrun", "--memory=lots", "x"], 2, "--memory takes a size"],
+    [
+      ["add", "--dryrun", "--name=x", "--workdir=.", "--schedule=nightly", "sleep"],
+      1,
+      '--schedule "nightly" is not a cron',
+    ],
     [["add", "--dryrun"], 2, "name a program"],
     [["add", "--dryrun", "--nmae=x", "x"], 2, "did you mean --name?"],
     [["add", "--dryrun", "--user", "--system", "x"], 2, "exclude each other"],
@@ -223,7 +236,7 @@ Deno.test("wrong usage exits with 2, and a failure with 1, each in one line", as
 
 Deno.test("every subcommand has help with examples, and takes the flags that say where", async () => {
   await using box = new Sandbox();
-  const names = "add run start stop restart enable disable status logs list remove version";
+  const names = "add run start stop restart reload enable disable status logs list remove version";
   for (const name of names.split(" ")) {
     const { stdout } = await box.serviceman(name, "--help");
     assertMatch(

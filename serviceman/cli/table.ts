@@ -1,24 +1,46 @@
 // Statuses as text.
+import { escapeControls } from "../../internal/message.ts";
 import type { ServiceStatus } from "../types.ts";
 
 /** The two largest units: `3d 4h`, `12m 5s`. */
-function uptimeText(ms: number): string {
-  const seconds = Math.floor(ms / 1000);
-  const parts = [[seconds / 86400, "d"], [seconds / 3600 % 24, "h"], [
-    seconds / 60 % 60,
-    "m",
-  ]] as const;
-  const all = [...parts.map(([count, unit]) => `${Math.floor(count)}${unit}`), `${seconds % 60}s`];
-  const first = all.findIndex((part) => !part.startsWith("0"));
-  return first === -1 ? "0s" : all.slice(first, first + 2).join(" ");
+function durationText(ms: number): string {
+  const seconds = Math.max(Math.floor(ms / 1000), 0);
+  const counts = {
+    d: seconds / 86400,
+    h: seconds / 3600 % 24,
+    m: seconds / 60 % 60,
+    s: seconds % 60,
+  };
+  const parts = Object.entries(counts).map(([unit, count]) => `${Math.floor(count)}${unit}`);
+  const first = parts.findIndex((part) => !part.startsWith("0"));
+  return first === -1 ? "0s" : parts.slice(first, first + 2).join(" ");
+}
+
+/** `2026-03-01T03:30:00Z, in 5h 2m` */
+function timeText(iso: string): string {
+  const fromNow = Date.parse(iso) - Date.now();
+  const distance = fromNow > 0 ? `in ${durationText(fromNow)}` : `${durationText(-fromNow)} ago`;
+  return `${iso.slice(0, 19)}Z, ${distance}`;
+}
+
+function exitText({ code, signal, reason, at }: NonNullable<ServiceStatus["lastExit"]>): string {
+  const how = reason ??
+    (signal ? `ended by ${signal}` : code === null ? "exited" : `exit code ${code}`);
+  return at ? `${how}, at ${timeText(at)}` : how;
+}
+
+/** One word, so that the columns of a list stay apart. */
+function stateText({ state, crashLoop, lastExit }: ServiceStatus): string {
+  if (crashLoop) return "crash-loop";
+  return state === "scheduled" && (lastExit?.code || lastExit?.reason) ? "job-failed" : state;
 }
 
 function cellsOf(status: ServiceStatus): Record<string, string> {
   return {
     name: status.name,
-    state: status.state,
+    state: stateText(status),
     pid: String(status.pid ?? "-"),
-    uptime: status.uptimeMs === null ? "-" : uptimeText(status.uptimeMs),
+    uptime: status.uptimeMs === null ? "-" : durationText(status.uptimeMs),
     restarts: String(status.restarts ?? "-"),
     enabled: status.enabled ? "yes" : "no",
     scope: status.scope,
@@ -33,9 +55,41 @@ function align(rows: string[][]): string {
     .join("\n");
 }
 
+/** The rows that only some services have. */
+function detailsOf(status: ServiceStatus): Record<string, string | null> {
+  const {
+    lastExit,
+    health,
+    healthProblem,
+    socket,
+    socketGroup,
+    nextRunAt,
+    memoryBytes,
+    stopTimeoutMs,
+  } = status;
+  const verdict = healthProblem ?? (status.state === "running" ? "passing" : undefined);
+  return {
+    [status.schedule ? "last run" : "last exit"]: lastExit && exitText(lastExit),
+    "next run": nextRunAt && timeText(nextRunAt),
+    schedule: status.schedule,
+    health: health && verdict ? `${health} (${verdict})` : health ?? healthProblem,
+    socket: socket && socketGroup ? `${socket} (group ${socketGroup})` : socket,
+    "memory limit": memoryBytes === null ? null : `${Number((memoryBytes / 2 ** 20).toFixed(1))}M`,
+    "stop timeout": stopTimeoutMs === null ? null : `${stopTimeoutMs / 1000}s`,
+    "on failure": status.onFailure,
+  };
+}
+
 export function statusText(status: ServiceStatus): string {
-  const cells = { ...cellsOf(status), file: status.file ?? "-", log: status.logFile ?? "-" };
-  return align(Object.entries(cells));
+  const cells = {
+    ...cellsOf(status),
+    ...detailsOf(status),
+    file: status.file ?? "-",
+    log: status.logFile ?? "-",
+  };
+  return align(
+    Object.entries(cells).flatMap(([label, text]) => text ? [[label, escapeControls(text)]] : []),
+  );
 }
 
 export function listText(statuses: readonly ServiceStatus[], showsOthers: boolean): string {

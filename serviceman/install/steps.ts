@@ -1,38 +1,23 @@
 // The steps that put a service in place, and those that take it back.
 import { fileError } from "../error.ts";
+import type { RuntimeState } from "../managers/manager.ts";
 import { lstat, removeFile, snapshot, writeFile } from "../os/files.ts";
-import {
-  type InstalledService,
-  isUp,
-  type Manager,
-  type RenderedService,
-  type RuntimeState,
-} from "../managers/manager.ts";
-import type { ResolvedService } from "../definition/resolve.ts";
 import type { Step } from "../os/step.ts";
 import { createLog } from "../supervisor/log_writer.ts";
-import { startAndWatch } from "./watch.ts";
-
-export interface InstallPlan extends RenderedService {
-  manager: Manager;
-  service: ResolvedService;
-  /** The service that has the name now. */
-  previous: InstalledService | undefined;
-  start: boolean;
-  watchMs: number;
-}
+import type { InstallPlan } from "./plan.ts";
+import { watched } from "./watch.ts";
 
 /** Whether the manager would lose sight of the old service, as when a launchd label changes. */
-function isRenamed({ previous, installed }: InstallPlan): boolean {
+export function isRenamed({ previous, installed }: InstallPlan): boolean {
   return previous !== undefined && previous.id !== installed.id;
 }
 
-export function stopsPrevious(change: InstallPlan): boolean {
-  return change.start || isRenamed(change);
+export function stopsPrevious(plan: InstallPlan): boolean {
+  return plan.start || isRenamed(plan);
 }
 
-function staleFiles({ previous, files }: InstallPlan): string[] {
-  return (previous?.files ?? [])
+function staleFiles({ previous, files, storedFile }: InstallPlan): string[] {
+  return [...previous?.files ?? [], storedFile]
     .filter((old) => lstat(old) && !files.some(({ path }) => path === old));
 }
 
@@ -50,7 +35,7 @@ function chownLogStep(path: string, uid: number | null | undefined): Step[] {
   return [{ text: `give the log to user ${uid}`, run }];
 }
 
-/** These disturb nothing that runs, so they need no undoing. */
+/** Steps that run before the install, such as creating the log. They need no rollback. */
 export function preparations(
   { manager, service }: InstallPlan,
   onNotice: (message: string) => void,
@@ -62,42 +47,53 @@ export function preparations(
   ];
 }
 
-/** `uid` is the user that the service runs as, if it names one. */
-export function changeSteps(change: InstallPlan, uid?: number, signal?: AbortSignal): Step[] {
-  const { manager, service, installed, previous, files, start, watchMs } = change;
+/** Steps that write the service and tell its manager. They stop and start nothing. */
+export function writeSteps(plan: InstallPlan): Step[] {
+  const { manager, service, installed, files, uid } = plan;
   const { owner } = manager;
-  return [
-    ...previous && stopsPrevious(change) ? manager.stop(previous) : [],
-    ...previous && isRenamed(change) ? manager.disable(previous) : [],
-    ...chownLogStep(service.logFile, manager.opensLogAsUser ? owner ?? uid : undefined),
-    ...files.map(({ path, content, mode }) => ({
+  const steps = manager.opensLogAsUser ? chownLogStep(service.logFile, owner ?? uid) : [];
+  for (const { path, content, mode } of files) {
+    steps.push({
       text: `write ${path} (mode ${mode.toString(8)})`,
       run: async () =>
         writeFile(path, typeof content === "string" ? content : await content(), { mode, owner }),
-    })),
-    ...staleFiles(change).map((path) => ({ text: `remove ${path}`, run: () => removeFile(path) })),
-    ...manager.register?.(installed) ?? [],
-    ...manager.enable(installed),
-    ...start ? startAndWatch({ manager, installed }, watchMs, signal) : [],
-  ];
+    });
+  }
+  for (const path of staleFiles(plan)) {
+    steps.push({
+      text: `remove ${path}`,
+      run: () => removeFile(path),
+    });
+  }
+  steps.push(...manager.register?.(installed) ?? []);
+  if (plan.enable) steps.push(...manager.enable(installed));
+  return steps;
 }
 
-/** Takes the snapshots that its steps restore, so it comes before the change. */
-export function undoSteps(change: InstallPlan, before: RuntimeState): Step[] {
-  const { manager, service, installed, previous, files, start } = change;
-  const clearAway = [
-    ...start ? manager.stop(installed) : [],
-    ...manager.disable(installed),
-    ...[...files.map(({ path }) => path), ...staleFiles(change)]
-      .map((path) => ({ text: `restore ${path}`, run: snapshot(path) })),
-    ...!previous || isRenamed(change) ? manager.unregister?.(installed) ?? [] : [],
-  ];
-  if (!previous) return clearAway;
-  return [
-    ...clearAway,
-    ...chownLogStep(service.logFile, lstat(service.logFile)?.uid),
-    ...manager.register?.(previous) ?? [],
-    ...before.enabled ? manager.enable(previous) : manager.disable(previous),
-    ...stopsPrevious(change) && isUp(before) ? manager.start(previous) : [],
-  ];
+export function installSteps(plan: InstallPlan, signal?: AbortSignal): Step[] {
+  const { host, manager, installed, previous } = plan;
+  const steps: Step[] = [];
+  if (previous && stopsPrevious(plan)) steps.push(...manager.stop(previous));
+  if (previous && isRenamed(plan)) steps.push(...manager.disable(previous));
+  steps.push(...writeSteps(plan));
+  if (plan.start) steps.push(watched(host, plan, manager.start(installed), plan.watch, signal));
+  return steps;
+}
+
+/** Steps that put the previous service back, unstarted. This takes its snapshots, so it comes first. */
+export function rollbackSteps(plan: InstallPlan, before: RuntimeState): Step[] {
+  const { manager, service, installed, previous, files } = plan;
+  const steps: Step[] = [];
+  if (plan.start) steps.push(...manager.stop(installed));
+  steps.push(...manager.disable(installed));
+  for (const path of [...files.map(({ path }) => path), ...staleFiles(plan)]) {
+    steps.push({ text: `restore ${path}`, run: snapshot(path) });
+  }
+  if (!previous || isRenamed(plan)) steps.push(...manager.unregister?.(installed) ?? []);
+  if (previous) {
+    steps.push(...chownLogStep(service.logFile, lstat(service.logFile)?.uid));
+    steps.push(...manager.register?.(previous) ?? []);
+    steps.push(...before.enabled ? manager.enable(previous) : manager.disable(previous));
+  }
+  return steps;
 }

@@ -12,7 +12,7 @@ import { findSelf } from "../os/relaunch_command.ts";
 import type { Step } from "../os/step.ts";
 import { runFolderOf } from "../supervisor/background.ts";
 import { Instance } from "../supervisor/instance.ts";
-import { STOP_GRACE_SECONDS } from "../supervisor/process_group.ts";
+import { DEFAULT_STOP_TIMEOUT_MS } from "../supervisor/setup.ts";
 import type { ServiceScope } from "../types.ts";
 import { planCopy } from "./installed_copy.ts";
 import { type InstalledService, type ServiceFile, unsupported } from "./manager.ts";
@@ -92,7 +92,7 @@ function refuseLowPortsWithoutSetpriv({ privilegedPorts, username }: ResolvedSer
 
 function supervisedJob(host: Host, service: ResolvedService): InitJob {
   refuseLowPortsWithoutSetpriv(service);
-  const { name, scope, stopTimeoutMs = STOP_GRACE_SECONDS * 1000 } = service;
+  const { name, scope, stopTimeoutMs = DEFAULT_STOP_TIMEOUT_MS } = service;
   const { configFile, executable, script } = supervisorPaths(host, scope, name);
   const self = findSelf();
   const copy = planCopy(host, self, {

@@ -90,10 +90,6 @@ export interface Manager {
   variableNames?(installed: InstalledService): string[];
 }
 
-export function isUp({ state }: RuntimeState): boolean {
-  return state === "running" || state === "restarting";
-}
-
 /** What the comments in a service file say of it. */
 export function readMarks(
   file: string,

@@ -2,7 +2,7 @@
 import { join } from "../../internal/path.ts";
 import { peekAtConfig, renderConfig } from "../definition/config.ts";
 import { filesIn, PRIVATE, readText, stat } from "../os/files.ts";
-import { type Host, ownFolder } from "../os/host.ts";
+import { type Host, IS_WINDOWS, ownFolder } from "../os/host.ts";
 import { isMarked, MARK_LINE, metadataOf, type ServiceMetadata } from "../definition/metadata.ts";
 import {
   runFolderOf,
@@ -13,17 +13,19 @@ import {
 import { Instance } from "../supervisor/instance.ts";
 import type { ServiceScope } from "../types.ts";
 import { ignoredSettings, type InstalledService, type Manager } from "./manager.ts";
+import type { StoredService } from "./stored_service.ts";
 
 export function supervisor(host: Host, scope: ServiceScope): Manager {
   const folder = join(ownFolder(host, scope), "services");
   const runFolder = runFolderOf(host, scope);
+  const fileOf = (name: string): string => join(folder, `${name}.json`);
   const instanceOf = ({ name }: { name: string }): Instance => new Instance(runFolder, name);
 
   function installedAs(
     name: string,
     metadata?: ServiceMetadata,
   ): InstalledService & { file: string } {
-    const file = join(folder, `${name}.json`);
+    const file = fileOf(name);
     return { name, id: name, file, files: [file], managed: true, metadata, logFile: metadata?.log };
   }
 
@@ -33,10 +35,12 @@ export function supervisor(host: Host, scope: ServiceScope): Manager {
     return { ...installedAs(stem, peekAtConfig(file).serviceman), managed };
   }
 
-  /** What `serviceman run` started. The Windows manager lists its own, which are in `etc`. */
+  /** What `serviceman run` started. The other managers list those that they supervise. */
   function unregistered(): InstalledService[] {
     const isAdded = (name: string): boolean =>
-      ["services", "etc"].some((kind) => stat(join(ownFolder(host, scope), kind, `${name}.json`)));
+      ["services", "supervised", "etc"].some((kind) =>
+        stat(join(ownFolder(host, scope), kind, `${name}.json`))
+      );
     const names = filesIn(runFolder, ".lock").map(({ stem }) => stem);
     return names.filter((name) => !isAdded(name)).map((name) => {
       const logFile = instanceOf({ name }).readState()?.log;
@@ -47,8 +51,9 @@ export function supervisor(host: Host, scope: ServiceScope): Manager {
   return {
     name: "supervisor",
     scope,
-    render(service) {
-      const metadata = { ...metadataOf(service), runFolder };
+    render(service: StoredService) {
+      const configFile = fileOf(service.name);
+      const metadata = { ...metadataOf(service), runFolder, configFile, baseEnv: service.baseEnv };
       const installed = installedAs(service.name, metadata);
       const text = renderConfig(service, metadata);
       return {
@@ -73,6 +78,17 @@ export function supervisor(host: Host, scope: ServiceScope): Manager {
     start: (installed) => [{
       text: `start in the background: serviceman run --config ${installed.file}`,
       run: () => startInBackground(host, instanceOf(installed), superviseCommand(installed.file!)),
+    }],
+    // On Windows the new supervisor could be inside the job that it has to end.
+    restart: IS_WINDOWS ? undefined : (installed) => [{
+      text: `restart ${installed.name}`,
+      run: () =>
+        startInBackground(
+          host,
+          instanceOf(installed),
+          superviseCommand(installed.file!),
+          "takeover",
+        ),
     }],
     stop: (
       installed,

@@ -2,28 +2,24 @@
 import { join } from "../../internal/path.ts";
 import { alreadyRunning, ServiceError } from "../error.ts";
 import { type Host, IS_WINDOWS, ownFolder } from "../os/host.ts";
-import type { RuntimeState } from "../managers/manager.ts";
 import { findSelf, selfCommand } from "../os/relaunch_command.ts";
-import type { ServiceScope } from "../types.ts";
+import type { ServiceScope, ServiceStatus } from "../types.ts";
 import { waitUntil } from "../os/wait.ts";
-import type { Instance } from "./instance.ts";
+import { throughShell, withoutWindow } from "../os/windows_launch.ts";
+import { type Launch, LAUNCH_VARIABLE } from "./environment.ts";
+import type { Instance, InstanceState } from "./instance.ts";
 
 /** Deno may have to download serviceman first. */
-const START_TIMEOUT_MS = 120_000;
+export const START_TIMEOUT_MS = 120_000;
 
 export function runFolderOf(host: Host, scope: ServiceScope): string {
   return join(ownFolder(host, scope), "run");
 }
 
-/** On Windows a console program would open a window, and die with it. */
-export function withoutWindow(command: readonly string[]): string[] {
-  return ["conhost.exe", "--headless", ...command];
-}
-
 /** The command with which this copy of serviceman supervises a stored config. */
 export function superviseCommand(configFile: string): string[] {
   const command = [...selfCommand(findSelf()), "run", "--config", configFile];
-  return IS_WINDOWS ? withoutWindow(command) : command;
+  return IS_WINDOWS ? throughShell(withoutWindow(command)) : command;
 }
 
 /** Whether a supervisor came up, before the time ran out or `hasExited` said that it never will. */
@@ -35,17 +31,31 @@ export async function awaitStart(instance: Instance, hasExited?: () => boolean):
   return instance.isAlive() || hasState();
 }
 
+/** With `takeover`, the new supervisor stops the one that runs, even if that ends the caller. */
 export async function startInBackground(
   host: Host,
   instance: Instance,
   command: readonly string[],
+  launch: Launch = "start",
 ): Promise<void> {
-  if (instance.isAlive()) throw alreadyRunning(instance.name);
-  instance.forgetState();
-  const child = host.launch(command);
+  const before = instance.readState();
+  if (launch !== "takeover") {
+    if (instance.isAlive()) throw alreadyRunning(instance.name);
+    instance.forgetState();
+  }
+  const child = host.launch(command, { [LAUNCH_VARIABLE]: launch });
   let hasExited = false;
   child.status.then(() => hasExited = true);
-  if (await awaitStart(instance, () => hasExited)) {
+  const hasTakenOver = (): boolean =>
+    ![undefined, before?.supervisorId].includes(instance.readState()?.supervisorId);
+  if (launch === "takeover") {
+    const graceMs = before?.settings?.stopTimeoutMs ?? 0;
+    await waitUntil(() => hasTakenOver() || hasExited, graceMs + START_TIMEOUT_MS);
+  }
+  // A program that runs only once may be over already.
+  const hasFailed = launch === "takeover" && !hasTakenOver() && hasExited &&
+    !(await child.status).success;
+  if (!hasFailed && await awaitStart(instance, () => hasExited)) {
     await child.stderr.cancel();
     return child.unref();
   }
@@ -54,10 +64,20 @@ export async function startInBackground(
   throw new ServiceError("manager-failed", `the supervisor did not start: ${said}`);
 }
 
-export function runtimeStateOf(instance: Instance): Omit<RuntimeState, "enabled"> {
+export type SupervisedState = Partial<InstanceState> & { state: ServiceStatus["state"] };
+
+function stateName(stored: Partial<InstanceState>): ServiceStatus["state"] {
+  const { pid, exitCode, nextRunAt, isReady, healthProblem } = stored;
+  if (exitCode !== undefined) return "restarting";
+  if (nextRunAt !== undefined && pid === undefined) return "scheduled";
+  if (isReady === false) return "starting";
+  return healthProblem ? "unhealthy" : "running";
+}
+
+export function runtimeStateOf(instance: Instance): SupervisedState {
   const isAlive = instance.isAlive();
-  const { pid, startedAt, restarts, exitCode } = instance.readState() ?? {};
-  if (!isAlive) return { state: exitCode ? "failed" : "stopped", exitCode };
-  if (exitCode !== undefined) return { state: "restarting", restarts, exitCode };
-  return { state: "running", pid, startedAt, restarts };
+  const stored: Partial<InstanceState> = instance.readState() ?? {};
+  if (isAlive) return { ...stored, state: stateName(stored) };
+  const { exitCode, lastExit } = stored;
+  return { state: exitCode ? "failed" : "stopped", exitCode, lastExit };
 }

@@ -4,8 +4,21 @@ import { join } from "../../internal/path.ts";
 import { alreadyRunning, fileError, ServiceError } from "../error.ts";
 import { attempt, makeFolder, PRIVATE, readJson, removeFile, stat } from "../os/files.ts";
 import { waitUntil } from "../os/wait.ts";
+import { RequestQueue, type SupervisorRequest } from "./requests.ts";
+import { DEFAULT_STOP_TIMEOUT_MS, type Settings } from "./setup.ts";
 
+export interface Exit {
+  code: number;
+  signal?: string;
+  /** Why the supervisor ended the program, if it did. */
+  reason?: string;
+  at: number;
+}
+
+/** Release 0.1 wrote only `log`, `restarts`, `pid`, `startedAt` and `exitCode`. */
 export interface InstanceState {
+  /** Tells one supervisor from the next. One that has it takes requests. */
+  supervisorId?: string;
   log: string;
   restarts: number;
   /** Set while the program runs. */
@@ -13,17 +26,29 @@ export interface InstanceState {
   startedAt?: number;
   /** Set once it has exited of its own accord. */
   exitCode?: number;
+  lastExit?: Exit;
+  crashLoop?: boolean;
+  /** For a program with a health check or a socket: whether it has answered since its start. */
+  isReady?: boolean;
+  /** What the last check found wrong. */
+  healthProblem?: string;
+  nextRunAt?: number;
+  settings?: Settings;
+  handoverKey?: string;
 }
 
-const STOP_POLL_MS = 200;
-const STOP_TIMEOUT_MS = 30_000;
+/** What a supervisor gets on top of its program's time to stop. */
+const STOP_MARGIN_MS = 20_000;
 
 export class Instance {
   readonly name: string;
+  readonly requests: RequestQueue;
   readonly #folder: string;
   readonly #lock: string;
   readonly #state: string;
   readonly #stop: string;
+  readonly #revive: string;
+  readonly #lastRun: string;
 
   constructor(folder: string, name: string) {
     this.name = name;
@@ -31,6 +56,15 @@ export class Instance {
     this.#lock = join(folder, `${name}.lock`);
     this.#state = join(folder, `${name}.state`);
     this.#stop = join(folder, `${name}.stop`);
+    this.#revive = join(folder, `${name}.revive`);
+    this.#lastRun = join(folder, `${name}.result`);
+    this.requests = new RequestQueue(join(folder, `${name}.requests`));
+  }
+
+  /** False for another user's. */
+  isReadable(): boolean {
+    using lock = attempt(() => Deno.openSync(this.#lock));
+    return lock !== undefined || !stat(this.#lock);
   }
 
   isAlive(): boolean {
@@ -44,7 +78,7 @@ export class Instance {
   }
 
   /** Becomes the one supervisor of this name, until the result is disposed of or the process dies. */
-  async claim(): Promise<Disposable & { stopRequest: AbortSignal }> {
+  async claim(): Promise<Disposable> {
     let lock: Deno.FsFile;
     try {
       makeFolder(this.#folder);
@@ -59,15 +93,57 @@ export class Instance {
     }
     removeFile(this.#stop);
     this.forgetState();
-    const stop = new AbortController();
-    const timer = setInterval(() => stat(this.#stop) && stop.abort(), STOP_POLL_MS);
-    return {
-      stopRequest: stop.signal,
-      [Symbol.dispose](): void {
-        clearInterval(timer);
-        lock.close();
-      },
-    };
+    this.requests.clear();
+    return lock;
+  }
+
+  isAskedToStop(): boolean {
+    return stat(this.#stop) !== undefined;
+  }
+
+  /** Whether a supervisor that was killed is to come back. A stop says no. */
+  get revives(): boolean {
+    return stat(this.#revive) !== undefined;
+  }
+
+  set revives(isWanted: boolean) {
+    attempt(() =>
+      isWanted ? Deno.writeTextFileSync(this.#revive, "") : Deno.removeSync(this.#revive)
+    );
+  }
+
+  /** A job's last result. Unlike the state, it outlasts a reboot. */
+  get lastRun(): Exit | undefined {
+    return readJson(this.#lastRun);
+  }
+
+  set lastRun(exit: Exit) {
+    attempt(() => Deno.writeTextFileSync(this.#lastRun, JSON.stringify(exit), { mode: PRIVATE }));
+  }
+
+  takesRequests(): boolean {
+    return this.isAlive() && this.readState()?.supervisorId !== undefined;
+  }
+
+  /** Has the supervisor do something, and throws what went wrong there. `signal` withdraws it. */
+  async ask(request: SupervisorRequest, signal?: AbortSignal): Promise<void> {
+    const id = await this.requests.add(request);
+    try {
+      const isOver = (): boolean =>
+        signal?.aborted || !this.requests.isPending(id) || !this.isAlive();
+      await waitUntil(isOver, Infinity, 25);
+      const answer = this.requests.answerTo(id);
+      if (!answer) {
+        signal?.throwIfAborted();
+        const message = `the supervisor of ${this.name} ended before the ${request.action} did; ` +
+          `see: serviceman status ${this.name}`;
+        throw new ServiceError("manager-failed", message);
+      }
+      const { failure } = answer;
+      if (failure) throw new ServiceError(failure.code, failure.message, { log: failure.log });
+    } finally {
+      this.requests.remove(id);
+    }
   }
 
   readState(): InstanceState | undefined {
@@ -90,12 +166,14 @@ export class Instance {
   }
 
   async stop(): Promise<void> {
+    this.revives = false;
+    const graceMs = this.readState()?.settings?.stopTimeoutMs ?? DEFAULT_STOP_TIMEOUT_MS;
     const hasStopped = await waitUntil(() => {
       if (!this.isAlive()) return true;
       // Asked again each time, because a supervisor that is only starting clears the request.
       attempt(() => Deno.writeTextFileSync(this.#stop, ""));
       return false;
-    }, STOP_TIMEOUT_MS);
+    }, graceMs + STOP_MARGIN_MS);
     if (!hasStopped) {
       const message = `the supervisor of ${this.name} does not answer; is its process suspended?`;
       throw new ServiceError("manager-failed", message);
@@ -105,7 +183,7 @@ export class Instance {
 
   removeFiles(): void {
     this.forgetState();
-    removeFile(this.#stop);
-    removeFile(this.#lock);
+    this.requests.clear();
+    [this.#stop, this.#revive, this.#lastRun, this.#lock].forEach(removeFile);
   }
 }

@@ -21,19 +21,21 @@ function readAt(file: Deno.FsFile, offset: number, length: number): Uint8Array {
   return bytes.subarray(0, file.readSync(bytes) ?? 0);
 }
 
-/** Reads backwards, so that the size of the log does not matter. */
-function startOfLastLines(file: Deno.FsFile, lines: number): number {
+/** Where the last lines start, and how many of them the file lacks. It is read backwards. */
+function findLastLines(file: Deno.FsFile, lines: number): { offset: number; lacking: number } {
   const { size } = file.statSync();
-  if (lines === 0) return size;
+  if (lines === 0 || size === 0) return { offset: size, lacking: lines };
   // The last byte belongs to the last line, even if it is a line break.
   for (let end = size - 1; end > 0; end -= CHUNK_BYTES) {
     const start = Math.max(end - CHUNK_BYTES, 0);
     const chunk = readAt(file, start, end - start);
     for (let index = chunk.length - 1; index >= 0; index--) {
-      if (chunk[index] === NEWLINE && --lines === 0) return start + index + 1;
+      if (chunk[index] === NEWLINE && --lines === 0) {
+        return { offset: start + index + 1, lacking: 0 };
+      }
     }
   }
-  return 0;
+  return { offset: 0, lacking: lines - 1 };
 }
 
 function open(path: string): Deno.FsFile | undefined {
@@ -45,6 +47,17 @@ function open(path: string): Deno.FsFile | undefined {
   }
 }
 
+/** The last lines of the rotated files `PATH.1`, `PATH.2` and so on, oldest first. */
+function* tailRotated(path: string, lines: number, age = 1): Generator<Uint8Array> {
+  using file = lines > 0 ? open(`${path}.${age}`) : undefined;
+  if (!file) return;
+  let { offset, lacking } = findLastLines(file, lines);
+  yield* tailRotated(path, lacking, age + 1);
+  for (let chunk; (chunk = readAt(file, offset, CHUNK_BYTES)).length > 0; offset += chunk.length) {
+    yield chunk;
+  }
+}
+
 /** Follows the name, not the file, so it carries on after a rotation. */
 export async function* tailFile(
   path: string,
@@ -52,7 +65,8 @@ export async function* tailFile(
 ): AsyncGenerator<Uint8Array> {
   let file = open(path);
   try {
-    let offset = file ? startOfLastLines(file, lines) : 0;
+    let { offset, lacking } = file ? findLastLines(file, lines) : { offset: 0, lacking: lines };
+    yield* tailRotated(path, lacking);
     while (!signal?.aborted) {
       // Asked before the read, so that nothing is written to the old file after its last one.
       const isReplaced = follow && stat(path)?.ino !== file?.statSync().ino;
@@ -92,7 +106,11 @@ export function linesSince(path: string, oldSize: number): string {
   return attempt(() => {
     using file = Deno.openSync(path);
     const { size } = file.statSync();
-    const start = Math.max(startOfLastLines(file, 20), size < oldSize ? 0 : oldSize, size - 8192);
+    const start = Math.max(
+      findLastLines(file, 20).offset,
+      size < oldSize ? 0 : oldSize,
+      size - 8192,
+    );
     return new TextDecoder().decode(readAt(file, start, size - start)).trimEnd();
   }) ?? "";
 }

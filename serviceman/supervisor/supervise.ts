@@ -1,110 +1,79 @@
-// The loop that keeps a program running.
-import { delay } from "@std/async/delay";
-import { reasonOf } from "../../internal/message.ts";
-import { type Account, findAccount } from "../os/account.ts";
-import type { ConfigFile } from "../definition/config.ts";
-import { ServiceError } from "../error.ts";
+// Becoming the supervisor of a service: its lock, its socket and its environment.
+import { peekAtConfig } from "../definition/config.ts";
+import { environmentOf, rereadEnvFiles } from "../definition/resolve.ts";
+import { findAccount } from "../os/account.ts";
 import type { Host } from "../os/host.ts";
-import type { ServiceMetadata } from "../definition/metadata.ts";
-import type { ServiceOptions } from "../types.ts";
+import { superviseCommand } from "./background.ts";
+import { basicEnvironment, type Launch, LAUNCH_VARIABLE } from "./environment.ts";
+import { runAtDeath } from "./guard.ts";
 import { Instance } from "./instance.ts";
-import { createLog, LogWriter } from "./log_writer.ts";
-import { ProcessGroup, STOP_GRACE_SECONDS } from "./process_group.ts";
+import type { SupervisorRequest } from "./requests.ts";
+import { isSupervisorConfig, type Setup, setUp, type SupervisorConfig } from "./setup.ts";
+import { PublicSocket } from "./socket.ts";
+import { Supervisor, type SupervisorOptions } from "./supervisor.ts";
 
-/** A config that serviceman wrote, in which nothing is left to look up. */
-export type SupervisorConfig = ConfigFile & { serviceman: ServiceMetadata & { runFolder: string } };
-
-const FIRST_DELAY_MS = 1000;
-const LONGEST_DELAY_MS = 60_000;
-const HEALTHY_RUN_MS = 5000;
-/** For what a program leaves behind when it exits. */
-const LEFTOVER_GRACE_MS = 2000;
-/** What a shell gives for a command that it cannot start. */
-const CANNOT_START = 127;
-
-export function isStored(config: ConfigFile): config is SupervisorConfig {
-  return config.serviceman?.runFolder !== undefined;
+export interface SuperviseOptions
+  extends Pick<SupervisorOptions, "signal" | "onNotice" | "onOutput"> {
+  launch?: Launch;
 }
 
-export function nextDelayMs(lastDelayMs: number, ranMs: number): number {
-  if (lastDelayMs === 0 || ranMs > HEALTHY_RUN_MS) return FIRST_DELAY_MS;
-  return Math.min(lastDelayMs * 2, LONGEST_DELAY_MS);
+async function openSocket(host: Host, setup: Setup): Promise<PublicSocket | undefined> {
+  if (!setup.socket) return undefined;
+  const { gid: clientGid } = await findAccount(host, { groupname: setup.socketGroup });
+  return new PublicSocket(setup.socket, { ...setup.account, clientGid });
 }
 
-async function accountFor(host: Host, { user, group }: ConfigFile): Promise<Account> {
-  const account = await findAccount(host, { username: user, groupname: group });
-  if (host.uid === 0) return account;
-  if ((account.uid ?? host.uid) === host.uid) return { env: {} };
-  throw new ServiceError("permission-denied", `only root can run a program as ${user}; use sudo`);
+/** With no init system above it, nothing else would bring back a supervisor that was killed. */
+function reviveAtDeath(instance: Instance, configFile: string): AsyncDisposable | undefined {
+  instance.revives = true;
+  const env = { [LAUNCH_VARIABLE]: "revive" };
+  return runAtDeath('sleep 1; exec "$@"', superviseCommand(configFile), env);
 }
 
-async function exitOrStop(group: ProcessGroup, stop: AbortSignal): Promise<void> {
-  const { promise: stopped, resolve } = Promise.withResolvers<unknown>();
-  stop.addEventListener("abort", resolve);
-  await Promise.race([group.status, stopped]);
-  stop.removeEventListener("abort", resolve);
+/** The config that a request stands for. */
+function configFor({ action, config }: SupervisorRequest, current: Setup): SupervisorConfig {
+  if (config) return config;
+  const { configFile, service } = current.config.serviceman;
+  const stored = configFile ? peekAtConfig(configFile) : {};
+  if (isSupervisorConfig(stored)) return stored;
+  if (!service || action !== "reload") return current.config;
+  const reread = rereadEnvFiles(service, (notice) => current.log.note(notice));
+  return { ...current.config, envs: environmentOf(reread) };
 }
 
 /** Resolves with 0 once it is stopped, or with the exit code of a program that runs only once. */
 export async function supervise(
   host: Host,
   config: SupervisorConfig,
-  { signal, onNotice }: Pick<ServiceOptions, "signal" | "onNotice">,
+  { launch, ...options }: SuperviseOptions,
 ): Promise<number> {
-  const { name, log: logFile, runFolder } = config.serviceman;
-  const { uid, gid, env } = await accountFor(host, config);
-  const command = [config.exec, ...config.argv ?? []];
-  const options = { cwd: config.workdir, env: { ...env, ...config.envs }, uid, gid };
-
+  const { name, log: logFile, runFolder, configFile } = config.serviceman;
   const instance = new Instance(runFolder, name);
-  using claim = await instance.claim();
-  const stop = AbortSignal.any([claim.stopRequest, ...signal ? [signal] : []]);
-  createLog(logFile);
-  const log = new LogWriter(logFile);
-  onNotice?.(`the output of ${name} goes to ${logFile}`);
-
-  function report(event: string): void {
-    log.note(`${name} ${event}`);
-    onNotice?.(`${name} ${event}`);
+  const isAdded = launch !== undefined && launch !== "run";
+  function follow(config: SupervisorConfig): Promise<Setup> {
+    if (!isAdded) return setUp(host, config, Deno.env.toObject());
+    return setUp(host, config, config.serviceman.baseEnv ?? basicEnvironment());
   }
+  const setup = await follow(config);
 
-  async function runOnce(restarts: number): Promise<{ code: number; ranMs: number }> {
-    const state = { log: logFile, restarts };
-    const began = performance.now();
-    let group: ProcessGroup;
-    try {
-      group = new ProcessGroup(command, options, (bytes) => log.write(bytes));
-    } catch (error) {
-      if (error instanceof Deno.errors.NotCapable) throw error;
-      report(`could not start: ${reasonOf(error)}`);
-      instance.writeState({ ...state, exitCode: CANNOT_START });
-      return { code: CANNOT_START, ranMs: 0 };
-    }
-    instance.writeState({ ...state, pid: group.pid, startedAt: Date.now() });
-    report(`started as process ${group.pid}`);
-    await exitOrStop(group, stop);
-    const ranMs = performance.now() - began;
-    if (stop.aborted) {
-      await group.end(STOP_GRACE_SECONDS * 1000);
-      return { code: 0, ranMs };
-    }
-    const { code, signal } = await group.status;
-    instance.writeState({ ...state, exitCode: code });
-    await group.end(LEFTOVER_GRACE_MS);
-    report(signal ? `was ended by ${signal}` : `exited with ${code}`);
-    return { code, ranMs };
-  }
+  if (launch === "takeover") await instance.stop();
+  const isUnwanted = (): boolean => launch === "revive" && !instance.revives;
+  if (isUnwanted()) return 0;
+  using _lock = await instance.claim();
+  if (isUnwanted()) return 0;
+  using publicSocket = await openSocket(host, setup);
+  await using _reviver = isAdded && publicSocket && configFile
+    ? reviveAtDeath(instance, configFile)
+    : undefined;
 
-  let restarts = 0;
-  for (let delayMs = 0; !stop.aborted;) {
-    const { code, ranMs } = await runOnce(restarts);
-    if (stop.aborted) break;
-    if (config.restart === false) return code;
-    delayMs = nextDelayMs(delayMs, ranMs);
-    report(`restarts in ${delayMs / 1000} s`);
-    await delay(delayMs, { signal: stop }).then(() => restarts++, () => {});
+  const setUpFor: SupervisorOptions["setUpFor"] = (request, current) =>
+    follow(configFor(request, current));
+  if (Deno.pid === 1) {
+    options.onNotice?.(
+      "as a container's first process, serviceman cannot clear away orphans that have exited " +
+        '(zombies); start the container with docker run --init, or "init: true" in Compose',
+    );
   }
-  instance.writeState({ log: logFile, restarts });
-  report("was stopped");
-  return 0;
+  options.onNotice?.(`the output of ${name} goes to ${logFile}`);
+  return await new Supervisor(setup, { ...options, instance, publicSocket, setUpFor }).run();
 }

@@ -3,7 +3,7 @@ import { waitFor } from "../../tools/testing/process.ts";
 import { AWKWARD_ARGS, AWKWARD_ENV } from "../../tools/testing/serviceman/awkward.ts";
 import { isRunning, NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
 import { getServiceStatus, runService } from "../mod.ts";
-import { nextDelayMs } from "./supervise.ts";
+import { RestartPolicy } from "./restart_policy.ts";
 
 const test = (name, fn, ignore = NEEDS_POSIX) => Deno.test({ name, fn, ignore });
 const NEEDS_LINUX = Deno.build.os !== "linux";
@@ -16,10 +16,18 @@ const statusIn = (box) =>
 const ends = (pid) => waitFor(`process ${pid} to end`, async () => !await isRunning(pid));
 
 Deno.test("the delay doubles from 1 s to 1 minute, and a run of over 5 s resets it", () => {
-  const delays = [0];
-  while (delays.length < 9) delays.push(nextDelayMs(delays.at(-1), 5000));
-  assertEquals(delays.slice(1), [1000, 2000, 4000, 8000, 16_000, 32_000, 60_000, 60_000]);
-  assertEquals(nextDelayMs(60_000, 5001), 1000);
+  const policy = new RestartPolicy();
+  const delays = Array.from({ length: 8 }, () => policy.afterExit(5000));
+  assertEquals(delays, [1000, 2000, 4000, 8000, 16_000, 32_000, 60_000, 60_000]);
+  assertEquals(policy.afterExit(5001), 1000);
+});
+
+Deno.test("two short runs are a crash loop, until a run clearly outlasts them", () => {
+  const policy = new RestartPolicy();
+  const isLoopAfter = (ranMs) => policy.afterExit(ranMs) && policy.isCrashLoop;
+  assertEquals([5200, 60_000, 5200, 5200].map(isLoopAfter), [false, false, false, true]);
+  assertEquals([policy.hasRecovered(20_000), policy.isCrashLoop], [false, true]);
+  assertEquals([policy.hasRecovered(21_000), policy.isCrashLoop], [true, false]);
 });
 
 test("a program is restarted after every exit, never at once", async () => {
@@ -81,11 +89,11 @@ test("no orphan outlives a crash or a stop", async () => {
 test("a stop asks first, and then uses force", async () => {
   await using box = new Sandbox();
   box.script("app", "trap 'echo asked' TERM; echo $$ >child; while :; do sleep 1; done");
-  await box.serviceman("run", "--daemon", "./app");
+  await box.serviceman("run", "--daemon", "--stop-timeout=1.5", "./app");
   const child = await box.lineIn("child");
   assertEquals((await box.supervised("stop", "app")).code, 0);
   assertEquals(await isRunning(child), false);
-  assertMatch(box.read(LOG), /^asked$/m);
+  assertMatch(box.read(LOG), /^asked$[^]*did not stop within 1.5 s; killed with SIGKILL/m);
 });
 
 test("a process that leaves the group escapes, and holds nothing up", async () => {
@@ -163,7 +171,7 @@ test("a gigabyte of output takes under 100 MB of memory, and 40 MiB of disk", as
   box.write("c.json", '{"exec": "./app", "restart": false, "logdir": "logs"}');
   // Fills Deno's cache, so that compiling is not what is measured.
   await box.serviceman("version");
-  assertEquals((await box.serviceman("run", "--config", "c.json")).code, 0);
+  assertEquals((await box.spawnServiceman(["run", "--config", "c.json"]).status).code, 0);
   const peakKiB = Number(/\d+/.exec(box.read("peak"))[0]);
   assert(peakKiB * 1024 < 100e6, `${peakKiB} KiB`);
   const sizes = box.files("logs").map((file) => Deno.statSync(box.path(`logs/${file}`)).size);

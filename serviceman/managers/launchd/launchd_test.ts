@@ -5,11 +5,13 @@ import { AWKWARD_ARGS, AWKWARD_ENV } from "../../../tools/testing/serviceman/awk
 import { FakeLaunchd } from "../../../tools/testing/serviceman/fake_launchd.ts";
 import { parsePlist } from "../../../tools/testing/serviceman/parsers.ts";
 import { modeOf, NEEDS_POSIX, Sandbox } from "../../../tools/testing/serviceman/sandbox.ts";
-import { control, remove } from "../../control.ts";
+import { control } from "../../control.ts";
+import { remove } from "../../remove.ts";
 import { ServiceError } from "../../error.ts";
-import { install, plan } from "../../install/install.ts";
+import { install, plan } from "../../add.ts";
 import { runSteps } from "../../os/step.ts";
-import { findService, listStatuses } from "../lookup.ts";
+import { listStatuses } from "../../status.ts";
+import { findService } from "../lookup.ts";
 
 const test = (name, fn, ignore = NEEDS_POSIX) => Deno.test({ name, fn, ignore });
 

@@ -4,9 +4,10 @@ import { runOk } from "../../../tools/testing/process.ts";
 import { AWKWARD_ARGS, AWKWARD_ENV } from "../../../tools/testing/serviceman/awkward.ts";
 import { modeOf, NEEDS_POSIX, Sandbox } from "../../../tools/testing/serviceman/sandbox.ts";
 import { ServiceError } from "../../error.ts";
-import { install, plan } from "../../install/install.ts";
+import { install, plan } from "../../add.ts";
 import { runSteps } from "../../os/step.ts";
-import { findService, statusOf } from "../lookup.ts";
+import { statusOf } from "../inspect.ts";
+import { findService } from "../lookup.ts";
 
 const test = (name, fn, ignore = NEEDS_POSIX) => Deno.test({ name, fn, ignore });
 
@@ -101,7 +102,7 @@ test("a service whose program has gone is restarting, though OpenRC keeps its id
   const host = box.host(rcUpdate);
   await install(host, WEB, OPTIONS);
   const state = async () => {
-    const { state, pid, restarts } = await statusOf(await findService(host, "web", OPTIONS));
+    const { state, pid, restarts } = await statusOf(host, await findService(host, "web", OPTIONS));
     return [state, pid, restarts];
   };
   assertEquals(await state(), ["stopped", null, null]);

@@ -5,7 +5,7 @@ import { isShellName, singleQuote } from "../../../internal/shell_quote.ts";
 import { MARK_LINE, metadataLine } from "../../definition/metadata.ts";
 import { defaultEnvOf, type ResolvedService } from "../../definition/resolve.ts";
 import { byteLength, MAX_STRING_BYTES } from "../../definition/validate.ts";
-import { STOP_GRACE_SECONDS } from "../../supervisor/process_group.ts";
+import { DEFAULT_STOP_TIMEOUT_MS } from "../../supervisor/setup.ts";
 import { noteExitCommand } from "../exit_history.ts";
 import type { InitJob } from "../init_job.ts";
 import { linesOf, summaryOf, unsupported } from "../manager.ts";
@@ -110,7 +110,7 @@ export function renderInitScript(
     ];
     unsupported(`openrc cannot carry ${setting}; use ${cure} for a single run`);
   }
-  const { name, username = "root", groupname, stopTimeoutMs = STOP_GRACE_SECONDS * 1000 } = service;
+  const { name, username = "root", groupname, stopTimeoutMs = DEFAULT_STOP_TIMEOUT_MS } = service;
   // The clock of stop_post counts whole seconds, so with 1 a quick stop could seem late.
   const stopSeconds = Math.max(Math.ceil(stopTimeoutMs / 1000), 2);
   const words = ["/bin/sh", "-c", LAUNCHER, historyFile, ...service.command];

@@ -10,10 +10,12 @@ import { run } from "../../../tools/testing/process.ts";
 import { AWKWARD_ARGS, AWKWARD_ENV } from "../../../tools/testing/serviceman/awkward.ts";
 import { FakeSystemd } from "../../../tools/testing/serviceman/fake_systemd.ts";
 import { modeOf, NEEDS_POSIX, Sandbox } from "../../../tools/testing/serviceman/sandbox.ts";
-import { control, remove } from "../../control.ts";
+import { control } from "../../control.ts";
+import { remove } from "../../remove.ts";
 import { ServiceError } from "../../error.ts";
-import { install, plan } from "../../install/install.ts";
-import { findService, listStatuses } from "../lookup.ts";
+import { install, plan } from "../../add.ts";
+import { listStatuses } from "../../status.ts";
+import { findService } from "../lookup.ts";
 
 const test = (name, fn, ignore = NEEDS_POSIX) => Deno.test({ name, fn, ignore });
 
@@ -161,7 +163,7 @@ test("a unit that serviceman did not make needs --replace, wherever it is", asyn
     await assertRejects(
       () => install(host, WEB, { ...OPTIONS, force: true }),
       ServiceError,
-      "--replace",
+      "pass replace",
     );
     await assertRejects(() => remove(host, "web", OPTIONS), ServiceError, "not made by serviceman");
     assertEquals(box.read(file), "[Service]\n");
@@ -223,7 +225,7 @@ test("nothing is written when systemd is not running, or an account or a privile
   await assertRejects(
     () => install(host, { ...WEB, scope: "user", username: "daemon" }, OPTIONS),
     ServiceError,
-    "use --system",
+    'use scope: "system"',
   );
   systemd.isRunning = false;
   await assertRejects(() => install(host, WEB, OPTIONS), ServiceError, 'manager: "supervisor"');

@@ -11,10 +11,11 @@ import {
 } from "../../../tools/testing/serviceman/parsers.ts";
 import { NEEDS_POSIX, Sandbox } from "../../../tools/testing/serviceman/sandbox.ts";
 import { shortHome } from "../../../tools/testing/serviceman/short_home.ts";
-import { control, remove } from "../../control.ts";
+import { control } from "../../control.ts";
+import { remove } from "../../remove.ts";
 import { ServiceError } from "../../error.ts";
-import { install, plan } from "../../install/install.ts";
-import { listStatuses } from "../lookup.ts";
+import { install, plan } from "../../add.ts";
+import { listStatuses } from "../../status.ts";
 import { throughShell, withoutWindow } from "../../os/windows_launch.ts";
 import { windowsCommandLine } from "../../os/windows_command_line.ts";
 

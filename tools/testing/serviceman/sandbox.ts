@@ -22,6 +22,9 @@ export class Sandbox implements AsyncDisposable {
   readonly commands: string[] = [];
   readonly env: Record<string, string> = { HOME: this.home, USERPROFILE: this.home, DENO_DIR };
 
+  /** The library's options for the user services of the supervisor, which live in this folder. */
+  readonly where = { manager: "supervisor", scope: "user", home: this.home } as const;
+
   constructor() {
     Deno.mkdirSync(this.home);
   }
@@ -74,7 +77,9 @@ export class Sandbox implements AsyncDisposable {
           this.commands.push(command.join(" ").replaceAll(this.root, ""));
           return { code: 0, stdout: "", stderr: "", ...answer };
         }
-        const isHarmless = ["getent", "dscacheutil", "cat", Deno.execPath()].includes(command[0]!);
+        const isHarmless = ["getent", "dscacheutil", "id", "cat", Deno.execPath()].includes(
+          command[0]!,
+        );
         if (!isHarmless) throw new Error(`no fake answers ${command.join(" ")}`);
         return await real.run(command);
       },

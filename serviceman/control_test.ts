@@ -1,0 +1,99 @@
+import { assertEquals, assertMatch, assertRejects, assertStringIncludes } from "@std/assert";
+import { singleQuote } from "../internal/shell_quote.ts";
+import { programCommand } from "../tools/project.ts";
+import { waitFor } from "../tools/testing/process.ts";
+import { NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
+import { addService, getServiceStatus, readServiceLog, ServiceError, stopService } from "./mod.ts";
+
+const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
+
+const LOG = "h/.local/share/app/var/log/app.log";
+
+test("a restored service whose script is broken too is said to be down, and why", async () => {
+  await using box = new Sandbox();
+  const definition = { command: [box.script("app", "exec sleep 600")] };
+  await addService(definition, { ...box.where, watchMs: 0 });
+  box.script("app", "echo 'SyntaxError: oops' >&2; exit 2");
+  const { message } = await assertRejects(() => addService(definition, box.where), ServiceError);
+  assertMatch(message, /restored, but that service is down too: .*exit code 2.*SyntaxError: oops/);
+});
+
+test("a service that restarts, reloads or adds itself comes back", async () => {
+  await using box = new Sandbox();
+  const serviceman = programCommand("serviceman").map(singleQuote).join(" ");
+  const where = "--user --manager=supervisor";
+  box.script(
+    "app",
+    `echo "run $WORD" >>runs
+    case $(($(wc -l <runs))) in
+      1) ${serviceman} restart ${where} app ;;
+      2) ${serviceman} reload ${where} app ;;
+      3) ${serviceman} add ${where} --env WORD=new ./app ;;
+    esac
+    exec sleep 600`,
+  );
+  await box.supervised("add", "--watch=0", "--env=WORD=old", "./app");
+  await waitFor("the fourth run", () => box.read("runs") === "run old\n".repeat(3) + "run new\n");
+  assertEquals((await getServiceStatus("app", box.where)).state, "running");
+});
+
+test("a service's environment is its own, whoever starts it", async () => {
+  await using box = new Sandbox();
+  box.script("app", "env | sort >next; mv next env; exec sleep 600");
+  const seen = [];
+  for (const [verb, target] of [["add", "./app"], ["restart", "app"], ["start", "app"]]) {
+    Object.assign(box.env, { DATABASE_URL: "scratch", LANG: verb });
+    if (verb === "start") await stopService("app", box.where);
+    await box.supervised(verb, "--watch=0", target);
+    seen.push(await box.lineIn("env"));
+    Deno.removeSync(box.path("env"));
+  }
+  assertEquals(new Set(seen).size, 1);
+  assertEquals(seen[0].match(/^(DATABASE_URL|HOME|LANG)=.*/gm), [`HOME=${box.home}`, "LANG=add"]);
+});
+
+test("the program under deno task gets one SIGTERM, and time to finish", async () => {
+  await using box = new Sandbox();
+  box.write("deno.json", '{"tasks": {"start": "deno run -A app.js"}}');
+  box.write(
+    "app.js",
+    `Deno.addSignalListener("SIGTERM", () => {
+      console.log("asked");
+      setTimeout(() => Deno.exit(console.log("finished") ?? 0), 300);
+    });
+    setInterval(() => {}, 1000);
+    console.log("ready");`,
+  );
+  const direct = [Deno.execPath(), "task", "start"];
+  for (const command of [direct, [box.script("wrapper", `"${Deno.execPath()}" task start; :`)]]) {
+    await addService({ name: "app", command, workdir: box.root }, { ...box.where, watchMs: 0 });
+    await waitFor("it to be ready", () => box.read(LOG).includes("ready"));
+    await stopService("app", box.where);
+    assertMatch(box.read(LOG), /ready\nasked\nfinished\n.*app was stopped\n$/);
+    box.write(LOG, "");
+  }
+});
+
+test("the last lines of a log reach into its rotated files", async () => {
+  await using box = new Sandbox();
+  for (const [suffix, text] of [[".2", "1\n2\n"], [".1", "3\n4\n"], ["", "5\n"]]) {
+    box.write(LOG + suffix, text);
+  }
+  const last = async (lines) =>
+    await new Response(await readServiceLog("app", { ...box.where, lines })).text();
+  assertEquals([await last(1), await last(4), await last(9)], [
+    "5\n",
+    "2\n3\n4\n5\n",
+    "1\n2\n3\n4\n5\n",
+  ]);
+});
+
+test("a run in the foreground shows the program's output, and logs it", async () => {
+  await using box = new Sandbox();
+  box.script("app", "echo out; echo err >&2");
+  box.write("c.json", '{"exec": "./app", "restart": false}');
+  const { stdout, stderr } = await box.serviceman("run", "--config=c.json");
+  assertEquals(stdout, "out\n");
+  assertMatch(stderr, /^err$/m);
+  assertStringIncludes(box.read(LOG), "out\n");
+});

@@ -1,0 +1,110 @@
+// How a service is doing: what its manager says, and its supervisor, if it has one.
+import { type ConfigFile, peekAtConfig } from "../definition/config.ts";
+import { ServiceError } from "../error.ts";
+import type { Host } from "../os/host.ts";
+import { runFolderOf, runtimeStateOf, type SupervisedState } from "../supervisor/background.ts";
+import { Instance } from "../supervisor/instance.ts";
+import { type Settings, settingsOf } from "../supervisor/setup.ts";
+import type { ServiceStatus } from "../types.ts";
+import type { ServiceHandle } from "./lookup.ts";
+import type { RuntimeState } from "./manager.ts";
+
+export type Inspection = RuntimeState & Omit<SupervisedState, keyof RuntimeState>;
+
+export function isUp({ state }: Pick<RuntimeState, "state">): boolean {
+  return state !== "stopped" && state !== "failed" && state !== "unknown";
+}
+
+/** Nothing for a service that runs directly under its manager. */
+export function instanceOf(
+  host: Host,
+  { manager, installed }: ServiceHandle,
+): Instance | undefined {
+  const isSupervised = manager.name === "supervisor" || installed.metadata?.runFolder !== undefined;
+  if (!isSupervised) return undefined;
+  return new Instance(
+    installed.metadata?.runFolder ?? runFolderOf(host, manager.scope),
+    installed.name,
+  );
+}
+
+/** Empty for a service that has none, or whose config the caller may not read. */
+export function supervisorConfigOf(
+  { installed: { metadata, file } }: ServiceHandle,
+): Partial<ConfigFile> {
+  const configFile = metadata?.runFolder && (metadata.configFile ?? file);
+  return configFile ? peekAtConfig(configFile) : {};
+}
+
+/** What the service was added with, or else what `serviceman run` was given. */
+export function settingsFor(host: Host, handle: ServiceHandle): Settings {
+  const { file, metadata } = handle.installed;
+  if (!file) return instanceOf(host, handle)?.readState()?.settings ?? {};
+  return { ...settingsOf(supervisorConfigOf(handle)), stopTimeoutMs: metadata?.stopTimeoutMs };
+}
+
+export async function inspect(host: Host, handle: ServiceHandle): Promise<Inspection> {
+  const { manager, installed } = handle;
+  const outer = await manager.inspect(installed);
+  const instance = instanceOf(host, handle);
+  if (!instance) return outer;
+  if (!instance.isReadable()) {
+    if (!isUp(outer)) return outer;
+    const message = `only its owner can see how ${installed.name} is doing; use sudo`;
+    throw new ServiceError("permission-denied", message);
+  }
+  const inner = runtimeStateOf(instance);
+  const { enabled } = outer;
+  if (isUp(inner)) return { ...inner, enabled };
+  // The manager has started a supervisor, which has yet to take its lock.
+  if (outer.state === "running") return { state: "starting", enabled };
+  return { ...outer, lastExit: inner.lastExit ?? instance.lastRun ?? outer.lastExit };
+}
+
+function isoTime(time: number | undefined): string | null {
+  return time === undefined || time === null ? null : new Date(time).toISOString();
+}
+
+export function toStatus(
+  { manager, installed }: ServiceHandle,
+  inspection: Inspection,
+  settings: Settings = {},
+): ServiceStatus {
+  const { state, enabled, pid, startedAt, restarts, crashLoop = false, exitCode } = inspection;
+  const exit: RuntimeState["lastExit"] = inspection.lastExit ??
+    (exitCode ? { code: exitCode } : undefined);
+  return {
+    name: installed.name,
+    manager: manager.name,
+    scope: manager.scope,
+    // Between two crashes the program runs, but the service does not.
+    state: crashLoop && (state === "running" || state === "starting") ? "restarting" : state,
+    enabled,
+    managed: installed.managed,
+    pid: pid ?? null,
+    uptimeMs: startedAt === undefined ? null : Math.max(Date.now() - startedAt, 0),
+    restarts: restarts ?? null,
+    file: installed.file ?? null,
+    logFile: installed.logFile ?? null,
+    crashLoop,
+    lastExit: !exit ? null : {
+      code: exit.code ?? null,
+      signal: exit.signal ?? null,
+      reason: exit.reason ?? null,
+      at: isoTime(exit.at),
+    },
+    healthProblem: inspection.healthProblem ?? null,
+    nextRunAt: isoTime(inspection.nextRunAt),
+    health: settings.health ?? null,
+    socket: settings.socket ?? null,
+    socketGroup: settings.socketGroup ?? null,
+    schedule: settings.schedule ?? null,
+    memoryBytes: settings.memoryBytes ?? null,
+    stopTimeoutMs: settings.stopTimeoutMs ?? null,
+    onFailure: settings.onFailure ?? null,
+  };
+}
+
+export async function statusOf(host: Host, handle: ServiceHandle): Promise<ServiceStatus> {
+  return toStatus(handle, await inspect(host, handle), settingsFor(host, handle));
+}

@@ -1,0 +1,24 @@
+// The resolved service, kept for one that a reload or a handover has to know again.
+import { join } from "../../internal/path.ts";
+import type { ResolvedService } from "../definition/resolve.ts";
+import { readJson } from "../os/files.ts";
+import { type Host, ownFolder } from "../os/host.ts";
+import type { Manager } from "./manager.ts";
+
+export type StoredService = ResolvedService & {
+  /** The basic variables of whoever added it, for where no init system gives them. */
+  baseEnv?: Record<string, string>;
+};
+
+/** In `etc`, which is private on Windows too: the file holds the service's variables. */
+export function storedServiceFile(host: Host, manager: Manager, name: string): string {
+  return join(ownFolder(host, manager.scope), "etc", `${name}.${manager.name}.resolved`);
+}
+
+export function readStoredService(
+  host: Host,
+  manager: Manager,
+  name: string,
+): StoredService | undefined {
+  return readJson(storedServiceFile(host, manager, name));
+}

@@ -1,0 +1,306 @@
+// The loop that keeps a program running, or runs a job on time, and serves requests meanwhile.
+import { delay } from "@std/async/delay";
+import { reasonOf } from "../../internal/message.ts";
+import { ServiceError } from "../error.ts";
+import { PRIVATE, writeFile } from "../os/files.ts";
+import { waitUntil } from "../os/wait.ts";
+import { FailureAlert } from "./failure_alert.ts";
+import type { Exit, Instance, InstanceState } from "./instance.ts";
+import type { OutputListener } from "./process_group.ts";
+import type { SupervisorAnswer, SupervisorRequest } from "./requests.ts";
+import { RestartPolicy } from "./restart_policy.ts";
+import { DEFAULT_READY_MS, handoverKeyOf, settingsOf, type Setup } from "./setup.ts";
+import type { PublicSocket } from "./socket.ts";
+import { exitText, Worker } from "./worker.ts";
+
+const TICK_MS = 200;
+/** How long the old process goes on after a handover, for connections that were just made. */
+const LINGER_MS = 300;
+
+export interface SupervisorOptions {
+  instance: Instance;
+  publicSocket: PublicSocket | undefined;
+  /** Gives the setup that a request asks for. */
+  setUpFor(request: SupervisorRequest, current: Setup): Promise<Setup>;
+  signal?: AbortSignal;
+  onNotice?(message: string): void;
+  onOutput?: OutputListener;
+}
+
+export class Supervisor {
+  readonly #id = crypto.randomUUID();
+  readonly #options: SupervisorOptions;
+  readonly #instance: Instance;
+  readonly #alert: FailureAlert;
+  #setup: Setup;
+  #policy = new RestartPolicy();
+  #worker: Worker | undefined;
+  /** The worker that the public socket points at. */
+  #linked: Worker | undefined;
+  #starts = 0;
+  #lastExit: Exit | undefined;
+  /** When to start next: by `Date.now()` for a job, and else by `performance.now()`. */
+  #startAt = 0;
+  #handover: Promise<void> | undefined;
+  #isStopping = false;
+  #writtenState = "";
+  #wake = (): void => {};
+
+  constructor(setup: Setup, options: SupervisorOptions) {
+    this.#setup = setup;
+    this.#options = options;
+    this.#instance = options.instance;
+    this.#alert = new FailureAlert(this.#report, this.#takeOutput);
+    if (setup.schedule) this.#lastExit = options.instance.lastRun;
+    this.#adopt(setup);
+  }
+
+  /** Resolves with 0 once it is stopped, or with the exit code of a program that runs only once. */
+  async run(): Promise<number> {
+    try {
+      while (!this.#options.signal?.aborted && !this.#instance.isAskedToStop()) {
+        const exit = await this.#reap();
+        if (exit && this.#runsOnce) {
+          await this.#alert.finished();
+          return exit.reason ? exit.code || 1 : exit.code;
+        }
+        await this.#takeRequest();
+        this.#startIfDue();
+        this.#noteProgress();
+        this.#writeState();
+        await this.#sleep();
+      }
+    } finally {
+      this.#isStopping = true;
+      await Promise.all([this.#endWorker(), this.#handover]);
+    }
+    const { config: { serviceman: { log } } } = this.#setup;
+    this.#instance.writeState({
+      supervisorId: this.#id,
+      log,
+      restarts: this.#restarts,
+      lastExit: this.#lastExit,
+    });
+    this.#report("was stopped");
+    await this.#alert.stop();
+    return 0;
+  }
+
+  get #runsOnce(): boolean {
+    return this.#setup.config.restart === false && !this.#setup.schedule;
+  }
+
+  /** Whether the public socket leads to a process that lives. */
+  get #isLinked(): boolean {
+    return this.#linked !== undefined && !this.#linked.exit;
+  }
+
+  get #restarts(): number {
+    return this.#setup.schedule ? 0 : Math.max(this.#starts - 1, 0);
+  }
+
+  readonly #report = (event: string): void => {
+    this.#setup.log.note(`${this.#instance.name} ${event}`);
+    this.#options.onNotice?.(`${this.#instance.name} ${event}`);
+  };
+
+  readonly #takeOutput: OutputListener = (bytes, stream) => {
+    this.#setup.log.write(bytes);
+    this.#options.onOutput?.(bytes, stream);
+  };
+
+  /** Until the next tick, or until a worker has news. */
+  async #sleep(): Promise<void> {
+    if (this.#worker?.exit || this.#worker?.fault) return;
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.#wake = resolve;
+    const timer = setTimeout(resolve, TICK_MS);
+    await promise;
+    clearTimeout(timer);
+  }
+
+  /** Follows a setup from now on, with no past failure held against it. */
+  #adopt(setup: Setup): void {
+    this.#setup = setup;
+    this.#policy = new RestartPolicy();
+    this.#alert.clear();
+    this.#starts = this.#worker ? 1 : 0;
+    this.#startAt = setup.nextRunAfter?.(Date.now()) ?? 0;
+  }
+
+  #newWorker(setup: Setup, readyMs: number): Worker {
+    return new Worker(setup, {
+      publicSocket: this.#options.publicSocket,
+      readyMs,
+      onOutput: this.#takeOutput,
+      onEvent: this.#report,
+      onChange: () => this.#wake(),
+    });
+  }
+
+  async #endWorker(): Promise<void> {
+    const worker = this.#worker;
+    this.#worker = undefined;
+    await worker?.end();
+  }
+
+  #startIfDue(watchMs = 0): void {
+    const { nextRunAfter, config } = this.#setup;
+    if ((nextRunAfter ? Date.now() : performance.now()) < this.#startAt) return;
+    if (nextRunAfter) this.#startAt = nextRunAfter(Date.now());
+    if (!this.#worker) {
+      this.#starts++;
+      // A boot is slower than the `add` for which a short time was enough.
+      const readyMs = Math.max(watchMs, config.serviceman.watchMs ?? 0, DEFAULT_READY_MS);
+      this.#worker = this.#newWorker(this.#setup, readyMs);
+    } else if (nextRunAfter) {
+      this.#report("skips a run, since the last one is still going");
+    }
+  }
+
+  #noteProgress(): void {
+    const worker = this.#worker;
+    if (!worker || worker.isReady === false || this.#setup.schedule) return;
+    try {
+      if (worker.socket && !worker.exit && !this.#isLinked) this.#link(worker);
+    } catch (error) {
+      worker.fault ??= { kind: "health", reason: `lost its socket: ${reasonOf(error)}` };
+    }
+    if (!worker.healthProblem && this.#policy.hasRecovered(worker.ageMs)) this.#alert.clear();
+  }
+
+  #link(worker: Worker): void {
+    this.#options.publicSocket!.pointAt(worker.socket!);
+    this.#linked = worker;
+  }
+
+  /** Clears away a worker that has exited or has to go, and plans the next start. */
+  async #reap(): Promise<Exit | undefined> {
+    const worker = this.#worker;
+    if (!worker || !(worker.exit || worker.fault)) return undefined;
+    const { fault, ageMs, setup } = worker;
+    const { name } = this.#instance;
+    if (fault) this.#report(fault.reason);
+    if (fault?.kind === "health") this.#alert.raise(setup, "health", `${name} ${fault.reason}`);
+    this.#writeState();
+    await this.#endWorker();
+    const exit = this.#lastExit = worker.exit!;
+    if (worker.pid) this.#report(exitText(exit));
+    // A handover has put another in its place meanwhile.
+    if (this.#worker) return undefined;
+
+    const outcome = `${name} ${exit.reason ?? exitText(exit)}`;
+    if (setup.schedule || this.#runsOnce) {
+      if (setup.schedule) this.#instance.lastRun = exit;
+      if (exit.code === 0 && !exit.reason) this.#alert.clear();
+      else this.#alert.raise(setup, "job", outcome);
+    } else {
+      const delayMs = this.#policy.afterExit(ageMs);
+      this.#startAt = performance.now() + delayMs;
+      this.#report(`restarts in ${delayMs / 1000} s`);
+      if (this.#policy.isCrashLoop) this.#alert.raise(setup, "crash-loop", `${outcome}, again`);
+    }
+    this.#writeState();
+    return exit;
+  }
+
+  #writeState(): void {
+    const { config, schedule } = this.#setup;
+    const worker = this.#worker?.exit ? undefined : this.#worker;
+    const lastExit = this.#worker?.exit ?? this.#lastExit;
+    const state: InstanceState = {
+      supervisorId: this.#id,
+      log: config.serviceman.log,
+      restarts: this.#restarts,
+      pid: worker?.pid,
+      startedAt: worker?.startedAt,
+      exitCode: worker || schedule ? undefined : lastExit?.code,
+      lastExit,
+      crashLoop: this.#policy.isCrashLoop,
+      isReady: worker?.socket ? worker.isReady && this.#isLinked : worker?.isReady,
+      healthProblem: worker?.fault?.kind === "memory" ? worker.fault.reason : worker?.healthProblem,
+      nextRunAt: schedule ? this.#startAt : undefined,
+      settings: settingsOf(config),
+      handoverKey: handoverKeyOf(config),
+    };
+    const text = JSON.stringify(state);
+    if (text !== this.#writtenState) this.#instance.writeState(state);
+    this.#writtenState = text;
+  }
+
+  /** Requests are served one at a time. The loop goes on beside a handover, which may be slow. */
+  async #takeRequest(): Promise<void> {
+    const next = this.#handover ? undefined : this.#instance.requests.next();
+    if (!next) return;
+    const { id, request } = next;
+    const isHandover = request.action === "reload" && this.#setup.socket !== undefined;
+    const answered = (isHandover ? this.#handOver(id, request) : this.#restart(request))
+      .then((): SupervisorAnswer => ({}), (error): SupervisorAnswer => {
+        const message = reasonOf(error);
+        this.#report(`was not ${request.action}ed: ${message}`);
+        const { code, log } = error instanceof ServiceError
+          ? error
+          : new ServiceError("io", message);
+        return { failure: { code, message, log } };
+      })
+      .then((answer) => {
+        this.#writeState();
+        this.#instance.requests.answer(id, answer);
+        this.#handover = undefined;
+      });
+    if (isHandover) this.#handover = answered;
+    else await answered;
+  }
+
+  async #restart(request: SupervisorRequest): Promise<void> {
+    const setup = await this.#options.setUpFor(request, this.#setup);
+    this.#report(`is asked to ${request.action}`);
+    if (request.action === "restart" || !setup.schedule) await this.#endWorker();
+    this.#adopt(setup);
+    this.#startIfDue(request.watchMs);
+  }
+
+  /** Starts a new process beside the old one, which is stopped only once the new one serves. */
+  async #handOver(id: string, request: SupervisorRequest): Promise<void> {
+    const setup = await this.#options.setUpFor(request, this.#setup);
+    const readyMs = request.watchMs || setup.config.serviceman.watchMs || DEFAULT_READY_MS;
+    this.#report("is asked to reload");
+    const next = this.#newWorker(setup, readyMs);
+    const problem = (): string | undefined => {
+      if (this.#isStopping) return "was stopped with the service";
+      if (!this.#instance.requests.isPending(id)) return "is no longer wanted";
+      return next.fault?.reason ?? (next.exit && (next.exit.reason ?? exitText(next.exit)));
+    };
+    function check(): void {
+      if (!problem()) return;
+      throw new ServiceError("did-not-stay-up", `the new process ${problem()}`);
+    }
+    try {
+      await waitUntil(() => next.isReady || !!problem(), Infinity, 10);
+      check();
+      this.#link(next);
+      await delay(LINGER_MS);
+      check();
+      for (const { path, content } of request.files ?? []) {
+        await writeFile(path, content, { mode: PRIVATE });
+      }
+      if (this.#isStopping) check();
+    } catch (cause) {
+      const old = this.#worker;
+      const servesOn = old?.isReady && !old.exit && !old.fault;
+      if (servesOn) this.#link(old);
+      await next.end();
+      const message = `${reasonOf(cause)}; ${
+        servesOn ? "the old one serves on" : "nothing serves"
+      }`;
+      const code = cause instanceof ServiceError ? cause.code : "io";
+      throw new ServiceError(code, message, { cause, log: next.output || undefined });
+    }
+    const old = this.#worker;
+    this.#worker = next;
+    this.#adopt(setup);
+    this.#writeState();
+    this.#report(`handed over to process ${next.pid}`);
+    await old?.end();
+  }
+}
