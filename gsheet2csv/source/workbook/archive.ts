@@ -2,7 +2,7 @@
 import { quoted } from "../../../internal/message.ts";
 import { SheetError } from "../../error.ts";
 import { damaged, encrypted, fileTooLarge, MAX_UNPACKED_BYTES, MIB } from "./errors.ts";
-import { type XmlHandlers, xmlSink } from "./xml.ts";
+import { parseXml, type XmlHandlers } from "./xml.ts";
 
 export interface Archive {
   has(path: string): boolean;
@@ -10,20 +10,38 @@ export interface Archive {
   readXml(path: string, handlers: XmlHandlers): Promise<void>;
 }
 
+/** Writes one part's bytes to a stream. */
+type Unpacker = (sink: WritableStream) => Promise<unknown>;
+
 /** A workbook has a few parts for each tab and each picture. */
 const MAX_PARTS = 50_000;
+/** Larger chunks unpack to buffers that outlive the garbage collector's quick rounds. */
+const CHUNK_BYTES = 16 * 1024;
 
 /** Part names match in any letter case, and some writers use Windows's separator. */
 function keyOf(path: string): string {
   return path.replaceAll("\\", "/").replace(/^\//, "").toLowerCase();
 }
 
+/** A part's bytes, which end only once its checksum has been found right. */
+async function* chunksOf(unpack: Unpacker): AsyncGenerator<Uint8Array, void> {
+  let pipe: TransformStreamDefaultController;
+  const { readable, writable } = new TransformStream({
+    start: (controller): void => void (pipe = controller),
+  });
+  const unpacked = unpack(writable);
+  unpacked.catch((error) => pipe.error(error));
+  yield* readable;
+  await unpacked;
+}
+
 /** Reads the archive's directory, and refuses one that is too large before anything is unpacked. */
 export async function openArchive(bytes: Uint8Array, signal?: AbortSignal): Promise<Archive> {
-  const { ZipReader } = await import("@zip.js/zip.js/lib/zip-core-reader.js");
-  const stream = new Blob([bytes as Uint8Array<ArrayBuffer>]).stream();
-  const zip = new ZipReader(stream, { useWebWorkers: false, checkCrc32: true, signal });
-  const unpackers = new Map<string, (sink: WritableStream) => Promise<unknown>>();
+  const { configure, Uint8ArrayReader, ZipReader } = await import("@zip.js/zip.js/lib/zip-core.js");
+  configure({ chunkSize: CHUNK_BYTES });
+  const options = { useWebWorkers: false, checkCrc32: true, signal };
+  const zip = new ZipReader(new Uint8ArrayReader(bytes), options);
+  const unpackers = new Map<string, Unpacker>();
 
   function explain(cause: unknown, fault: string): unknown {
     signal?.throwIfAborted();
@@ -51,9 +69,8 @@ export async function openArchive(bytes: Uint8Array, signal?: AbortSignal): Prom
     async readXml(path, handlers): Promise<void> {
       const unpack = unpackers.get(keyOf(path));
       if (!unpack) throw damaged(`${quoted(path)} is missing`);
-      const sink = await xmlSink(handlers);
       try {
-        await unpack(sink);
+        await parseXml(chunksOf(unpack), handlers);
       } catch (cause) {
         throw explain(cause, `${quoted(path)} cannot be read`);
       }

@@ -1,7 +1,7 @@
 import { stringify } from "@std/csv/stringify";
 
 /** About how many characters a piece has. */
-const PIECE_SIZE = 64 * 1024;
+const PIECE_SIZE = 16 * 1024;
 
 /** `stringify` quotes a field for a line feed, but not for a lone carriage return. */
 function withLineFeeds(cell: string): string {

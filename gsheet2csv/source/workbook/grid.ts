@@ -6,7 +6,7 @@ import { damaged, MAX_CELLS, MAX_CHARACTERS, tabTooLarge } from "./errors.ts";
 type StoredRow = [row: number, repeats: number, cells: (string | null)[]];
 
 /** Rows are packed in batches of about this many characters. */
-const BATCH_SIZE = 64 * 1024;
+const BATCH_SIZE = 8 * 1024;
 
 /** The part of `count` places from `start` that lies from `first` to `last`, counted from `first`. */
 function crop(start: number, count: number, first: number, last: number): [number, number] {

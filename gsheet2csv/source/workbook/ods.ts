@@ -15,6 +15,7 @@ interface Cell {
   value?: string;
   hasFormula: boolean;
   paragraphs: string[];
+  length: number;
 }
 
 const CONTENT = "content.xml";
@@ -27,8 +28,8 @@ const VALUE_ATTRIBUTES: Record<string, string> = {
 /** Inside a table, these hold text or tables that belong to no cell, such as a cell's note. */
 const NOT_CELL_TEXT = ["annotation", "shapes", "frame", "table"];
 const WHITE_SPACE: Record<string, string> = { "s": " ", "tab": "\t", "line-break": "\n" };
-/** The most that one `<text:s>` may stand for: what a cell of a Google Sheet can hold. */
-const MAX_SPACES = 50_000;
+/** A few bytes of `<text:s>` can stand for any number of spaces. */
+const MAX_CELL_LENGTH = 10_000_000;
 /** A format's element: `date-style`, `percentage-style`. */
 const DATA_STYLE = /^(number|currency|percentage|date|time)-style$/;
 /** The start of `LibreOffice/7.4.7.2$Linux_X86_64`. These programs store text as they show it. */
@@ -48,6 +49,7 @@ function openCell(attribute: AttributeGetter): Cell {
     value: type && attribute(VALUE_ATTRIBUTES[type] ?? "value"),
     hasFormula: attribute("formula") !== undefined,
     paragraphs: [],
+    length: 0,
   };
 }
 
@@ -65,8 +67,12 @@ function tableHandlers(grid: Grid): Required<XmlHandlers> {
   let isInParagraph = false;
   let ignoredDepth = 0;
 
-  function append(text: string): void {
-    cell!.paragraphs[cell!.paragraphs.length - 1] += text;
+  function append(text: string, count = 1): void {
+    cell!.length += text.length * count;
+    if (cell!.length > MAX_CELL_LENGTH) {
+      throw damaged(`a cell holds over ${MAX_CELL_LENGTH / 1e6} million characters`);
+    }
+    cell!.paragraphs[cell!.paragraphs.length - 1] += text.repeat(count);
   }
 
   function closeCell(cell: Cell): void {
@@ -83,8 +89,7 @@ function tableHandlers(grid: Grid): Required<XmlHandlers> {
       if (ignoredDepth > 0 || NOT_CELL_TEXT.includes(name)) {
         ignoredDepth++;
       } else if (isInParagraph) {
-        const count = name === "s" ? Math.min(repeatsIn(attribute, "c"), MAX_SPACES) : 1;
-        if (Object.hasOwn(WHITE_SPACE, name)) append(WHITE_SPACE[name]!.repeat(count));
+        if (Object.hasOwn(WHITE_SPACE, name)) append(WHITE_SPACE[name]!, repeatsIn(attribute, "c"));
       } else if (cell) {
         // Anything else in a cell is a drawing that is anchored there.
         if (name !== "p") return void ignoredDepth++;

@@ -96,10 +96,11 @@ export async function xlsxTabs(archive: Archive): Promise<WorkbookTab[]> {
   }
 
   const links = await readRelationships(archive, main.path);
+  const linksById = new Map(links.map((link) => [link.id, link]));
   const pathOf = (kind: string): string | undefined =>
     links.find((link) => link.kind === kind)?.path;
   return sheets.flatMap(({ name, isHidden, link }): WorkbookTab[] => {
-    const part = links.find(({ id }) => id === link);
+    const part = linksById.get(link);
     if (!part) throw damaged("a tab has no part");
     if (part.kind !== "worksheet") return [];
     const read: WorkbookTab["read"] = async (grid, onNotice) => {

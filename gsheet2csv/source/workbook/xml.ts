@@ -1,4 +1,5 @@
 // Streams XML to handlers, through `saxen`.
+import { delay } from "@std/async/delay";
 import { sniffEncoding } from "../../../internal/decode_text.ts";
 import { MIB } from "./errors.ts";
 
@@ -20,8 +21,9 @@ interface SaxParser {
   end(): void;
 }
 
-const SLICE_BYTES = 64 * 1024;
-/** The most between two tags. The parser reads an unfinished text again with each slice. */
+/** Unpacking never waits for anything, so timers and signals get a turn after this much. */
+const BYTES_PER_TURN = MIB;
+/** The most between two tags. The parser reads an unfinished text again with each chunk. */
 const MAX_TOKEN_BYTES = 8 * MIB;
 /** Workbooks nest about ten deep. */
 const MAX_DEPTH = 200;
@@ -56,15 +58,18 @@ export function isTrue(value: string | undefined): boolean {
   return value === "1" || value === "true";
 }
 
-/** A stream that parses the XML that is written to it. It fails if that is malformed or cut. */
-export async function xmlSink(handlers: XmlHandlers): Promise<WritableStream<Uint8Array>> {
+/** Parses XML to its end. It fails if that is malformed or cut. */
+export async function parseXml(
+  chunks: AsyncIterable<Uint8Array>,
+  handlers: XmlHandlers,
+): Promise<void> {
   const parser: SaxParser = new (await import("saxen")).Parser();
   let decoder: TextDecoder | undefined;
   let unparsed = "";
   let bytesSinceTag = 0;
   let depth = 0;
-  let attributes: () => Record<string, string>;
-  const attribute: AttributeGetter = (name) => findAttribute(attributes(), name);
+  let attributes: (() => Record<string, string>) | undefined;
+  const attribute: AttributeGetter = (name) => findAttribute(attributes!(), name);
 
   parser.on("openTag", (name, all) => {
     if (++depth > MAX_DEPTH) throw new SyntaxError("elements nest too deep");
@@ -79,11 +84,11 @@ export async function xmlSink(handlers: XmlHandlers): Promise<WritableStream<Uin
   parser.on("text", (text) => handlers.text?.(decodeEntities(text)));
   parser.on("cdata", (text) => handlers.text?.(text));
 
-  function parse(slice: Uint8Array): void {
-    bytesSinceTag += slice.length;
+  function parse(chunk: Uint8Array): void {
+    bytesSinceTag += chunk.length;
     if (bytesSinceTag > MAX_TOKEN_BYTES) throw new SyntaxError("a text or a tag does not end");
-    decoder ??= new TextDecoder(sniffEncoding(slice)?.encoding, { fatal: true });
-    const xml = decoder.decode(slice, { stream: true });
+    decoder ??= new TextDecoder(sniffEncoding(chunk)?.encoding, { fatal: true });
+    const xml = decoder.decode(chunk, { stream: true });
     // Only whole tags go in: `saxen` would end a cut one at a `>` inside an attribute's value.
     const lastTag = xml.lastIndexOf("<");
     if (lastTag === -1) return void (unparsed += xml);
@@ -91,16 +96,14 @@ export async function xmlSink(handlers: XmlHandlers): Promise<WritableStream<Uin
     unparsed = xml.slice(lastTag);
   }
 
-  return new WritableStream({
-    write(bytes): void {
-      for (let at = 0; at < bytes.length; at += SLICE_BYTES) {
-        parse(bytes.subarray(at, at + SLICE_BYTES));
-      }
-    },
-    close(): void {
-      parser.write(unparsed);
-      parser.end();
-      if (depth > 0 || !attributes) throw new SyntaxError("the XML ends early");
-    },
-  });
+  let turnBytes = 0;
+  for await (const chunk of chunks) {
+    parse(chunk);
+    if ((turnBytes += chunk.length) < BYTES_PER_TURN) continue;
+    turnBytes = 0;
+    await delay(0);
+  }
+  parser.write(unparsed);
+  parser.end();
+  if (depth > 0 || !attributes) throw new SyntaxError("the XML ends early");
 }
