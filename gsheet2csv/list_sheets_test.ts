@@ -27,6 +27,19 @@ Deno.test("a tab's name outranks the URL's gid, in any letter case that is clear
   await assertRejects(() => read("Notes"), SheetError, 'the tabs are "Prices", "R&D');
 });
 
+Deno.test("a tab that the URL names is read through the export, unless options say another", async () => {
+  await using server = serve(googleSheet(TABS));
+  const read = (query, options) =>
+    readRecords(SHEET.replace("edit", `gviz/tq?${query}`), { fetch: server.fetch, ...options });
+  assertEquals(await read("tqx=out:csv&sheet=NOTES"), [["upper"]]);
+  assertEquals(await read("sheet=NOTES&gid=9"), [["upper"]]);
+  assertEquals(await read("sheet=NOTES", { gid: "8" }), [["lower"]]);
+  assertEquals(await read("sheet=NOTES&gid=9", { sheet: "Prices" }), [["nail", "2"]]);
+  await assertRejects(() => read("sheet=Price"), SheetError, 'no tab is named "Price"');
+  await assertRejects(() => read("sheet=NOTES&gid=3"), SheetError, "the gid of another");
+  assertEquals(server.requests.filter(({ url }) => url.pathname.includes("gviz")), []);
+});
+
 Deno.test("a page without the list is an error that points to the gid", async () => {
   await using server = serve(() => html("<!DOCTYPE html><p>redesigned"));
   const list = () => listSheets(SHEET, { fetch: server.fetch });

@@ -28,6 +28,7 @@ Deno.test("a sheet's export is never taken for a table of semicolons", async () 
 Deno.test("any other URL is fetched as it is", async () => {
   await using server = serve(({ url }) => html(url.pathname + url.search));
   assertEquals(await readRecords(new URL(`${server.origin}/a.csv?gid=1`)), [["/a.csv?gid=1"]]);
+  assertEquals(await readRecords(String.raw`${server.origin}/a\?b\=1\&c`), [["/a?b=1&c"]]);
 });
 
 Deno.test("the token goes to no other origin", async () => {

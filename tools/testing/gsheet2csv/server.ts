@@ -4,7 +4,9 @@ import { serve as serveHandler } from "../middleware/http.ts";
 export interface SeenRequest {
   /** As the client meant it, before `fetch` led it here. */
   url: URL;
+  method: string;
   headers: Headers;
+  body: string;
 }
 
 export interface TestServer extends AsyncDisposable {
@@ -20,19 +22,34 @@ const MEANT_URL = "x-meant-url";
 
 export function serve(handler: Handler): TestServer {
   const requests: SeenRequest[] = [];
-  const server = serveHandler((request) => {
+  const server = serveHandler(async (request) => {
     const headers = new Headers(request.headers);
-    const seen = { url: new URL(headers.get(MEANT_URL) ?? request.url), headers };
+    const url = new URL(headers.get(MEANT_URL) ?? request.url);
+    const seen = { url, method: request.method, headers, body: await request.text() };
     return handler(seen, requests.push(seen));
   });
   const origin = server.url;
   return {
     origin,
     requests,
-    fetch: (url, init) =>
-      fetch(origin, { ...init, headers: { ...init.headers, [MEANT_URL]: url } }),
+    fetch(url, init): Promise<Response> {
+      const headers = new Headers(init.headers);
+      headers.set(MEANT_URL, `${url}`);
+      return fetch(origin, { ...init, headers, redirect: "manual" });
+    },
     [Symbol.asyncDispose]: () => server[Symbol.asyncDispose](),
   };
+}
+
+/** A module for `deno run --preload` that leads a program's every request to this server. */
+export function preloadFor({ origin }: TestServer): string {
+  return `data:text/javascript,${
+    encodeURIComponent(`
+      const direct = fetch;
+      globalThis.fetch = (url, init) =>
+        direct("${origin}", { ...init, headers: { ...init.headers, "${MEANT_URL}": url } });
+    `)
+  }`;
 }
 
 export const SIGN_IN_PAGE = "<!doctype html><html><title>Sign in</title></html>";

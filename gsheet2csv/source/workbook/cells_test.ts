@@ -1,0 +1,95 @@
+import { assertEquals, assertMatch } from "@std/assert";
+import * as fc from "fast-check";
+import { writeOds, writeXlsx } from "hucre";
+import { odsParts, xlsxParts, zip } from "../../../tools/testing/gsheet2csv/workbooks.ts";
+import { readRecords } from "../../mod.ts";
+
+const readXlsx = async (rows, parts, options) =>
+  await readRecords(await zip(xlsxParts(rows, parts)), options);
+
+Deno.test("a value is shown in its format, and with 15 digits at most without one", async () => {
+  const cases = [
+    ["0.30000000000000004", 0, "0.3"],
+    ["1.1000000000000001", 49, "1.1"],
+    ["-0", 0, "0"],
+    ["999999999999999", 0, "999999999999999"],
+    ["1234567890123456789", 0, "1.23456789012346E+18"],
+    ["-1.5E-7", 0, "-1.5E-07"],
+    ["-1234.5", 44, "$(1,234.50)"],
+    ["0", 43, "-"],
+    ["5", 'General" kg"', "5 kg"],
+    ["5", '0"_a*"_)', "5_a*"],
+    ["150", '[>100]"many";0', "many"],
+    ["5", ";;;", ""],
+    ["45000.5", "[$-407]dd/mm/yyyy", "15.03.2023"],
+    ["45000.5", "[$-409]m/d/yy h AM/PM", "3/15/23 12 PM"],
+    ["0.999999", "h:mm:ss", "0:00:00"],
+    ["2025-03-04T12:30:00", 22, "2025-03-04 12:30", "d"],
+    ["12:30:00", 20, "12:30", "d"],
+    ["text", "0.00", "text", "str"],
+    ["text", "0;0;0;_(@_)", "text", "str"],
+    ["7", '"No. "@', "No. 7", "str"],
+  ];
+  const cells = cases.map(([value, , , type = "n"], at) =>
+    `<c s="${at + 1}" t="${type}"><v>${value}</v></c>`
+  );
+  const formats = cases.map(([, format]) => format);
+  const [row] = await readXlsx(`<row>${cells.join("")}</row>`, { formats });
+  assertEquals(row, cases.map(([, , shown]) => shown));
+});
+
+Deno.test("a format that is not known is mentioned once, and leaves the number whole", async () => {
+  const notices = [];
+  const rows = '<row><c s="1"><v>1.5</v></c><c s="1"><v>2</v></c><c s="2"><v>3</v></c></row>';
+  const onNotice = (message) => notices.push(message);
+  assertEquals(await readXlsx(rows, { formats: ['0"', 81] }, { onNotice }), [["1.5", "2", "3"]]);
+  assertMatch(notices.join("\n"), /^the format "0\\"" is not known.*\nthe format number 81 .*$/);
+});
+
+Deno.test("xlsx text is read through prefixes, runs, entities and CDATA, without reading aids", async () => {
+  const strings = "<si><r><t>東</t></r><r><t>京</t></r><rPh><t>トウキョウ</t></rPh></si><si/>";
+  const rows = '<x:row><x:c t="s"><x:v>0</x:v></x:c><x:c t="s"><x:v>1</x:v></x:c>' +
+    '<x:c r="D1" t="inlineStr">\n <x:is><x:t>&#128512;&amp;lt;<![CDATA[<&amp;>]]></x:t></x:is></x:c>' +
+    '<x:c t="e"><x:f>A0</x:f><x:v>#REF!</x:v></x:c></x:row>';
+  assertEquals(await readXlsx(rows, { strings }), [["東京", "", "", "😀&lt;<&amp;>", "#REF!"]]);
+});
+
+Deno.test("ods cells are read through repeats, spans and groups, without notes or drawings", async () => {
+  const rows = `
+    <shapes><frame><p>drawn</p></frame></shapes>
+    <table-header-rows><table-row number-rows-repeated="2">
+      <table-cell number-columns-repeated="2">
+        <annotation><p>note</p></annotation>
+        <p>a<s c="2"/><span>b<tab/></span><a>c</a><line-break/></p><p>d</p>
+        <custom-shape><p>drawn</p></custom-shape>
+      </table-cell>
+      <covered-table-cell><p>covered</p></covered-table-cell>
+      <table-cell value-type="float" value="1.5"/>
+      <table-cell number-columns-repeated="16000"/>
+    </table-row></table-header-rows>
+    <table-row number-rows-repeated="1048000"><table-cell/></table-row>`;
+  const row = ["a  b\tc\n\nd", "a  b\tc\n\nd", "", "1.5"];
+  assertEquals(await readRecords(await zip(odsParts(rows))), [row, row]);
+});
+
+Deno.test("any table of text comes back from both kinds of workbook", async () => {
+  const unit = fc.constantFrom(...`a é東😀"',;#<>&\n\t`, "&amp;");
+  const table = fc.array(fc.array(fc.string({ unit }), { minLength: 2, maxLength: 2 }));
+  const property = fc.asyncProperty(table, async (cells) => {
+    // The last row is full, since empty rows and columns at the end are no part of a tab.
+    const rows = [...cells, ["y", "z"]];
+    for (const write of [writeXlsx, writeOds]) {
+      const bytes = await write({ sheets: [{ name: "A", rows }] });
+      assertEquals(await readRecords(bytes, { comment: false }), rows);
+    }
+  });
+  await fc.assert(property, { seed: 1, numRuns: 25 });
+});
+
+Deno.test("a tab of many batches keeps its order, wherever its XML is cut", async () => {
+  const rows = Array.from({ length: 6000 }, (_, at) => [`${at} é東😀`, `${"x".repeat(at % 37)}>`]);
+  const xml = rows.map((row) =>
+    `<row note="a>b">${row.map((text) => `<c t="str"><v>${text}</v></c>`).join("")}</row>`
+  );
+  assertEquals(await readXlsx(xml.join("")), rows);
+});
