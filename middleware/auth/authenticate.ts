@@ -1,3 +1,4 @@
+import { whenReady } from "../around.ts";
 import { extendContext } from "../context.ts";
 import { errorResponse } from "../http_error.ts";
 import type { Context, Middleware } from "../types.ts";
@@ -28,6 +29,9 @@ export interface User {
  */
 export type Verdict<U> = U | undefined | null | false | Promise<U | undefined | null | false>;
 
+/** Where authentication leaves the `WWW-Authenticate` value for a 403, if its scheme has one. */
+export const FORBIDDEN_CHALLENGE = Symbol("challenge for a 403");
+
 /** The start of a `WWW-Authenticate` value. */
 export function challengeFor(scheme: string, realm = "restricted"): string {
   if (!/^[ -~]*$/.test(realm)) throw new TypeError("a realm is printable ASCII");
@@ -43,6 +47,7 @@ export function authenticate<U extends User>(scheme: {
   verify: (token: string, request: Request) => Verdict<U>;
   ifMissing: { message: string; challenge: string };
   ifWrong: { message: string; challenge: string };
+  forbiddenChallenge?: string;
 }): Middleware<Context, { user: U }> {
   const refuse = ({ message, challenge }: typeof scheme.ifWrong): Response =>
     errorResponse(401, message, { "www-authenticate": challenge });
@@ -50,12 +55,11 @@ export function authenticate<U extends User>(scheme: {
   return (next) => (request, context) => {
     const token = scheme.syntax.exec(request.headers.get("authorization") ?? "")?.[1];
     if (token === undefined) return refuse(scheme.ifMissing);
-    const proceed = (user: Awaited<Verdict<U>>): Response | Promise<Response> =>
-      user ? next(request, extendContext(context, { user })) : refuse(scheme.ifWrong);
-
-    // Any thenable is awaited, such as a query builder's: as a user, it would let everyone in.
-    const verdict = scheme.verify(token, request);
-    const isPending = typeof (verdict as Partial<PromiseLike<U>> | undefined)?.then === "function";
-    return isPending ? Promise.resolve(verdict).then(proceed) : proceed(verdict as Awaited<U>);
+    // A verdict that is still pending must never be taken for a user: it would let everyone in.
+    return whenReady(scheme.verify(token, request), (user) => {
+      if (!user) return refuse(scheme.ifWrong);
+      const adds = { user, [FORBIDDEN_CHALLENGE]: scheme.forbiddenChallenge };
+      return next(request, extendContext(context, adds));
+    });
   };
 }

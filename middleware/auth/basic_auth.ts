@@ -69,8 +69,9 @@ export function basicAuth(
   const verify = typeof source === "function" ? source : credentialsVerifier(source);
   const challenge = `${challengeFor("Basic", options.realm)}, charset="UTF-8"`;
   return authenticate({
-    syntax: /^basic +(.+)$/i,
+    syntax: /^basic +(.+)$/i, // "Basic YWRhOnNlY3JldA=="
     verify(token: string, request: Request): Verdict<User> {
+      // "ada:pass:word" gives "ada" and "pass:word".
       const [, username, password] = /^([^:]*):(.+)$/s.exec(decodeToken(token)) ?? [];
       return password !== undefined && verify(username!, password, request);
     },

@@ -2,7 +2,7 @@ import { assertEquals, assertThrows } from "@std/assert";
 import { encodeBase64 } from "@std/encoding/base64";
 import { pbkdf2Sync } from "node:crypto";
 import { call } from "../../tools/testing/middleware/http.ts";
-import { basicAuth, chain, credentialsFromEnv, json } from "../mod.ts";
+import { basicAuth, chain, credentialsFromEnv, credentialsVerifier, json } from "../mod.ts";
 
 const basic = (text) => `Basic ${encodeBase64(text)}`;
 
@@ -85,4 +85,28 @@ Deno.test("credentialsFromEnv() reads envauth's variables, and names a bad one",
     TypeError,
     "_PASSWORD is not set",
   );
+});
+
+Deno.test("credentials of the wrong type, as unchecked code can pass, are refused at set-up", () => {
+  const key = { derivedKey: new Uint8Array(16), salt: new Uint8Array(8), iterations: 1 };
+  const wrong = [
+    ...[null, false, 1234, {}, ["b"]].map((password) => ({ password })),
+    { password: "b", roles: "admin" },
+    { ...key, salt: "salt" },
+    { ...key, derivedKey: "00112233445566778899" },
+  ];
+  for (const each of wrong) {
+    assertThrows(() => basicAuth({ username: "ada", ...each }), TypeError, "ada");
+  }
+});
+
+Deno.test("credentialsVerifier() gives the user, and lets no empty password pass", async () => {
+  const verify = credentialsVerifier([
+    { username: "a", password: "b", roles: ["admin"] },
+    { username: "locked", password: "" },
+  ]);
+  assertEquals(await verify("a", "b"), { name: "a", roles: ["admin"] });
+  for (const given of [["a", "c"], ["b", "b"], ["locked", ""], ["locked", undefined]]) {
+    assertEquals(await verify(...given), undefined);
+  }
 });

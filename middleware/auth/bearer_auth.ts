@@ -25,12 +25,13 @@ export function bearerAuth<U extends User>(
 ): Middleware<Context, { user: U }> {
   const challenge = challengeFor("Bearer", options.realm);
   return authenticate({
-    syntax: /^bearer +(\S+)$/i,
+    syntax: /^bearer +(\S+)$/i, // "Bearer mF_9.B5f"
     verify,
     ifMissing: { message: "a bearer token is needed", challenge },
     ifWrong: {
       message: "the token is not valid",
       challenge: `${challenge}, error="invalid_token"`,
     },
+    forbiddenChallenge: `${challenge}, error="insufficient_scope"`,
   });
 }

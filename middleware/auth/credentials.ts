@@ -21,6 +21,15 @@ export type Credentials =
   & { username: string; roles?: readonly string[] }
   & ({ password: string } | { derivedKey: Uint8Array; salt: Uint8Array; iterations: number });
 
+/** The environment, on Deno, Node or Bun. */
+const PROCESS_ENV = {
+  get(name: string): string | undefined {
+    if (typeof Deno !== "undefined") return Deno.env.get(name);
+    return (globalThis as { process?: { env: Record<string, string | undefined> } })
+      .process?.env[name];
+  },
+};
+
 function parseCount(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new RangeError("not a count");
   return Number(text);
@@ -41,7 +50,7 @@ function parseCount(text: string): number {
  * ```
  */
 export function credentialsFromEnv(
-  env: { get(name: string): string | undefined } = Deno.env,
+  env: { get(name: string): string | undefined } = PROCESS_ENV,
 ): Credentials {
   function required(name: string): string {
     const value = env.get(name);
