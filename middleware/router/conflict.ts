@@ -1,4 +1,4 @@
-import type { Pattern, Segment } from "./pattern.ts";
+import { parsePattern, type Pattern, type Segment } from "./pattern.ts";
 
 // How two sets of requests that share some relate, as bits: which one has requests of its own.
 const SAME = 0;
@@ -38,14 +38,41 @@ function comparePaths(first: Segment[], second: Segment[]): number {
   return relation;
 }
 
-/** Why two patterns cannot share a mux, or `undefined` if they can. */
-export function describeConflict(first: Pattern, second: Pattern): string | undefined {
-  if (first.host !== second.host) return undefined;
-  const relation = compareMethods(first.method, second.method) |
+function relate(first: Pattern, second: Pattern): number {
+  if (first.host !== second.host) return DISJOINT;
+  return compareMethods(first.method, second.method) |
     comparePaths(first.segments, second.segments);
+}
+
+/** What to write, for two patterns of which each matches requests that the other does not. */
+function cureForOverlap(first: Pattern, second: Pattern): string {
+  if (comparePaths(first.segments, second.segments) === NEITHER_INSIDE) {
+    return "put a literal in place of a wildcard, so that one path is the narrower or they differ";
+  }
+  // One has the wider path, and the other has the wider methods.
+  const [widePath, narrowPath] = compareMethods(first.method, second.method) === SECOND_WIDER
+    ? [first, second]
+    : [second, first];
+  const place = ({ source }: Pattern): string => source.replace(/^[^/\s]*\s+/, "");
+  const cures = [
+    `"${`${narrowPath.method} ${place(widePath)}`.trim()}" for "${widePath.source}"`,
+    `"${widePath.method} ${place(narrowPath)}" for "${narrowPath.source}"`,
+  ];
+  if (widePath.source.endsWith("/")) {
+    const exact = `${widePath.source}{$}`;
+    if (relate(parsePattern(exact), narrowPath) !== NEITHER_INSIDE) {
+      return `to match only that one path, write "${exact}"; or else write ${cures.join(", or ")}`;
+    }
+  }
+  return `write ${cures.join(", or ")}`;
+}
+
+/** Why two patterns cannot share a mux, and what to write; or `undefined` if they can. */
+export function describeConflict(first: Pattern, second: Pattern): string | undefined {
+  const relation = relate(first, second);
   if (relation !== SAME && relation !== NEITHER_INSIDE) return undefined;
   const why = relation === SAME
-    ? "they match the same requests"
-    : "some requests match both, and neither is more specific";
+    ? "they match the same requests; remove one, or give it another method or path"
+    : `some requests match both, and neither is more specific; ${cureForOverlap(first, second)}`;
   return `pattern "${first.source}" conflicts with "${second.source}": ${why}`;
 }

@@ -12,9 +12,13 @@ export interface Pattern {
   segments: Segment[];
 }
 
+// "GET api.example/books/{id}" gives "GET", "api.example" and "books/{id}".
 const PARTS = /^(?:([^ \t]*)[ \t]+)?([^/]*)\/(.*)$/s;
+// "GET", "M-SEARCH", or none
 const METHOD = /^[\w!#$%&'*+.^`|~-]*$/;
+// "api.example", "[::1]", or none
 const HOST = /^(?:[^\s{}:]*|\[[\da-f:.]+\])$/i;
+// "{path...}" gives "path" and "...".
 const WILDCARD = /^\{([\p{L}_][\p{L}\p{Nd}_]*)(\.\.\.)?\}$/u;
 
 function unescapeLiteral(text: string): string {
@@ -36,7 +40,7 @@ export function parsePattern(source: string): Pattern {
     if (text === "{$}") return isLast ? { kind: "literal", text: "" } : refuse("{$} must be last");
     if (!text.includes("{")) {
       const literal = unescapeLiteral(text);
-      if (/^\.{0,2}$/.test(literal)) refuse("no request can match a path with //, . or ..");
+      if (["", ".", ".."].includes(literal)) refuse("no request can match a path with //, . or ..");
       return { kind: "literal", text: literal };
     }
     const [, name, dots] = WILDCARD.exec(text) ?? [];

@@ -1,5 +1,6 @@
 import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import { rawExchange, serve } from "../../tools/testing/middleware/http.ts";
+import { tempFolder } from "../../tools/testing/process.ts";
 import { bodyLimit, chain, json, ServeMux } from "../mod.ts";
 
 function muxOf(...patterns) {
@@ -163,4 +164,36 @@ Deno.test("a context that requests share is passed on, and never changed", async
   const mux = new ServeMux();
   mux.handle("/{id}", (_, { database, params }) => json([database, params.id]));
   assertEquals(await mux.fetch(new Request("http://localhost/1"), shared).json(), ["main", "1"]);
+});
+
+Deno.test("a conflict says what to write, and each of its cures works", () => {
+  const register = (home, api) => muxOf(home).mount(api, new ServeMux());
+  const { message } = assertThrows(() => register("GET /", "/api"), TypeError);
+  assertStringIncludes(
+    message,
+    'write "GET /{$}"; or else write "/" for "GET /", or "GET /api/" for "/api/"',
+  );
+  register("GET /{$}", "/api");
+  register("/", "/api");
+  register("GET /", "GET /api/");
+
+  for (const pair of [["/a/b", "GET /a/{x}"], ["HEAD h.test/{x}", "GET h.test/a"]]) {
+    const cures = [
+      ...assertThrows(() => muxOf(...pair)).message.matchAll(/"([^"]+)" for "(.+?)"/g),
+    ];
+    assertEquals(cures.length, 2);
+    for (const [, cure, old] of cures) muxOf(...pair.map((each) => each === old ? cure : each));
+  }
+  assertThrows(() => muxOf("/a/{x}", "/{y}/b"), TypeError, "put a literal");
+});
+
+Deno.test("a mux serves on a Unix socket", { ignore: Deno.build.os === "windows" }, async () => {
+  using folder = tempFolder();
+  const path = `${folder.path}/s`;
+  await using _server = Deno.serve({ path, onListen() {} }, muxOf("GET /a/{x}").fetch);
+  for (const rest of ["HTTP/1.1\r\nhost: shop.test\r\nconnection: close", "HTTP/1.0"]) {
+    const connection = await Deno.connect({ transport: "unix", path });
+    await connection.write(new TextEncoder().encode(`GET /a/1 ${rest}\r\n\r\n`));
+    assertStringIncludes(await new Response(connection.readable).text(), '"params":{"x":"1"}');
+  }
 });
