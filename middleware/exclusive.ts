@@ -37,7 +37,8 @@ export async function exclusive<T>(
   options: { signal?: AbortSignal; request?: Request } = {},
 ): Promise<T> {
   const { signal, request } = options;
-  const { locks } = navigator as unknown as { locks: LockManager };
+  const { locks } = navigator as unknown as { locks?: LockManager };
+  if (!locks) throw new TypeError("exclusive() needs Web Locks, which Deno and Node 24.5 have");
   signal?.throwIfAborted();
 
   // Deno makes `request.signal` on first use, and warns once, so only a waiter reads it.

@@ -1,5 +1,6 @@
-import { withHeaders } from "../around.ts";
+import { type Answer, whenReady, withHeaders } from "../around.ts";
 import type { Middleware } from "../types.ts";
+import { normalizeOrigin, withoutDefaultPort } from "./origin.ts";
 
 /**
  * Who may call from a browser, and how.
@@ -14,8 +15,8 @@ import type { Middleware } from "../types.ts";
  * ```
  */
 export interface CorsOptions {
-  /** `*` (the default), origins such as `https://app.example`, or a test. */
-  origin?: string | readonly string[] | ((origin: string) => boolean);
+  /** `*` (the default), origins such as `https://app.example`, or a test, which is awaited. */
+  origin?: string | readonly string[] | ((origin: string) => boolean | Promise<boolean>);
   /** By default GET, HEAD, POST, PUT, PATCH and DELETE. */
   methods?: readonly string[];
   /** Request headers that a page may send. By default, those that it asks for. */
@@ -33,15 +34,11 @@ const METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"];
 /** A test for the allowed origins, or `undefined` if all are. */
 function originTest(
   origin: CorsOptions["origin"] = "*",
-): ((origin: string) => boolean) | undefined {
+): ((origin: string) => boolean | Promise<boolean>) | undefined {
   if (typeof origin === "function") return origin;
-  const origins = new Set([origin].flat());
-  if (origins.has("*")) return undefined;
-  for (const each of origins) {
-    if (!/^[a-z][a-z\d+.-]*:\/\/[^\s/*A-Z]+$/.test(each)) {
-      throw new TypeError(`an origin is scheme://host[:port] in lower case, not "${each}"`);
-    }
-  }
+  const listed = [origin].flat();
+  if (listed.includes("*")) return undefined;
+  const origins = new Set(listed.map(normalizeOrigin));
   return (each) => origins.has(each);
 }
 
@@ -51,10 +48,11 @@ function accessControl(values: Record<string, string | false | undefined>): [str
   return [...new Headers(given.map(([name, value]) => [`access-control-${name}`, `${value}`]))];
 }
 
+// "Accept, Origin", "*"
+const VARIES_ON_ORIGIN = /(?:^|,)\s*(?:origin|\*)\s*(?:,|$)/i;
+
 function varyOnOrigin(headers: Headers): void {
-  if (!/(?:^|,)\s*(?:origin|\*)\s*(?:,|$)/i.test(headers.get("vary") ?? "")) {
-    headers.append("vary", "Origin");
-  }
+  if (!VARIES_ON_ORIGIN.test(headers.get("vary") ?? "")) headers.append("vary", "Origin");
 }
 
 /**
@@ -89,20 +87,18 @@ export function cors(options: CorsOptions = {}): Middleware {
     "max-age": maxAgeSeconds?.toString(),
   });
 
-  function grant(headers: Headers, origin: string | null, more: [string, string][]): boolean {
-    if (isAllowed) {
-      // Also on a refusal, or a cache would replay it to an origin that is allowed.
-      varyOnOrigin(headers);
-      if (origin === null || !isAllowed(origin)) return false;
-    }
-    headers.set("access-control-allow-origin", isAllowed ? origin! : "*");
+  /** `granted` is the value of `Access-Control-Allow-Origin`, or `null` for a refusal. */
+  function addHeaders(headers: Headers, granted: string | null, more: [string, string][]): void {
+    // Also on a refusal, or a cache would replay it to an origin that is allowed.
+    if (isAllowed) varyOnOrigin(headers);
+    if (granted === null) return;
+    headers.set("access-control-allow-origin", granted);
     for (const [name, value] of more) headers.set(name, value);
-    return true;
   }
 
-  function answerPreflight(request: Request, origin: string): Response {
+  function answerPreflight(request: Request, granted: string | null): Response {
     const headers = new Headers();
-    const granted = grant(headers, origin, onPreflights);
+    addHeaders(headers, granted, onPreflights);
     if (!allowHeaders) {
       headers.append("vary", "Access-Control-Request-Headers");
       const asked = request.headers.get("access-control-request-headers");
@@ -115,7 +111,14 @@ export function cors(options: CorsOptions = {}): Middleware {
     const origin = request.headers.get("origin");
     const isPreflight = origin !== null && request.method === "OPTIONS" &&
       request.headers.has("access-control-request-method");
-    if (isPreflight) return answerPreflight(request, origin);
-    return withHeaders(next, request, context, (headers) => grant(headers, origin, onResponses));
+    const answer = (granted: string | null): Answer =>
+      isPreflight
+        ? answerPreflight(request, granted)
+        : withHeaders(next, request, context, (headers) =>
+          addHeaders(headers, granted, onResponses));
+
+    if (!isAllowed) return answer("*");
+    if (origin === null) return answer(null);
+    return whenReady(isAllowed(withoutDefaultPort(origin)), (yes) => answer(yes ? origin : null));
   };
 }

@@ -1,6 +1,6 @@
 import { assertEquals, assertThrows } from "@std/assert";
-import { call } from "../../tools/testing/middleware/http.ts";
-import { basicAuth, chain, cors, ServeMux, withMux } from "../mod.ts";
+import { call, serve } from "../../tools/testing/middleware/http.ts";
+import { basicAuth, chain, cors, recover, ServeMux, withMux } from "../mod.ts";
 
 const APP = "https://app.test";
 const mux = new ServeMux();
@@ -60,4 +60,39 @@ Deno.test("credentials with *, and an origin that could never match, are refused
   for (const origin of [`${APP}/`, "app.test", "null", "https://*.test"]) {
     assertThrows(() => cors({ origin }), TypeError, origin);
   }
+});
+
+Deno.test("a test of the origin is awaited, and runs before the handler", async () => {
+  const events = [];
+  const origin = (each) => ({
+    then(resolve, reject) {
+      events.push("test");
+      each === "https://down.test" ? reject(new Error("db down")) : resolve(each === APP);
+    },
+  });
+  await using server = serve(
+    chain(recover({ sink() {} }), cors({ origin, credentials: true })).handle(() => {
+      events.push("handler");
+      return new Response();
+    }),
+  );
+  async function ask(from, method = "POST") {
+    const { status, headers, body } = await fetch(server.url, { method, headers: preflight(from) });
+    await body?.cancel();
+    return [status, headers.get("access-control-allow-origin"), ...events.splice(0)];
+  }
+  assertEquals(await ask(APP), [200, APP, "test", "handler"]);
+  assertEquals(await ask("https://other.test"), [200, null, "test", "handler"]);
+  assertEquals(await ask(APP, "OPTIONS"), [204, APP, "test"]);
+  assertEquals(await ask("https://other.test", "OPTIONS"), [204, null, "test"]);
+  assertEquals(await ask("https://down.test"), [500, null, "test"]);
+});
+
+Deno.test("an origin matches with or without its default port, and with no other", () => {
+  const isGranted = (origin, sent) => "allow-origin" in answer({ origin }, "GET", { origin: sent });
+  assertEquals(isGranted(`${APP}:443`, APP), true);
+  assertEquals(isGranted(APP, `${APP}:443`), true);
+  assertEquals(isGranted("http://app.test:80", "http://app.test"), true);
+  assertEquals(isGranted(`${APP}:80`, APP), false);
+  assertEquals(isGranted(`${APP}:8443`, APP), false);
 });

@@ -1,6 +1,9 @@
 import { concat } from "@std/bytes/concat";
-import { eTag, ifNoneMatch } from "@std/http/etag";
+import { eTag } from "@std/http/etag";
+import { around } from "../around.ts";
+import { copyResponse } from "../edit_headers.ts";
 import type { Middleware } from "../types.ts";
+import { applyPreconditions, preconditionsOf } from "./preconditions.ts";
 
 /** A body in memory is read well within this. One that is not is a live stream. */
 const PATIENCE_MS = 10;
@@ -40,52 +43,47 @@ async function readIfReady(body: Body, maxBytes: number): Promise<Uint8Array<Arr
   });
 }
 
-async function withTag(response: Response, maxBytes: number): Promise<Response> {
-  const { headers } = response;
-  if (headers.has("etag") || /\bno-store\b/i.test(headers.get("cache-control") ?? "")) {
-    return response;
-  }
-  if (response.body === null || headers.get("content-type")?.startsWith("text/event-stream")) {
-    return response;
-  }
+function needsTag({ status, headers }: Response): boolean {
+  return status === 200 && !headers.has("etag") &&
+    !/\bno-store\b/i.test(headers.get("cache-control") ?? "") &&
+    !headers.get("content-type")?.startsWith("text/event-stream");
+}
+
+async function withTag(response: Response, method: string, maxBytes: number): Promise<Response> {
+  if (!needsTag(response) || response.body === null) return response;
   const body = await readIfReady(response.body, maxBytes);
-  const copy = new Response(body, response);
-  if (body instanceof Uint8Array) copy.headers.set("etag", (await eTag(body))!);
+  const copy = copyResponse(response, { body });
+  // A handler that leaves the body out for HEAD has not shown what a GET would be tagged by.
+  const isWhole = body instanceof Uint8Array && (body.length > 0 || method === "GET");
+  if (isWhole) copy.headers.set("etag", (await eTag(body))!);
   return copy;
 }
 
-function notModified(response: Response): Response {
-  response.body?.cancel().catch(() => {});
-  const headers = new Headers(response.headers);
-  for (const name of ["type", "length", "encoding", "language"]) headers.delete(`content-${name}`);
-  return new Response(null, { status: 304, headers });
-}
-
 /**
- * Tags a 200 response to `GET` or `HEAD` by its content, unless it has an `ETag` already, and
- * answers 304 to a client that has it. A live stream, or a body over `maxBytes` (1 MiB by
- * default), passes untagged.
+ * Tags a 200 response to `GET` or `HEAD` by its content, unless it has an `ETag` already. It
+ * answers 304 by `If-None-Match` or `If-Modified-Since`, and 412 by `If-Match` or
+ * `If-Unmodified-Since`. A live stream, or a body over `maxBytes` (1 MiB by default), passes
+ * untagged. The conditions of a write are left to its handler, which alone knows the current tag.
  *
  * @example
  * ```ts
- * import { chain, etag } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
+ * import { chain, etag, json } from "@smallops/kit/middleware";
  *
- * const handler = chain(etag()).handle(() => new Response("the same every time"));
- * const first = await handler(new Request("http://localhost/"), {});
- * const headers = { "if-none-match": first.headers.get("etag")! };
- * assertEquals((await handler(new Request("http://localhost/", { headers }), {})).status, 304);
+ * const prices = { tea: 3, coffee: 4 };
+ * const getPrices = chain(etag()).handle(() => json(prices)); // 304 until a price changes
  * ```
  */
 export function etag(options: { maxBytes?: number } = {}): Middleware {
   const { maxBytes = 1024 * 1024 } = options;
   return (next) => async (request, context) => {
-    if (request.method !== "GET" && request.method !== "HEAD") return await next(request, context);
-    const known = request.headers.get("if-none-match");
-    const response = await next(request, context);
-    if (response.status !== 200) return response;
-    const tagged = await withTag(response, maxBytes);
-    const isChanged = ifNoneMatch(known, tagged.headers.get("etag") ?? undefined);
-    return isChanged ? tagged : notModified(tagged);
+    const { method } = request;
+    if (method !== "GET" && method !== "HEAD") return await next(request, context);
+    const conditions = preconditionsOf(request);
+    return await around(
+      next,
+      request,
+      context,
+      async (response) => applyPreconditions(conditions, await withTag(response, method, maxBytes)),
+    );
   };
 }

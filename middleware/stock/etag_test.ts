@@ -1,5 +1,5 @@
 import { assertEquals, assertNotEquals } from "@std/assert";
-import { call } from "../../tools/testing/middleware/http.ts";
+import { call, serve } from "../../tools/testing/middleware/http.ts";
 import { chain, etag } from "../mod.ts";
 
 const tagged = (body, init, options) => chain(etag(options)).handle(() => new Response(body, init));
@@ -32,4 +32,75 @@ Deno.test("errors, writes, no-store and large bodies pass untagged and whole", a
   const parts = ReadableStream.from(["ab", "cd", "ef", "gh"]).pipeThrough(new TextEncoderStream());
   const large = await call(tagged(parts, {}, { maxBytes: 3 }));
   assertEquals([large.headers.get("etag"), await large.text()], [null, "abcdefgh"]);
+});
+
+const BEFORE = "Sun, 06 Nov 1994 08:49:36 GMT";
+const MODIFIED = "Sun, 06 Nov 1994 08:49:37 GMT";
+
+Deno.test("conditions are weighed as RFC 9110 says, and in its order", async () => {
+  await using server = serve(
+    etag()((request) => {
+      const headers = {
+        "etag": request.headers.get("x-tag") ?? '"a,b"',
+        "last-modified": MODIFIED,
+      };
+      return new Response("hello", {
+        status: Number(request.headers.get("x-status") ?? 200),
+        headers,
+      });
+    }),
+  );
+  const cases = [
+    [304, { "if-none-match": '"x", "a,b"' }],
+    [304, { "if-none-match": '"a"', "x-tag": 'W/"a"' }],
+    [200, { "if-none-match": '"a", "b"' }],
+    [200, { "if-none-match": '"x,*,y"' }],
+    [200, { "if-match": '"x","a,b"' }],
+    [200, { "if-match": "*" }],
+    [412, { "if-match": '"x"' }],
+    [412, { "if-match": 'W/"a,b"' }],
+    [412, { "if-match": 'W/"a"', "x-tag": 'W/"a"' }],
+    [412, { "if-match": '"x"', "if-none-match": '"a,b"' }],
+    [304, { "if-modified-since": MODIFIED }],
+    [304, { "if-modified-since": "Sunday, 06-Nov-94 08:49:37 GMT" }],
+    [304, { "if-modified-since": "Sun Nov  6 08:49:37 1994" }],
+    [200, { "if-modified-since": BEFORE }],
+    [200, { "if-modified-since": "2030" }],
+    [200, { "if-modified-since": `${MODIFIED}, ${MODIFIED}` }],
+    [200, { "if-modified-since": MODIFIED, "if-none-match": '"x"' }],
+    [200, { "if-unmodified-since": MODIFIED }],
+    [412, { "if-unmodified-since": BEFORE }],
+    [200, { "if-unmodified-since": BEFORE, "if-match": '"a,b"' }],
+    [304, { "if-none-match": '"a,b"', "x-status": "206" }],
+    [404, { "if-match": '"x"', "x-status": "404" }],
+  ];
+  for (const [status, headers] of cases) {
+    const response = await fetch(server.url, { headers });
+    await response.body?.cancel();
+    assertEquals(response.status, status, JSON.stringify(headers));
+  }
+});
+
+Deno.test("a 304 keeps what a cache needs, and a 412 is not to be cached", async () => {
+  const kept = {
+    "cache-control": "max-age=5",
+    "content-location": "/hello.en",
+    "content-security-policy": "default-src 'self'",
+    "date": MODIFIED,
+    "etag": '"v1"',
+    "expires": MODIFIED,
+    "set-cookie": "a=b",
+    "vary": "Accept-Language",
+  };
+  const headers = { ...kept, "content-language": "en", "content-disposition": "inline" };
+  await using server = serve(tagged("hello", { headers }));
+  const cached = await fetch(server.url, { headers: { "if-none-match": '"v1"' } });
+  assertEquals(Object.fromEntries(cached.headers), kept);
+  const refused = await fetch(server.url, { headers: { "if-match": '"v0"' } });
+  assertEquals(await refused.json(), { error: "Precondition Failed" });
+  assertEquals(refused.headers.get("cache-control"), null);
+});
+
+Deno.test("a HEAD whose body was left out gets no tag of an empty body", async () => {
+  assertEquals(await tagOf(tagged(""), { method: "HEAD" }), null);
 });

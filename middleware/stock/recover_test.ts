@@ -1,6 +1,16 @@
 import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
-import { call } from "../../tools/testing/middleware/http.ts";
-import { bodyLimit, chain, cors, HttpError, recover, requestId } from "../mod.ts";
+import { call, serve } from "../../tools/testing/middleware/http.ts";
+import {
+  bodyLimit,
+  chain,
+  cors,
+  etag,
+  HttpError,
+  logRequests,
+  recover,
+  requestId,
+  timeout,
+} from "../mod.ts";
 
 const throwing = (error) => () => {
   throw error;
@@ -50,4 +60,57 @@ Deno.test("a recovered error has the headers of the middleware that it was throw
     "*",
     "7",
   ]);
+});
+
+Deno.test("they are kept past a middleware that replaces the request or the context", async () => {
+  const replacers = [
+    (next) => async (request, context) => next(new Request(await request), context),
+    (next) => (request, context) => next(request.clone(), { ...context }),
+    (next) => (request) => next(request, {}),
+  ];
+  const shared = new HttpError(409);
+  for (const replace of replacers) {
+    await using server = serve(
+      chain(recover(), replace, cors(), requestId()).handle(() => Promise.reject(shared)),
+    );
+    await Promise.all(["1", "2", "3"].map(async (id) => {
+      const { headers, body } = await fetch(server.url, { headers: { "x-request-id": id } });
+      await body.cancel();
+      assertEquals([headers.get("access-control-allow-origin"), headers.get("x-request-id")], [
+        "*",
+        id,
+      ]);
+    }));
+  }
+});
+
+Deno.test("a context that is an instance of the user's class keeps its methods", async () => {
+  const services = new class {
+    #name = "main";
+    name() {
+      return this.#name;
+    }
+  }();
+  const handler = chain(recover()).handle((_, context) => new Response(context.name()));
+  assertEquals(await handler(new Request("http://localhost/"), services).text(), "main");
+});
+
+Deno.test("an answer that is no Response is a 500, and the log says why", async () => {
+  const answers = [{ id: 1 }, { status: 200 }, "text", undefined, Promise.resolve(null)];
+  for (
+    const use of [[], [requestId()], [etag()], [logRequests({ sink() {} })], [timeout(60_000)]]
+  ) {
+    const lines = [];
+    const unused = [...answers];
+    await using server = serve(
+      chain(recover({ sink: (line) => lines.push(line) }), ...use).handle(() => unused.pop()),
+    );
+    while (unused.length > 0) {
+      const response = await fetch(server.url);
+      assertEquals([response.status, await response.json()], [500, {
+        error: "Internal Server Error",
+      }]);
+      assertStringIncludes(lines.pop(), "not a Response: ");
+    }
+  }
 });

@@ -2,6 +2,7 @@ import { withHeaders } from "../around.ts";
 import { extendContext } from "../context.ts";
 import type { Context, Middleware } from "../types.ts";
 
+// "f81d4fae-7dec-11d0", "Root=1-67891233-abcdef"
 const HARMLESS_ID = /^[\w.:=+/@-]{1,128}$/;
 
 /**

@@ -30,7 +30,7 @@ export function secureHeaders(overrides: Record<string, string | false> = {}): M
   const chosen = new Headers(DEFAULTS);
   for (const [name, value] of Object.entries(overrides)) {
     if (value === false) chosen.delete(name);
-    else chosen.set(name, value);
+    else if (value !== undefined && value !== null) chosen.set(name, value);
   }
   const entries = [...chosen];
   const addMissing = (headers: Headers): void => {

@@ -1,5 +1,6 @@
+import { around } from "../around.ts";
 import { extendContext } from "../context.ts";
-import { isUpgraded } from "../upgrade.ts";
+import { guardUpgrade } from "../upgrade.ts";
 import { errorResponse } from "../http_error.ts";
 import type { Context, Middleware } from "../types.ts";
 
@@ -33,16 +34,19 @@ export function timeout(timeoutMs: number): Middleware<Context, { signal: AbortS
     const controller = new AbortController();
     const outer = context?.signal;
     const signal = outer ? AbortSignal.any([outer, controller.signal]) : controller.signal;
-    const answer = next(request, extendContext(context, { signal }));
+    const answer = around(
+      next,
+      request,
+      extendContext(context, { signal }),
+      (response) => response,
+    );
     if (!(answer instanceof Promise)) return answer;
 
     return new Promise((resolve, reject) => {
       let isLate = false;
       const timer = setTimeout(() => {
-        // After an upgrade, any answer but the handler's 101 makes Deno close the whole server.
-        isLate = !isUpgraded(request);
-        if (!isLate) return;
-        resolve(errorResponse(503, message));
+        isLate = true;
+        resolve(guardUpgrade(request, errorResponse(503, message)));
         controller.abort(new DOMException(message, "TimeoutError"));
       }, Math.max(0, timeoutMs - (performance.now() - start)));
 

@@ -40,18 +40,3 @@ Deno.test("an answer or rejection in time is passed on, and the signal stays qui
   await assertRejects(() => call(chain(timeout(5)).handle(() => Promise.reject(new Error("x")))));
   assertThrows(() => timeout(Infinity), RangeError);
 });
-
-Deno.test("a handler that is slow after a WebSocket upgrade does not stop the server", async () => {
-  await using server = serve(
-    chain(timeout(5)).handle(async (request) => {
-      if (!request.headers.has("upgrade")) return new Response("still here");
-      const { socket, response } = Deno.upgradeWebSocket(request);
-      socket.onopen = () => socket.close(1000, "opened");
-      await delay(30);
-      return response;
-    }),
-  );
-  const socket = new WebSocket(server.url);
-  assertEquals((await new Promise((resolve) => socket.onclose = resolve)).reason, "opened");
-  assertEquals(await (await fetch(server.url)).text(), "still here");
-});

@@ -1,0 +1,64 @@
+import { assertEquals } from "@std/assert";
+import { delay } from "@std/async/delay";
+import { sendRaw, serve } from "../tools/testing/middleware/http.ts";
+import * as kit from "./mod.ts";
+
+const quiet = { sink() {} };
+const ownAddress = (next) => (request) =>
+  next(request, { remoteAddr: { transport: "tcp", hostname: "192.0.2.1", port: 1 } });
+const fail = () => JSON.parse("");
+const pages = kit.errorPages(() => new Response("sorry"), quiet);
+
+/** Each case has its middleware, what the handler does after its upgrade, and the status. */
+const CASES = {
+  "a throw": [[kit.recover(quiet)], fail, 500],
+  "a rejection": [
+    [kit.cors(), kit.recover(quiet), kit.requestId()],
+    () => delay(1).then(fail),
+    500,
+  ],
+  "a throw under errorPages()": [[kit.recover(quiet), pages], fail, 500],
+  "a throw under bodyLimit()": [[kit.recover(quiet), kit.bodyLimit(1)], fail, 500],
+  "a missing return": [[kit.recover(quiet)], () => {}, 500],
+  "another response": [[kit.recover(quiet)], () => new Response("no", { status: 403 }), 403],
+  "a timeout": [[kit.timeout(5)], () => new Promise(() => {}), 503],
+  "a timeout with remoteAddr set": [[ownAddress, kit.timeout(5)], () => new Promise(() => {}), 503],
+};
+
+async function assertOnlyTheSocketFails(start, afterUpgrade, status) {
+  let hasOpened = false;
+  await using server = await start((request) => {
+    if (!request.headers.has("upgrade")) return new Response("still here");
+    Deno.upgradeWebSocket(request).socket.onopen = () => hasOpened = true;
+    return afterUpgrade();
+  });
+  const port = server.port ?? server.addr.port;
+  const socket = new WebSocket(`ws://127.0.0.1:${port}`);
+  await new Promise((resolve) => socket.onclose = resolve);
+
+  for (const method of ["GET", "POST"]) {
+    const headers = "host: a\r\nupgrade: websocket\r\nconnection: upgrade\r\nsec-websocket-key: a";
+    using connection = await sendRaw(port, `${method} / HTTP/1.1\r\n${headers}\r\n\r\n`);
+    const start = new Uint8Array(12);
+    await connection.read(start);
+    assertEquals(new TextDecoder().decode(start), `HTTP/1.1 ${status}`);
+  }
+  assertEquals(await (await fetch(`http://127.0.0.1:${port}`)).text(), "still here");
+  assertEquals(hasOpened, false);
+}
+
+for (const [name, [use, afterUpgrade, status]] of Object.entries(CASES)) {
+  Deno.test(`${name} after a WebSocket upgrade fails that socket alone`, () =>
+    assertOnlyTheSocketFails(
+      (handler) => serve(kit.chain(...use).handle(handler)),
+      afterUpgrade,
+      status,
+    ));
+}
+
+Deno.test("serve() outlives a throw after an upgrade with no middleware at all", () =>
+  assertOnlyTheSocketFails(
+    (handler) => kit.serve(handler, { port: 0, stopTimeoutMs: 0, onListen() {} }),
+    () => Promise.reject(new kit.HttpError(403)),
+    403,
+  ));
