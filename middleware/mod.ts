@@ -49,3 +49,18 @@ export { secureHeaders } from "./stock/secure_headers.ts";
 export { timeout } from "./stock/timeout.ts";
 export { timeRequests } from "./stock/time_requests.ts";
 export { trustProxy } from "./stock/trust_proxy.ts";
+
+export { readForm, readQuery } from "./messages/form.ts";
+export { type Html, html, unsafeHtml } from "./messages/html.ts";
+export { redirect } from "./messages/redirect.ts";
+export { ValidationError } from "./messages/validate.ts";
+export { csrf } from "./stock/csrf.ts";
+export { serveStatic, type StaticOptions } from "./stock/serve_static.ts";
+
+export { memorySessionStore } from "./auth/memory_session_store.ts";
+export { hashPassword, verifyPassword } from "./auth/password.ts";
+export { requireSignIn } from "./auth/require_sign_in.ts";
+export type { Session } from "./auth/session.ts";
+export type { SessionStore, StoredSession } from "./auth/session_store.ts";
+export { type SessionOptions, sessions } from "./auth/sessions.ts";
+export { sqliteSessionStore } from "./auth/sqlite_session_store.ts";

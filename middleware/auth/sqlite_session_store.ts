@@ -1,0 +1,70 @@
+import type { SessionStore, StoredSession } from "./session_store.ts";
+
+/**
+ * The part of `node:sqlite`'s `DatabaseSync` that the store uses.
+ * @internal
+ */
+export interface SqliteDatabase {
+  /** Runs statements. */
+  exec(sql: string): unknown;
+  /** Compiles one statement. */
+  prepare(sql: string): {
+    get(...values: (string | number | null)[]): unknown;
+    run(...values: (string | number | null)[]): unknown;
+  };
+}
+
+const SCHEMA = `
+  CREATE TABLE IF NOT EXISTS _sessions (
+    key TEXT PRIMARY KEY,
+    user_name TEXT,
+    data TEXT NOT NULL,
+    created_at INTEGER NOT NULL,
+    expires_at INTEGER NOT NULL
+  ) WITHOUT ROWID;
+  CREATE INDEX IF NOT EXISTS _sessions_by_expiry ON _sessions (expires_at);
+  CREATE INDEX IF NOT EXISTS _sessions_by_user ON _sessions (user_name);`;
+
+/**
+ * Keeps sessions in an open SQLite database, in a table `_sessions` that it creates. They outlast a
+ * restart, and several processes can share them. Expired ones are deleted as new ones are made.
+ *
+ * @example
+ * ```ts
+ * import { sessions, sqliteSessionStore } from "@smallops/kit/middleware";
+ * import { DatabaseSync } from "node:sqlite";
+ *
+ * // With a timeout, a write waits while another process is writing.
+ * const database = new DatabaseSync(":memory:", { timeout: 5000 }); // Or "site.db".
+ * export const withSession = sessions({ store: sqliteSessionStore(database) });
+ * ```
+ */
+export function sqliteSessionStore(database: SqliteDatabase): SessionStore {
+  if (typeof database?.prepare !== "function") {
+    throw new TypeError('sqliteSessionStore() takes an open database: new DatabaseSync("site.db")');
+  }
+  database.exec(SCHEMA);
+  const select = database.prepare(
+    `SELECT user_name AS userName, data, created_at AS createdAt, expires_at AS expiresAt
+     FROM _sessions WHERE key = ?`,
+  );
+  const insert = database.prepare("INSERT INTO _sessions VALUES (?, ?, ?, ?, ?)");
+  const update = database.prepare(
+    `UPDATE _sessions SET data = coalesce(?, data), expires_at = coalesce(?, expires_at)
+     WHERE key = ?`,
+  );
+  const deleteOne = database.prepare("DELETE FROM _sessions WHERE key = ?");
+  const deleteOfUser = database.prepare("DELETE FROM _sessions WHERE user_name = ?");
+  const deleteExpired = database.prepare("DELETE FROM _sessions WHERE expires_at <= ?");
+
+  return {
+    get: (key) => (select.get(key) ?? undefined) as StoredSession | undefined,
+    create(key, { userName, data, createdAt, expiresAt }): void {
+      deleteExpired.run(Date.now());
+      insert.run(key, userName, data, createdAt, expiresAt);
+    },
+    update: (key, { data, expiresAt }) => void update.run(data ?? null, expiresAt ?? null, key),
+    delete: (key) => void deleteOne.run(key),
+    deleteByUser: (userName) => void deleteOfUser.run(userName),
+  };
+}
