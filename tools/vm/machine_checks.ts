@@ -1,15 +1,13 @@
 // The task server as a service, and what concerns the machine as a whole.
 import assert from "node:assert/strict";
-import { waitFor } from "../testing/process.ts";
+import { type Checks, eventually, type Subject } from "./checks.ts";
 import type { InitSystem } from "./image.ts";
 import type { Machine } from "./machine.ts";
-import { type Checks, PATIENCE_MS } from "./probe_checks.ts";
 
 const CURL = "curl -fsS -u admin:'open sesame'";
 
-export function taskServerChecks(machine: Machine): { beforeReboot: Checks; afterReboot: Checks } {
-  const answers = (): Promise<string> =>
-    waitFor("port 80", () => machine.runOk("curl -fsS 127.0.0.1/api/version"), PATIENCE_MS);
+export function taskServerChecks(machine: Machine): Subject {
+  const answers = (): Promise<string> => eventually(machine, "curl -fsS 127.0.0.1/api/version");
   return {
     beforeReboot: {
       async "listens on port 80 as an ordinary user"() {
@@ -66,6 +64,9 @@ export function machineChecks(machine: Machine, init: InitSystem): Checks {
         `serviceman remove sleep; test ! -e /opt/serviceman -a ! -e /proc/${pid}`,
       );
     },
+    async "passes the check that the workflow runs on macOS and Windows"() {
+      await machine.runOk("deno run -A /opt/kit/real_service.js --serviceman serviceman");
+    },
     async "raises the limit of open files for production"() {
       await machine.runOk(`mkdir /srv/limits && cd /srv/limits
         echo '{"name": "limits", "exec": "sleep", "argv": ["1000"], "production": true,
@@ -84,6 +85,11 @@ export function machineChecks(machine: Machine, init: InitSystem): Checks {
       await machine.runOk("serviceman add --user --watch 1 --name lingers sleep 1000");
       assert.match(await machine.runOk("loginctl show-user root"), /Linger=yes/);
       await machine.runOk("serviceman remove lingers");
+    },
+    async "says why systemd could not start a program"() {
+      const { code, stderr } = await machine.run("serviceman add --force /opt/kit/missing");
+      assert.deepEqual(code, 1);
+      assert.match(stderr, /Failed at step EXEC .*No such file.*nothing was installed/);
     },
     async "reads the journal of a service that the Go tool made"() {
       await machine.runOk(`printf '%s\\n' '# Generated for serviceman.' '[Service]' \\

@@ -1,18 +1,33 @@
-// `./dev test:vm [systemd|openrc]`: serviceman against real init systems, in QEMU.
+// `./dev test:vm [systemd|openrc] [--only TEXT]`: serviceman against real init systems, in QEMU.
 import { join } from "@std/path";
+import { parseCommand, UsageError } from "../../internal/cli/flags.ts";
+import { runProgram } from "../../internal/cli/program.ts";
 import { provide } from "../system_packages.ts";
 import { tempFolder } from "../testing/process.ts";
+import type { Checks, Subject } from "./checks.ts";
+import { directChecks, upgradeChecks } from "./direct_checks.ts";
 import { type InitSystem, provideImage } from "./image.ts";
 import { Machine } from "./machine.ts";
 import { machineChecks, taskServerChecks } from "./machine_checks.ts";
 import { makePayload } from "./payload.ts";
-import { type Checks, probeChecks } from "./probe_checks.ts";
+import { probeChecks } from "./probe_checks.ts";
+import { memoryChecks, reloadChecks, scheduleChecks } from "./supervisor_checks.ts";
 
 const INIT_SYSTEMS: InitSystem[] = ["systemd", "openrc"];
 
+const COMMAND = {
+  name: "test:vm",
+  usage: "[--only TEXT] [systemd] [openrc]",
+  about: "Checks serviceman against real init systems, in QEMU.",
+  flags: {
+    only: { value: "TEXT", help: "check only the subjects with this in their name", repeats: true },
+  },
+  examples: ["./dev test:vm", "./dev test:vm --only schedule openrc"],
+} as const;
+
 const counts = { passed: 0, failed: 0 };
 
-async function runChecks(subject: string, checks: Checks): Promise<void> {
+async function runChecks(subject: string, checks: Checks = {}): Promise<void> {
   for (const [fact, check] of Object.entries(checks)) {
     try {
       await check();
@@ -25,24 +40,42 @@ async function runChecks(subject: string, checks: Checks): Promise<void> {
   }
 }
 
-async function checkMachine(init: InitSystem, payload: string, folder: string): Promise<void> {
+/** The last two come once the others have removed their services. */
+function subjectsOf(machine: Machine, init: InitSystem): [name: string, subject: Subject][] {
+  const subjects: Record<string, Subject> = {
+    "a system service": probeChecks(machine, init, "system"),
+  };
+  if (init === "systemd") subjects["a user service"] = probeChecks(machine, init, "user");
+  return Object.entries({
+    ...subjects,
+    "the task server": taskServerChecks(machine),
+    "a service of release 0.1": upgradeChecks(machine),
+    "a server with a socket": reloadChecks(machine, init),
+    "a job with a schedule": scheduleChecks(machine),
+    "a service with a memory limit": memoryChecks(machine),
+    "a direct service": { afterReboot: directChecks(machine) },
+    "serviceman": { afterReboot: machineChecks(machine, init) },
+  });
+}
+
+async function checkMachine(
+  init: InitSystem,
+  { payload, folder, only }: { payload: string; folder: string; only: string[] },
+): Promise<void> {
   const consoleLog = join(folder, `${init}.log`);
   await using machine = new Machine(await provideImage(init), payload, consoleLog);
-  const subjects = Object.entries({
-    "a system service": probeChecks(machine, init, "system"),
-    ...init === "systemd" && { "a user service": probeChecks(machine, init, "user") },
-    "the task server": taskServerChecks(machine),
-  });
+  const subjects = subjectsOf(machine, init)
+    .filter(([name]) => only.some((text) => name.includes(text)));
+  if (subjects.length === 0) throw new UsageError("no subject has that in its name");
   try {
     await machine.booted();
     for (const [name, { beforeReboot }] of subjects) {
       await runChecks(`${init}: ${name}`, beforeReboot);
     }
-    await machine.reboot();
+    if (subjects.some(([, { beforeReboot }]) => beforeReboot)) await machine.reboot();
     for (const [name, { afterReboot }] of subjects) {
       await runChecks(`${init}: ${name}`, afterReboot);
     }
-    await runChecks(`${init}: serviceman`, machineChecks(machine, init));
   } catch (error) {
     counts.failed++;
     const screen = await Deno.readTextFile(consoleLog).catch(() => "");
@@ -51,21 +84,21 @@ async function checkMachine(init: InitSystem, payload: string, folder: string): 
 }
 
 async function main(args: string[]): Promise<number> {
-  const chosen = INIT_SYSTEMS.filter((init) => args.length === 0 || args.includes(init));
-  if (chosen.length < Math.max(args.length, 1)) {
-    console.error(`test:vm: choose from ${INIT_SYSTEMS.join(", ")}`);
-    return 2;
+  const { flags: { only = [""] }, operands } = parseCommand(args, COMMAND);
+  const chosen = INIT_SYSTEMS.filter((init) => operands.length === 0 || operands.includes(init));
+  if (chosen.length < operands.length) {
+    throw new UsageError(`choose from ${INIT_SYSTEMS.join(", ")}`);
   }
   if (Deno.build.target !== "x86_64-unknown-linux-gnu" || Deno.uid() !== 0) {
     console.error("test:vm: this needs root on x86-64 Debian, to build the machines");
     return 1;
   }
-  if (!await provide(["mmdebstrap", "mke2fs", "qemu-system-x86_64"])) return 1;
+  if (!await provide(["git", "mmdebstrap", "mke2fs", "qemu-system-x86_64"])) return 1;
   using folder = tempFolder();
   const payload = await makePayload(folder.path);
-  for (const init of chosen) await checkMachine(init, payload, folder.path);
+  for (const init of chosen) await checkMachine(init, { payload, folder: folder.path, only });
   console.log(`${counts.passed} passed, ${counts.failed} failed`);
   return counts.failed > 0 ? 1 : 0;
 }
 
-Deno.exit(await main(Deno.args));
+await runProgram(COMMAND.name, main);

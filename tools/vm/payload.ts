@@ -13,7 +13,35 @@ sleep 86400 &
 echo $! >grandchild
 wait`,
   "kit/broken.sh": "echo 'broken on purpose' >&2; exit 3",
+  // Says which signals it gets, and takes $1 seconds to finish its work.
+  "kit/polite.sh": `trap 'echo SIGTERM; stopping=1' TERM
+echo ready
+until [ "$stopping" ]; do sleep 0.2; done 2>/dev/null
+{ sleep 1; sleep "\${1:-1}"; } 2>/dev/null
+echo drained`,
+  "kit/deployer.sh": `echo started
+until rm /run/deploy 2>/dev/null; do sleep 1; done
+serviceman restart deployer`,
+  "kit/hog.sh": `echo $$ >/run/hog
+until rm /run/grow 2>/dev/null; do sleep 1; done
+ballast=$(head -c 16M /dev/zero | tr '\\0' x)
+sleep 86400`,
 };
+
+const SERVER = 'Deno.serve(() => new Response(`${Deno.env.get("GREETING")}\\n`));\n';
+
+/** The last commit of release 0.1. */
+const RELEASED = "365696f";
+
+async function installRelease(folder: string, root: string): Promise<void> {
+  const [archive, checkout] = [join(folder, "released.tar"), join(folder, "released")];
+  await runOk(["git", "archive", "--output", archive, RELEASED], { cwd: ROOT });
+  await Deno.mkdir(checkout);
+  await runOk(["tar", "-xf", archive, "-C", checkout]);
+  await runOk([Deno.execPath(), "run", "-A", "tools/release/install.ts", "--root", root], {
+    cwd: checkout,
+  });
+}
 
 export async function makePayload(folder: string): Promise<string> {
   const files = join(folder, "payload");
@@ -26,6 +54,14 @@ export async function makePayload(folder: string): Promise<string> {
     runOk([Deno.execPath(), ...args], { cwd: ROOT });
   await deno("task", "install", "--root", files);
   await deno("bundle", "examples/task_server/main.ts", "--output", join(files, "kit", "tasks.js"));
+  await deno(
+    "bundle",
+    "tools/real_service/main.ts",
+    "--output",
+    join(files, "kit", "real_service.js"),
+  );
+  await installRelease(folder, join(files, "kit", "released"));
+  await Deno.writeTextFile(join(files, "kit", "server.js"), SERVER);
   for (const [path, script] of Object.entries(SCRIPTS)) {
     await Deno.writeTextFile(join(files, path), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
   }

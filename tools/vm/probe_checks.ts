@@ -4,11 +4,8 @@ import { shellWord, singleQuote } from "../../internal/shell_quote.ts";
 import type { ManagerName, ServiceScope, ServiceStatus } from "../../serviceman/mod.ts";
 import { waitFor } from "../testing/process.ts";
 import { AWKWARD_ARGS, AWKWARD_ENV } from "../testing/serviceman/awkward.ts";
+import { type Checks, PATIENCE_MS, type Subject } from "./checks.ts";
 import type { Machine } from "./machine.ts";
-
-export type Checks = Record<string, () => Promise<void>>;
-
-export const PATIENCE_MS = 180_000;
 
 const SECRET = "hunter2-secret";
 const ARGS = [...AWKWARD_ARGS, "escape\x1b"];
@@ -18,7 +15,7 @@ export function probeChecks(
   machine: Machine,
   manager: ManagerName,
   scope: ServiceScope,
-): { beforeReboot: Checks; afterReboot: Checks } {
+): Subject {
   const name = `${scope}-probe`;
   const workdir = singleQuote(`/home/app/${name} 100% "it's" $here`);
   const logdir = singleQuote(`/home/app/${name} 100% "it's" $logs`);
