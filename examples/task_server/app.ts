@@ -1,83 +1,52 @@
-// The routes, and the middleware around them.
+// The REST routes and the web page, and the middleware around both.
 import {
-  basicAuth,
-  bodyLimit,
   chain,
-  type Credentials,
+  errorPages,
   type Handler,
-  HttpError,
+  type HttpError,
   json,
   logRequests,
-  readJson,
-  recover,
   requestId,
   secureHeaders,
   ServeMux,
   timeout,
   timeRequests,
-  withMux,
+  trustProxy,
 } from "@smallops/kit/middleware";
+import type { Account } from "./account.ts";
+import { addApi, isApiRequest } from "./api.ts";
+import { errorPage } from "./site/layout.ts";
+import { addSite } from "./site/routes.ts";
 import type { TaskStore } from "./store.ts";
-import { parseDay, parseId, parseNewTask } from "./task.ts";
 
-const ABOUT = { name: "task_server", version: "0.1.0" };
-const MAX_BODY_BYTES = 1024 * 1024;
 const REQUEST_TIMEOUT_MS = 30_000;
+/** The page has no scripts, so the browser may run none. */
+const CONTENT_SECURITY_POLICY =
+  "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; base-uri 'none'";
 
-/**
- * The one place that makes responses: a value is JSON, nothing is 204, and an `HttpError` is its
- * status and message. Any other throw is a bug, which `recover` logs.
- */
-function respond<C>(action: (request: Request, context: C) => unknown): Handler<C> {
-  return async (request, context) => {
-    try {
-      const value = await action(request, context);
-      return value === undefined ? new Response(null, { status: 204 }) : json(value);
-    } catch (error) {
-      if (error instanceof HttpError) return error.toResponse();
-      throw error;
-    }
-  };
+/** A browser gets a page. For other clients, an error stays JSON. */
+function renderError(error: HttpError, request: Request): Response | undefined {
+  const wantsPage = request.headers.get("accept")?.includes("text/html") && !isApiRequest(request);
+  return wantsPage ? errorPage(error).toResponse() : undefined;
 }
 
-function noSuchTask(id: string): never {
-  throw new HttpError(404, `there is no task ${id}`);
-}
-
-export function createApp(store: TaskStore, credentials: Credentials): Handler {
+export function createApp(store: TaskStore, account: Account): Handler {
   const mux = new ServeMux();
-  mux.handle("GET /api/version", respond(() => ABOUT));
+  mux.handle("GET /health", () => {
+    store.check();
+    return json({ status: "ok" });
+  });
+  addApi(mux, store, account);
+  addSite(mux, store, account);
 
-  const api = withMux(mux, basicAuth(credentials, { realm: "tasks" }), bodyLimit(MAX_BODY_BYTES));
-  api.handle(
-    "POST /task/{$}",
-    respond(async (request) => ({ id: store.create(parseNewTask(await readJson(request))) })),
-  );
-  api.handle("GET /task/{$}", respond(() => store.all()));
-  api.handle("DELETE /task/{$}", respond(() => store.deleteAll()));
-  api.handle(
-    "GET /task/{id}",
-    respond((_, { params }) => store.get(parseId(params.id)) ?? noSuchTask(params.id)),
-  );
-  api.handle(
-    "DELETE /task/{id}",
-    respond((_, { params }) => {
-      if (!store.delete(parseId(params.id))) noSuchTask(params.id);
-    }),
-  );
-  api.handle("GET /tag/{tag}", respond((_, { params }) => store.withTag(params.tag)));
-  api.handle(
-    "GET /due/{year}/{month}/{day}",
-    respond((_, { params }) => store.dueOn(parseDay(params))),
-  );
-
-  // Around the whole mux, so that a 404 or 405 is logged too.
+  // Around the whole mux, so that a 404 or 405 passes through them too.
   return chain(
+    trustProxy(),
     requestId(),
     logRequests(),
     timeRequests(),
-    secureHeaders(),
-    recover(),
+    secureHeaders({ "content-security-policy": CONTENT_SECURITY_POLICY }),
+    errorPages(renderError),
     timeout(REQUEST_TIMEOUT_MS),
   ).handle(mux.fetch);
 }

@@ -1,18 +1,17 @@
-// Settings come from exported variables, then from the sheet that CONFIG_SHEET names.
-import { readRecords } from "@smallops/kit/gsheet2csv";
-import { type Credentials, credentialsFromEnv } from "@smallops/kit/middleware";
+// Settings come from flags, then from exported variables, then from the sheet in CONFIG_SHEET.
+import { readSettings } from "@smallops/kit/gsheet2csv";
+import * as v from "valibot";
+import { type Account, createAccount, PASSWORD_SETTINGS } from "./account.ts";
 
 export interface Config {
   host: string;
   port: number;
   dataDir: string;
-  credentials: Credentials;
-  /** Set only if the user chose no password. */
-  randomPassword?: string;
+  account: Account;
 }
 
-const PASSWORD = "BASIC_AUTH_PASSWORD";
-const DERIVED_KEY = "BASIC_AUTH_PBKDF256_DERIVED_KEY";
+type Settings = Map<string, string>;
+
 const DEFAULTS = {
   HOST: "127.0.0.1",
   PORT: "8080",
@@ -21,55 +20,60 @@ const DEFAULTS = {
 };
 const NAMES = [
   ...Object.keys(DEFAULTS),
-  PASSWORD,
-  DERIVED_KEY,
+  ...PASSWORD_SETTINGS,
   "BASIC_AUTH_PBKDF256_SALT",
   "BASIC_AUTH_PBKDF256_ITERATIONS",
 ];
+const PORT_RULE = "PORT must be a number from 0 to 65535";
 
-/** The settings among a sheet's key and value rows. A header, a title or other rows are skipped. */
-async function readSheet(source: string): Promise<Map<string, string>> {
+const isPort = (text: string): boolean => /^\d+$/.test(text) && Number(text) <= 65535;
+
+function exportedSettings(): Settings {
+  const pairs = NAMES.map((name) => [name, Deno.env.get(name) ?? ""] as const);
+  return new Map(pairs.filter(([, value]) => value !== ""));
+}
+
+/** Those in `over` win. So does their password, in whichever way the others give theirs. */
+function merge(under: Settings, over: Settings): Settings {
+  const hasPassword = PASSWORD_SETTINGS.some((name) => over.has(name));
+  const kept = [...under].filter(([name]) => !(hasPassword && PASSWORD_SETTINGS.includes(name)));
+  return new Map([...kept, ...over]);
+}
+
+/** A sheet that is wrong or out of reach gives way to its last good copy. */
+async function sheetSettings(source: string, local: Settings): Promise<Settings> {
   const onNotice = (message: string): void => console.error(`CONFIG_SHEET: ${message}`);
-  const settings = new Map<string, string>();
-  for (const [key = "", value = ""] of await readRecords(source, { onNotice })) {
-    const name = key.trim().toUpperCase();
-    if (NAMES.includes(name)) settings.set(name, value.trim());
-    // Once the settings have begun, a row that is none is most likely a typing error.
-    else if (name !== "" && settings.size > 0) onNotice(`skipped the unknown key ${key.trim()}`);
+  const schema = v.pipe(
+    v.record(v.pipe(v.string(), v.toUpperCase()), v.string()),
+    v.transform((sheet): Settings => new Map(Object.entries(sheet))),
+    v.check(
+      (sheet) => NAMES.some((name) => sheet.has(name)),
+      "there is no setting of this server: it needs keys such as PORT",
+    ),
+    v.check((sheet) => local.has("PORT") || isPort(sheet.get("PORT") ?? "0"), PORT_RULE),
+  );
+  const cacheFile = `${local.get("DATA_DIR") ?? DEFAULTS.DATA_DIR}/settings.json`;
+  const sheet = await readSettings(source, { schema, cacheFile, onNotice }).catch((cause) => {
+    throw new Error(`CONFIG_SHEET: ${cause.message}`, { cause });
+  });
+  for (const name of sheet.keys()) {
+    if (!NAMES.includes(name)) onNotice(`skipped the unknown key ${JSON.stringify(name)}`);
   }
-  if (settings.size === 0) {
-    throw new Error(
-      "CONFIG_SHEET has no setting: it needs keys, such as PORT, in its first column",
-    );
-  }
-  return settings;
+  return sheet;
 }
 
-function parsePort(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) <= 65535) return Number(text);
-  throw new Error(`PORT must be a number from 0 to 65535, not ${JSON.stringify(text)}`);
-}
-
-export async function loadConfig(): Promise<Config> {
+export async function loadConfig(fromFlags: Settings): Promise<Config> {
+  const local = merge(exportedSettings(), fromFlags);
   const source = Deno.env.get("CONFIG_SHEET");
-  const sheet = source ? await readSheet(source) : new Map<string, string>();
-  // A derived key outranks a password, but a sheet's must not outrank an exported one.
-  if (Deno.env.get(PASSWORD)) sheet.delete(DERIVED_KEY);
+  const chosen = source ? merge(await sheetSettings(source, local), local) : local;
+  const settings = merge(new Map(Object.entries(DEFAULTS)), chosen);
 
-  const settings = new Map(Object.entries(DEFAULTS));
-  for (const name of NAMES) {
-    const value = Deno.env.get(name) || sheet.get(name);
-    if (value) settings.set(name, value);
-  }
-  const hasSecret = settings.has(PASSWORD) || settings.has(DERIVED_KEY);
-  const randomPassword = hasSecret ? undefined : crypto.getRandomValues(new Uint8Array(16)).toHex();
-  if (randomPassword) settings.set(PASSWORD, randomPassword);
-
+  const port = settings.get("PORT")!;
+  if (!isPort(port)) throw new Error(`${PORT_RULE}, not ${JSON.stringify(port)}`);
   return {
     host: settings.get("HOST")!,
-    port: parsePort(settings.get("PORT")!),
+    port: Number(port),
     dataDir: settings.get("DATA_DIR")!,
-    credentials: credentialsFromEnv(settings),
-    randomPassword,
+    account: await createAccount(settings),
   };
 }

@@ -1,27 +1,26 @@
-// A REST task server. Copy this folder to start a service of your own.
+// A list of tasks, as a web page and as REST routes. Copy this folder to start a site of your own.
+import { serve } from "@smallops/kit/middleware";
 import { createApp } from "./app.ts";
 import { loadConfig } from "./config.ts";
+import { HELP, parseFlags, UsageError } from "./flags.ts";
 import { greeting } from "./greeting.ts";
-import { listen } from "./server.ts";
 import { TaskStore } from "./store.ts";
 
-function stopSignal(): Promise<void> {
-  return new Promise((resolve) => {
-    for (const signal of ["SIGINT", "SIGTERM"] as const) Deno.addSignalListener(signal, resolve);
-  });
-}
-
 async function main(): Promise<void> {
-  const config = await loadConfig();
+  const flags = parseFlags(Deno.args);
+  if (flags.help) return console.log(HELP);
+
+  const config = await loadConfig(flags.settings);
   using store = await TaskStore.open(config.dataDir).catch((cause: Error) => {
     throw new Error(`cannot open the tasks in ${config.dataDir}: ${cause.message}`, { cause });
   });
-  const server = listen(config, createApp(store, config.credentials));
-  const stopped = stopSignal();
+  const server = await serve(createApp(store, config.account), {
+    hostname: config.host,
+    port: config.port,
+    onListen(): void {},
+  });
   console.log(greeting(config, server.addr));
-
-  await stopped;
-  await server.stop();
+  await server.finished; // After SIGINT or SIGTERM, once the open requests are answered.
 }
 
 try {
@@ -29,5 +28,5 @@ try {
   Deno.exit(0);
 } catch (error) {
   console.error(`task_server: ${(error as Error).message}`);
-  Deno.exit(1);
+  Deno.exit(error instanceof UsageError ? 2 : 1);
 }

@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { hashPassword } from "@smallops/kit/middleware";
 import { join } from "@std/path";
 import { pbkdf2Sync } from "node:crypto";
 import { lacks } from "../../tools/system_packages.ts";
@@ -84,11 +85,37 @@ Deno.test("the routes", async (t) => {
     assertEquals((await (await fetch(`${url}/api/version`)).json()).name, "task_server");
   });
 
+  await t.step("answer errors as JSON, whatever the client accepts", async () => {
+    for (const path of ["/task/", "/task/1/x", "/api/none"]) {
+      const response = await server.fetch(path, { headers: { accept: "text/html, */*" } });
+      assertEquals(Object.keys(await response.json()), ["error"]);
+    }
+  });
+
+  await t.step("limit wrong passwords by client, and not right ones", async () => {
+    async function statusOf(client, password) {
+      const headers = {
+        "authorization": `Basic ${btoa(`admin:${password}`)}`,
+        "x-forwarded-for": client,
+      };
+      const response = await server.fetch("/task/", { headers });
+      await response.body.cancel();
+      return response.status;
+    }
+    for (let tries = 0; tries < 30; tries++) {
+      assertEquals(await statusOf("192.0.2.1", "guess"), 401);
+    }
+    assertEquals(await statusOf("192.0.2.1", "secret"), 429);
+    for (let tries = 0; tries < 31; tries++) {
+      assertEquals(await statusOf("192.0.2.2", "secret"), 200);
+    }
+  });
+
   await t.step("leave a second server on the port one clear line", async () => {
     const env = { DATA_DIR: folder.path, PORT: String(server.port) };
     const { code, stderr } = await run(TASK_SERVER, { env });
     assertEquals(code, 1);
-    assertMatch(stderr, /^task_server: cannot listen on [\d.:]+ the port is in use; .*\n$/);
+    assertMatch(stderr, /^task_server: cannot listen on .*in use.*\n$/);
   });
 });
 
@@ -98,6 +125,7 @@ Deno.test("the curl line works as pasted, and shows no password that the user se
   for (const password of ["", "it's $mine"]) {
     using folder = tempFolder();
     const env = {
+      ...password && { DENO_SERVE_ADDRESS: `unix:${folder.path}/s` },
       DATA_DIR: folder.path,
       BASIC_AUTH_USERNAME: "o'b",
       BASIC_AUTH_PASSWORD: password,
@@ -113,7 +141,7 @@ Deno.test("CONFIG_SHEET gives settings from a path or URL, and exported variable
   using folder = tempFolder();
   const data = join(folder.path, "from sheet");
   const key = pbkdf2Sync("secret", "salt", 2, 16, "sha256").toString("hex");
-  const csv = `Settings,\r\nKey,Value\r\n# note,\r\n data_dir ,${data}\r\nPORT,1\r\n` +
+  let csv = `Settings,\r\nKey,Value\r\n# note,\r\n data_dir ,${data}\r\nPORT,1\r\n` +
     `BASIC_AUTH_PBKDF256_DERIVED_KEY,${key}\r\nBASIC_AUTH_PBKDF256_SALT,c2FsdA\r\n` +
     "BASIC_AUTH_PBKDF256_ITERATIONS,2";
   const path = join(folder.path, "config.csv");
@@ -122,19 +150,79 @@ Deno.test("CONFIG_SHEET gives settings from a path or URL, and exported variable
 
   for (const [source, password, status] of [[path, "", 200], [sheets.url, "exported", 401]]) {
     const env = { CONFIG_SHEET: source, BASIC_AUTH_PASSWORD: password };
-    await using server = await startTaskServer(env);
+    await using server = await startTaskServer(env, TASK_SERVER, folder.path);
     assertStringIncludes(server.greeting, data);
     assert(server.port !== 1);
     assertEquals((await server.call("GET /task/")).status, status);
   }
 
   Deno.writeTextFileSync(path, "name,price\nnail,1\n");
-  const { code, stderr } = await run(TASK_SERVER, { env: { CONFIG_SHEET: path } });
+  const { code, stderr } = await run(TASK_SERVER, {
+    cwd: folder.path,
+    env: { CONFIG_SHEET: path },
+  });
   assertEquals(code, 1);
-  assertStringIncludes(stderr, "CONFIG_SHEET has no setting");
+  assertMatch(stderr, /CONFIG_SHEET: .*no setting/);
+
+  csv = "Key,Value\nDATA_DIR,#REF!\n";
+  await using fromCopy = await startTaskServer(
+    { CONFIG_SHEET: sheets.url },
+    TASK_SERVER,
+    folder.path,
+  );
+  assertStringIncludes(fromCopy.greeting, data);
 });
 
-for (const [signal, clientFinishes] of [["SIGINT", true], ["SIGTERM", true], ["SIGTERM", false]]) {
+Deno.test("flags win over variables, and wrong ones are refused", async () => {
+  using folder = tempFolder();
+  const flags = ["--host", "127.0.0.1", "--port=0", "--data-dir", "007"];
+  const env = { HOST: "no host", PORT: "no port", DATA_DIR: "unused" };
+  await using server = await startTaskServer(env, [...TASK_SERVER, ...flags], folder.path);
+  assertEquals([...Deno.readDirSync(folder.path)].map(({ name }) => name), ["007"]);
+  assertStringIncludes(server.greeting, `Open http://127.0.0.1:${server.port}/ in a browser`);
+
+  const cases = [
+    [["--prot", "1"], {}, 2, "--prot"],
+    [["--data-dir"], {}, 2, "needs a value"],
+    [["--", "extra"], {}, 2, "extra"],
+    [["--port", "65536"], {}, 1, "65535"],
+    [[], { BASIC_AUTH_PASSWORD_HASH: "scrypt:32768" }, 1, "hash-password"],
+  ];
+  await Promise.all(cases.map(async ([args, env, expected, words]) => {
+    const { code, stderr } = await run([...TASK_SERVER, ...args], { cwd: folder.path, env });
+    assertEquals(code, expected, stderr);
+    assertStringIncludes(stderr, words);
+  }));
+});
+
+Deno.test("copies that start together share tasks and sign-ins, until the password changes", {
+  ignore: WINDOWS,
+}, async () => {
+  using folder = tempFolder();
+  await using servers = new AsyncDisposableStack();
+  const hashed = { BASIC_AUTH_PASSWORD_HASH: await hashPassword("changed") };
+  const [first, second, changed] = await Promise.all([{}, {}, hashed].map(async (env, index) => {
+    const address = `unix:${folder.path}/${index}`;
+    return servers.use(
+      await startTaskServer({ DATA_DIR: folder.path, DENO_SERVE_ADDRESS: address, ...env }),
+    );
+  }));
+  assertEquals(await second.call("GET /health"), { status: 200, body: { status: "ok" } });
+
+  const posts = Array.from(
+    { length: 20 },
+    (_, index) => [first, second][index % 2].call("POST /task/", MILK),
+  );
+  assertEquals(new Set((await Promise.all(posts)).map(({ body }) => body.id)).size, 20);
+
+  const headers = { cookie: await first.signIn("secret") };
+  assertStringIncludes(await (await second.fetch("/", { headers })).text(), "20 tasks");
+  assertEquals((await changed.fetch("/", { headers })).headers.get("location"), "/sign-in");
+  assertEquals(await changed.signIn("secret"), undefined);
+  assert(await changed.signIn("changed"));
+});
+
+for (const [signal, clientFinishes] of [["SIGINT", true], ["SIGTERM", false]]) {
   const what = clientFinishes ? "finishes an open request" : "gives up on a stalled request";
   Deno.test(`${signal} ${what}, and exits 0`, { ignore: WINDOWS }, async () => {
     using folder = tempFolder();
@@ -150,7 +238,11 @@ for (const [signal, clientFinishes] of [["SIGINT", true], ["SIGTERM", true], ["S
     assertStringIncludes(await read(), "100 Continue");
 
     server.process.kill(signal);
-    await waitFor("a refusal", async () => (await server.call("GET /")).status === 503);
+    await waitFor(
+      "the stop to begin",
+      () =>
+        server.fetch("/").then(({ headers }) => headers.get("connection") === "close", () => true),
+    );
     if (clientFinishes) {
       await client.write(new TextEncoder().encode('{"text":"a"}'));
       assertStringIncludes(await read(), "200 OK");

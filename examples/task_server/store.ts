@@ -1,4 +1,5 @@
-// Tasks in SQLite. Each method is whole when it returns: no caller sees a transaction or a lock.
+// Tasks and sessions in SQLite. Each method is whole when it returns: no caller sees a lock.
+import { type SessionStore, sqliteSessionStore } from "@smallops/kit/middleware";
 import { migrateUp } from "@smallops/kit/sqlmigrate";
 import { DatabaseSync } from "node:sqlite";
 import type { NewTask, Task } from "./task.ts";
@@ -13,10 +14,12 @@ const SELECT_TASKS = `
   ) AS task FROM tasks`;
 
 export class TaskStore implements Disposable {
+  readonly sessions: SessionStore;
   readonly #database: DatabaseSync;
 
   private constructor(database: DatabaseSync) {
     this.#database = database;
+    this.sessions = sqliteSessionStore(database);
   }
 
   /** Opens the database in a folder, making both if need be, and brings its schema up to date. */
@@ -71,6 +74,11 @@ export class TaskStore implements Disposable {
 
   deleteAll(): void {
     this.#database.exec("DELETE FROM tasks");
+  }
+
+  /** Throws if the tasks cannot be read. */
+  check(): void {
+    this.#database.prepare("SELECT id FROM tasks LIMIT 1").get();
   }
 
   [Symbol.dispose](): void {

@@ -13,6 +13,7 @@ export interface Task extends NewTask {
 }
 
 const FIELDS = ["text", "tags", "due"];
+// 2030-01-31T09:00:00Z or 2030-01-31T09:00:00.5-07:00
 const RFC_3339 =
   /^(\d{4})-(\d\d)-(\d\d)T([01]\d|2[0-3]):[0-5]\d:([0-5]\d|60)(\.\d+)?(Z|[+-]([01]\d|2[0-3]):[0-5]\d)$/i;
 

@@ -14,9 +14,14 @@ export interface TaskServer extends AsyncDisposable {
   process: Deno.ChildProcess;
   /** Its standard output, up to the `curl` line. */
   greeting: string;
+  /** 0 if it listens on a Unix socket. */
   port: number;
+  /** Sends a request, and follows no redirect. */
+  fetch(path: string, init?: RequestInit): Promise<Response>;
   /** Calls a route as `admin:secret`. A body that is no string is sent as JSON. */
   call(route: string, body?: unknown): Promise<{ status: number; body: unknown }>;
+  /** Posts the sign-in form as `admin`, and gives the session's cookie if that worked. */
+  signIn(password: string): Promise<string | undefined>;
 }
 
 async function readGreeting(output: ReadableStream<Uint8Array<ArrayBuffer>>): Promise<string> {
@@ -30,27 +35,37 @@ async function readGreeting(output: ReadableStream<Uint8Array<ArrayBuffer>>): Pr
   throw new Error(`the task server ended before it listened: ${greeting}`);
 }
 
-/** Starts it on a free port, and waits until it listens. */
+/** Starts it on a free port, or where `env` says, and waits until it listens. */
 export async function startTaskServer(
   env: Record<string, string>,
   [program, ...args]: readonly string[] = TASK_SERVER,
+  cwd: string = ROOT,
 ): Promise<TaskServer> {
   const process = new Deno.Command(program!, {
     args,
-    cwd: ROOT,
+    cwd,
     env: { PORT: "0", BASIC_AUTH_PASSWORD: "secret", ...env },
     stdout: "piped",
     stderr: "null",
   }).spawn();
   const greeting = await readGreeting(process.stdout);
-  const port = Number(/:(\d+),/.exec(greeting)![1]);
+  // Listening on http://127.0.0.1:8080, or on unix:/run/tasks.sock,
+  const [, path, port = 0] = /on (?:unix:(.+?)|http:\S+:(\d+)),/.exec(greeting)!;
+  const client = Deno.createHttpClient(path ? { proxy: { transport: "unix", path } } : {});
+  const send = (target: string, init?: RequestInit): Promise<Response> =>
+    fetch(`http://${path ? "localhost" : `127.0.0.1:${port}`}${target}`, {
+      redirect: "manual",
+      client,
+      ...init,
+    });
   return {
     process,
     greeting,
-    port,
+    port: Number(port),
+    fetch: send,
     async call(route: string, body?: unknown): ReturnType<TaskServer["call"]> {
       const [method, path] = route.split(" ");
-      const response = await fetch(`http://127.0.0.1:${port}${path}`, {
+      const response = await send(path!, {
         method,
         headers: {
           "authorization": `Basic ${btoa("admin:secret")}`,
@@ -61,6 +76,15 @@ export async function startTaskServer(
       const text = await response.text();
       return { status: response.status, body: text && JSON.parse(text) };
     },
-    [Symbol.asyncDispose]: () => process[Symbol.asyncDispose](),
+    async signIn(password: string): Promise<string | undefined> {
+      const body = new URLSearchParams({ username: "admin", password });
+      const response = await send("/sign-in", { method: "POST", body });
+      await response.body?.cancel();
+      return response.headers.getSetCookie()[0]?.split(";")[0];
+    },
+    async [Symbol.asyncDispose](): Promise<void> {
+      client.close();
+      await process[Symbol.asyncDispose]();
+    },
   };
 }
