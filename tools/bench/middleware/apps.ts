@@ -1,5 +1,5 @@
 // deno-lint-ignore-file no-import-prefix
-// The servers that are compared. Each answers `GET /rN/{id}` with the id.
+// The servers that are compared. Each answers `GET /api/rN/{id}` with the id.
 import * as kit from "@smallops/kit/middleware";
 import { Hono } from "npm:hono@5.0.3";
 import { basicAuth } from "npm:hono@5.0.3/basic-auth";
@@ -19,14 +19,14 @@ const discard = (): void => {};
 
 function muxOf(routes: number, makeHandler: () => Route): kit.Handler {
   const mux = new kit.ServeMux();
-  for (let n = 0; n < routes; n++) mux.handle(`GET /r${n}/{id}`, makeHandler());
+  for (let n = 0; n < routes; n++) mux.handle(`GET /api/r${n}/{id}`, makeHandler());
   return mux.fetch;
 }
 
 const chained = (): Route => kit.chain(pass, pass, pass, pass, pass).handle(showId);
 
 function withHonoRoutes(app: Hono): Deno.ServeHandler {
-  for (let n = 0; n < 100; n++) app.get(`/r${n}/:id`, (c) => c.text(c.req.param("id")));
+  for (let n = 0; n < 100; n++) app.get(`/api/r${n}/:id`, (c) => c.text(c.req.param("id")));
   return app.fetch;
 }
 
