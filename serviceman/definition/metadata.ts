@@ -23,8 +23,6 @@ export interface ServiceMetadata {
   stopTimeoutMs?: number;
   /** The environment that the program starts from, where no init system gives one. */
   baseEnv?: Record<string, string>;
-  /** Whether something starts the supervisor again when it dies. */
-  revives?: boolean;
 }
 
 export function metadataOf(service: ResolvedService): ServiceMetadata {

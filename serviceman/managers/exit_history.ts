@@ -1,6 +1,7 @@
 // Crash loops and last exits. No init system remembers when a program that runs again has ended, so
 // a line of shell in the service's file notes that.
 import { lstat, readText } from "../os/files.ts";
+import { RestartPolicy } from "../supervisor/restart_policy.ts";
 import type { RuntimeState } from "./manager.ts";
 
 type Exit = NonNullable<RuntimeState["lastExit"]>;
@@ -9,7 +10,6 @@ type Exit = NonNullable<RuntimeState["lastExit"]>;
 const EXIT_LINE = /^(\d+)(?: (?:(\d+)|([A-Z\d+]+)))? ?$/gm;
 const MAX_HISTORY_BYTES = 1024;
 
-const SHORT_RUN_MS = 60_000;
 /** Without a history, this many restarts and a run younger than this count as a crash loop. */
 const MANY_RESTARTS = 3;
 const YOUNG_RUN_MS = 20_000;
@@ -46,9 +46,12 @@ function isCrashLoop({ state, restarts = 0, startedAt }: RuntimeState, exits: Ex
   const ageMs = state === "restarting" ? 0 : Date.now() - (startedAt ?? 0);
   const [before, last] = exits.slice(-2);
   if (!before || !last) return restarts >= MANY_RESTARTS && ageMs < YOUNG_RUN_MS;
-  const lastRunMs = last.at! - before.at!;
-  return restarts >= 2 && lastRunMs < SHORT_RUN_MS &&
-    ageMs < Math.min(2 * lastRunMs + 10_000, SHORT_RUN_MS);
+  // The supervisor's rule, with the last run standing for the one before it too.
+  const policy = new RestartPolicy();
+  for (let count = 0; count < Math.min(restarts, 2); count++) {
+    policy.afterExit(last.at! - before.at!);
+  }
+  return policy.isCrashLoop && !policy.hasRecovered(ageMs);
 }
 
 /** Adds what the history says. launchd has none, nor has a service that release 0.1 added. */

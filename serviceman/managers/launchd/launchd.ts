@@ -112,10 +112,12 @@ export function launchd(host: Host, scope: ServiceScope): Manager {
     return withExitHistory({ ...job, enabled, startedAt });
   }
 
-  /** launchd ends the process group of a job that it stops, and nothing else. */
+  /** launchd ends a job's process group, and a supervisor ends those of its children. */
   async function contains(installed: InstalledService): Promise<boolean> {
     const { pid } = parseJob((await print(installed)).stdout, true);
-    return pid !== undefined && await ps("pgid", Deno.pid) === String(pid);
+    if (pid === undefined) return false;
+    const group = Number(await ps("pgid", Deno.pid));
+    return group === pid || Number(await ps("ppid", group)) === pid;
   }
 
   function bootout(installed: InstalledService): Step {

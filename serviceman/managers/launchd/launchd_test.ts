@@ -192,8 +192,13 @@ test("a restart from inside the job is left to a process of another group", asyn
     box.host().launch(command, { PATH: `${box.path("fakes")}:/bin:/usr/bin` });
   const { launchd, host } = machine(box, { launch });
   const { pid } = await install(host, WEB, OPTIONS);
-  launchd.processFields["pgid="] = `${pid}`;
   const { manager, installed } = await findService(host, "web", OPTIONS);
+  assertEquals(await manager.contains(installed), false);
+  // In the job's own group, and in that of a program under its supervisor.
+  for (const fields of [{ "pgid=": pid }, { "pgid=": 7, "ppid=": pid }]) {
+    Object.assign(launchd.processFields, fields);
+    assert(await manager.contains(installed));
+  }
   await runSteps(manager.restart(installed));
   const calls = box.read("calls").trim().split("\n").map((line) => line.split(/ +/));
   assertEquals(calls.map(([verb]) => verb), [

@@ -2,7 +2,7 @@ import { optionName } from "../../../internal/option_name.ts";
 import { join } from "../../../internal/path.ts";
 import { EXECUTABLE, filesIn, lstat, PRIVATE, readText, stat } from "../../os/files.ts";
 import type { Host } from "../../os/host.ts";
-import { commandStep, onlyIf, type Step } from "../../os/step.ts";
+import { commandError, commandLine, commandStep, onlyIf, type Step } from "../../os/step.ts";
 import type { ServiceScope } from "../../types.ts";
 import { withExitHistory } from "../exit_history.ts";
 import { initJobFor, removeSupervisorState, supervisorFiles } from "../init_job.ts";
@@ -74,15 +74,14 @@ export function openrc(host: Host, scope: ServiceScope): Manager {
     return lines.some((line) => line.endsWith(`:/${id}`) || line.endsWith(`:/openrc.${id}`));
   }
 
-  function restart(installed: InstalledService): Step {
-    const command = ["rc-service", installed.id, "restart"];
-    const plain = commandStep(host, command);
-    // The stop ends the service's process group and its cgroup, and would end this command too.
-    const detached = commandStep(host, ["setsid", "sh", "-c", FROM_OUTSIDE, "sh", ...command]);
-    return {
-      text: plain.text,
-      run: async () => (await contains(installed) ? detached : plain).run(),
-    };
+  function restart({ id }: InstalledService): Step {
+    const command = ["rc-service", id, "restart"];
+    async function run(): Promise<void> {
+      // Called from inside the service, it would die with that process group and cgroup.
+      const result = await host.run(["setsid", "sh", "-c", FROM_OUTSIDE, "sh", ...command]);
+      if (result.code !== 0) throw commandError(command, result);
+    }
+    return { text: commandLine(command), run };
   }
 
   return {

@@ -5,7 +5,6 @@ import { AWKWARD_ARGS, AWKWARD_ENV } from "../../../tools/testing/serviceman/awk
 import { modeOf, NEEDS_POSIX, Sandbox } from "../../../tools/testing/serviceman/sandbox.ts";
 import { ServiceError } from "../../error.ts";
 import { install, plan } from "../../add.ts";
-import { runSteps } from "../../os/step.ts";
 import { statusOf } from "../inspect.ts";
 import { findService } from "../lookup.ts";
 
@@ -116,14 +115,13 @@ test("a service whose program has gone is restarting, though OpenRC keeps its id
   assertEquals(await state(), ["restarting", null, 4]);
 }, Deno.build.os !== "linux");
 
-test("a restart from inside the service leaves its process group first", async () => {
+test("a command knows that it runs inside the service, by its process group", async () => {
   await using box = new Sandbox();
-  const host = box.host(([program]) => program === "cat" ? undefined : {});
+  const host = box.host(rcUpdate);
   await install(host, WEB, OPTIONS);
   const { manager, installed } = await findService(host, "web", OPTIONS);
-  const restart = async () => await runSteps(manager.restart(installed)) ?? box.commands.at(-1);
-  assertEquals(await restart(), "rc-service web restart");
+  assertEquals(await manager.contains(installed), false);
   const group = await runOk(["ps", "-o", "pgid=", "-p", `${Deno.pid}`]);
   box.write("run/openrc/options/web/child_pid", group.trim());
-  assertMatch(await restart(), /^setsid .* rc-service web restart$/s);
+  assertEquals(await manager.contains(installed), true);
 }, Deno.build.os !== "linux");

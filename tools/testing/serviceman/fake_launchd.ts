@@ -18,7 +18,11 @@ export class FakeLaunchd {
   /** In on-demand-only mode, a job that is loaded waits for a kickstart. */
   defersStarts = false;
   /** What `ps` says of any process. */
-  readonly processFields: Record<string, string> = { "etime=": "00:00", "pgid=": "1" };
+  readonly processFields: Record<string, string> = {
+    "etime=": "00:00",
+    "pgid=": "7",
+    "ppid=": "1",
+  };
   /** How many bootstraps fail with 5 after a bootout. */
   #stillUnloading = 0;
   #nextPid = 500;
