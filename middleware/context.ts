@@ -39,7 +39,12 @@ class ExtendedContext {
  * ```
  */
 export function extendContext<C, Adds extends object>(context: C, adds: Adds): C & Adds {
-  return Object.assign(new ExtendedContext(context as Context), context, adds);
+  return Object.assign(copyContext(context), adds);
+}
+
+/** A context's own properties, on a new object that also has its `remoteAddr` and `completed`. */
+export function copyContext<C>(context: C | undefined): C & object {
+  return Object.assign(new ExtendedContext(context as Context), context);
 }
 
 /** Whether {@linkcode extendContext} would keep all of a context. It would lose a class's methods. */

@@ -1,4 +1,5 @@
 import type { Pattern } from "./pattern.ts";
+import { segmentEnd } from "./route_path.ts";
 
 /**
  * The names of a pattern's wildcards.
@@ -29,15 +30,21 @@ export interface Routed<P extends string> {
   params: string extends P ? Record<string, string> : { [Name in WildcardNames<P>]: string };
 }
 
-/** The values of a pattern's wildcards in a path that it matches. */
-export function readParams(pattern: Pattern, segments: readonly string[]): Record<string, string> {
+/** The values of a pattern's wildcards in a route path that it matches. */
+export function readParams(
+  { segments }: Pattern,
+  path: string,
+  hasEscapes: boolean,
+): Record<string, string> {
   const params: Record<string, string> = {};
-  for (let index = 0; index < pattern.segments.length; index++) {
-    const segment = pattern.segments[index]!;
-    if (segment.kind === "literal" || segment.name === undefined) continue;
-    params[segment.name] = segment.kind === "one"
-      ? segments[index]!
-      : segments.slice(index).join("/");
+  for (let index = 0, slash = 0; index < segments.length; index++) {
+    const segment = segments[index]!;
+    const end = segment.kind === "rest" ? path.length : segmentEnd(path, slash);
+    if (segment.kind !== "literal" && segment.name !== undefined) {
+      const value = path.slice(slash + 1, end);
+      params[segment.name] = hasEscapes ? decodeURIComponent(value) : value;
+    }
+    slash = end;
   }
   return params;
 }

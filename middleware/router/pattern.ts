@@ -29,6 +29,11 @@ function unescapeLiteral(text: string): string {
   }
 }
 
+/** The engine's own copy of a name, which is quicker to set as a property than any other. */
+function asPropertyKey(name: string): string {
+  return Object.keys({ [name]: true })[0]!;
+}
+
 /** Parses a pattern, or throws a `SyntaxError` that says what is wrong with it. */
 export function parsePattern(source: string): Pattern {
   function refuse(problem: string): never {
@@ -48,7 +53,7 @@ export function parsePattern(source: string): Pattern {
       refuse(`a wildcard is a whole segment, {name} or {name...}, not ${text}`);
     }
     if (dots && !isLast) refuse(`${text} must be last`);
-    return { kind: dots ? "rest" : "one", name };
+    return { kind: dots ? "rest" : "one", name: asPropertyKey(name) };
   }
 
   const [, method = "", host = "", path] = PARTS.exec(source) ?? [];

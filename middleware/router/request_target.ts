@@ -1,6 +1,5 @@
 /** Where a request points, read from its raw URL. */
 export interface RequestTarget {
-  host: string;
   /** The path without `.`, `..`, `//` or `\`, still escaped as the client sent it. */
   path: string;
   /** Whether the client sent exactly `path`. If so, `new URL()` sees the same segments. */
@@ -13,19 +12,19 @@ export interface RequestTarget {
 
 // "http+unix://host:80/path?query" gives "host:80", "/path" and "?query", as `new URL()` would.
 const URL_PARTS = /^[a-z+]+:\/\/([^/\\?#]+)([^?#]*)([^#]*)/;
-const NEEDS_CARE = /[%\\\0- ]|\/[./]/;
+// "http://host/a/b.txt/", up to a query. It has no escape, `\`, `//`, `/.` or white space.
+const PLAIN_URL = /[a-z+]+:\/\/[^/\\?#]+(?=\/)(?:\/[^./\\?#%\0- ][^/\\?#%\0- ]*)*\/?(?![^?#])/y;
+// ".", "%2e"
 const DOT = /^(?:\.|%2e)$/i;
+// "..", ".%2E"
 const DOT_DOT = /^(?:\.|%2e){2}$/i;
 
-/** As `path.slice(1).split("/")`, which is a third of the time of a whole lookup. */
-function splitPath(path: string): string[] {
-  const segments: string[] = [];
-  let start = 1;
-  for (let end; (end = path.indexOf("/", start)) !== -1; start = end + 1) {
-    segments.push(path.slice(start, end));
-  }
-  segments.push(path.slice(start));
-  return segments;
+/** The path of a URL that needs neither cleaning nor decoding, as most do; or else `undefined`. */
+export function plainPath(url: string): string | undefined {
+  PLAIN_URL.lastIndex = 0;
+  if (!PLAIN_URL.test(url)) return undefined;
+  const hostStart = url.indexOf(":") + "://".length;
+  return url.slice(url.indexOf("/", hostStart), PLAIN_URL.lastIndex);
 }
 
 function cleanSegments(path: string): string[] {
@@ -43,21 +42,21 @@ function cleanSegments(path: string): string[] {
 export function parseTarget(url: string): RequestTarget | undefined {
   const parts = URL_PARTS.exec(url);
   if (parts === null) return undefined;
-  const host = parts[1]!;
   const sent = parts[2] || "/";
   const query = parts[3]!;
-  if (!NEEDS_CARE.test(sent)) {
-    return { host, path: sent, isClean: true, segments: splitPath(sent), query };
-  }
-
   if (/[\0- ]/.test(sent)) return undefined;
   try {
     const escaped = cleanSegments(sent);
     const path = `/${escaped.join("/")}`;
-    return { host, path, isClean: path === sent, segments: escaped.map(decodeURIComponent), query };
+    return { path, isClean: path === sent, segments: escaped.map(decodeURIComponent), query };
   } catch {
     return undefined;
   }
+}
+
+/** A URL's host, without its port. */
+export function hostnameOf(url: string): string {
+  return URL_PARTS.exec(url)?.[1]!.replace(/:\d*$/, "") ?? "";
 }
 
 /** A URL's path as the client sent it, for a log. The query is left out: it may hold a token. */

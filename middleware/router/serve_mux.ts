@@ -1,9 +1,10 @@
-import { extendContext } from "../context.ts";
+import { copyContext } from "../context.ts";
 import { errorResponse } from "../http_error.ts";
 import type { Context, Handler } from "../types.ts";
 import { readParams, type Routed } from "./path_params.ts";
 import { parsePattern, type Pattern } from "./pattern.ts";
-import { escapeInvisible, parseTarget, type RequestTarget } from "./request_target.ts";
+import { escapeInvisible, parseTarget, plainPath } from "./request_target.ts";
+import { skipSegments, toRoutePath } from "./route_path.ts";
 import { RouteTable } from "./route_table.ts";
 
 /**
@@ -25,16 +26,19 @@ export function mountDepth(context: unknown): number {
 interface Route extends Pattern {
   handler: Handler<MuxContext>;
   isMount: boolean;
+  /** Whether it ends in a wildcard that takes the rest of the path. */
+  isSubtree: boolean;
 }
 
 /** Whether a route matches a path with nothing left over for a trailing wildcard. */
-function isExact(route: Route | undefined, segments: readonly string[]): boolean {
+function isExact(route: Route | undefined, path: string): boolean {
   if (route === undefined) return false;
-  return route.segments.at(-1)!.kind !== "rest" ||
-    (route.segments.length === segments.length && segments.at(-1) === "");
+  return !route.isSubtree || skipSegments(path, route.segments.length - 1) === "/";
 }
 
-function redirect({ path, query }: RequestTarget, suffix = ""): Response {
+/** A redirect to the clean form of a URL, with `suffix` after its path. */
+function redirect(url: string, suffix = ""): Response {
+  const { path, query } = parseTarget(url)!;
   const location = escapeInvisible(path + suffix + query);
   return new Response(null, { status: 307, headers: { location } });
 }
@@ -87,39 +91,52 @@ export class ServeMux<C = Context> {
     if (typeof handler !== "function") {
       throw new TypeError(`the handler of ${JSON.stringify(pattern)} is no function`);
     }
-    this.#table.add({ ...parsePattern(pattern), handler: handler as Route["handler"], isMount });
+    const { source, method, host, segments } = parsePattern(pattern);
+    const isSubtree = segments.at(-1)!.kind === "rest";
+    this.#table.add({
+      source,
+      method,
+      host,
+      segments,
+      isMount,
+      isSubtree,
+      handler: handler as Route["handler"],
+    });
   }
 
-  #dispatch(request: Request, context: MuxContext | undefined): Response | Promise<Response> {
-    const target = parseTarget(request.url);
-    if (target === undefined) return errorResponse(400, "the URL has a bad escape or a bad host");
-    const { method } = request;
-    const depth = mountDepth(context);
-    const segments = depth === 0 ? target.segments : target.segments.slice(depth);
-    const route = this.#table.find(target.host, method, segments);
-
-    if (!isExact(route, segments) && segments.at(-1) !== "") {
-      const slashed = [...segments, ""];
-      const subtree = this.#table.find(target.host, method, slashed);
-      if (isExact(subtree, slashed)) return redirect(target, "/");
+  #dispatch(request: Request, outer: MuxContext | undefined): Response | Promise<Response> {
+    const { url, method } = request;
+    let path = plainPath(url);
+    const isPlain = path !== undefined;
+    let isClean = true;
+    if (path === undefined) {
+      const target = parseTarget(url);
+      if (target === undefined) return errorResponse(400, "the URL has a bad escape or a bad host");
+      path = toRoutePath(target.segments);
+      isClean = target.isClean;
     }
-    if (!target.isClean) return redirect(target);
-    if (route === undefined) return this.#refuse(target.host, segments);
+    const depth = mountDepth(outer);
+    if (depth > 0) path = skipSegments(path, depth);
+    const route = this.#table.find(url, method, path);
 
-    const params = readParams(route, segments);
-    if (depth === 0 && !route.isMount) {
-      return route.handler(request, extendContext(context, { params }));
+    if (!isExact(route, path) && !path.endsWith("/")) {
+      const slashed = `${path}/`;
+      if (isExact(this.#table.find(url, method, slashed), slashed)) return redirect(url, "/");
     }
-    const mounted: MuxContext = {
-      params: depth === 0 ? params : { ...context?.params, ...params },
-      [MOUNT_DEPTH]: route.isMount ? depth + route.segments.length - 1 : 0,
-    };
-    return route.handler(request, extendContext(context, mounted));
+    if (!isClean) return redirect(url);
+    if (route === undefined) return this.#refuse(url, path);
+
+    const context = copyContext<MuxContext>(outer);
+    const params = readParams(route, path, !isPlain);
+    context.params = depth === 0 ? params : { ...outer?.params, ...params };
+    if (route.isMount) context[MOUNT_DEPTH] = depth + route.segments.length - 1;
+    else if (depth > 0) context[MOUNT_DEPTH] = 0;
+    return route.handler(request, context);
   }
 
-  #refuse(host: string, segments: readonly string[]): Response {
-    const paths = segments.at(-1) === "" ? [segments] : [segments, [...segments, ""]];
-    const allow = this.#table.allowedMethods(host, paths).join(", ");
+  #refuse(url: string, path: string): Response {
+    const candidates = path.endsWith("/") ? [path] : [path, `${path}/`];
+    const allow = this.#table.allowedMethods(url, candidates).join(", ");
     return allow === "" ? errorResponse(404) : errorResponse(405, undefined, { allow });
   }
 }

@@ -197,3 +197,15 @@ Deno.test("a mux serves on a Unix socket", { ignore: Deno.build.os === "windows"
     assertStringIncludes(await new Response(connection.readable).text(), '"params":{"x":"1"}');
   }
 });
+
+Deno.test("literals that hash alike, or hold a slash or percent sign, stay apart", () =>
+  assertOutcomes(["/Aa", "/BB", "/a%2Fb", "/a/b", "/a%252Fb", "/100%", "/é"], {
+    "GET /Aa": "/Aa",
+    "GET /BB": "/BB",
+    "GET /C%23": "404",
+    "GET /a%2fb": "/a%2Fb",
+    "GET /a/%62": "/a/b",
+    "GET /a%252Fb": "/a%252Fb",
+    "GET /100%25": "/100%",
+    "GET /%C3%A9": "/é",
+  }));
