@@ -25,6 +25,15 @@ export const STAND_INS: Record<string, Record<string, string>> = {
   // The types that are inferred from the JavaScript make every message a required argument.
   assert: { "/mod.d.ts": ASSERT_TYPES },
 
+  // The build has this file, but not the tables that it reads.
+  cli: {
+    "/unicode_width.js": String.raw`
+      const ZERO = /[\p{Mn}\p{Me}\p{Cf}\p{Cc}\u1160-\u11ff]/u;
+      const WIDE = /(?!\p{RI})[\p{EPres}\u1100-\u115f\u2e80-\u303e\u3041-\u4dbf\u4e00-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff01-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}]/u;
+      export const unicodeWidth = (text) =>
+        [...text].reduce((sum, char) => sum + (ZERO.test(char) ? 0 : WIDE.test(char) ? 2 : 1), 0);`,
+  },
+
   // The rest is what `@std/http/file-server` imports.
   fs: {
     "/exists.js": "export const exists = (path) => Deno.stat(path).then(() => true, () => false);",
