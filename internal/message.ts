@@ -1,11 +1,14 @@
 // The parts of a one-line message.
 
-/** Keeps someone else's text from breaking a line or steering a terminal. */
-export function escapeControls(text: string): string {
-  return text.replace(
-    /\p{Cc}/gu,
-    (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`,
-  );
+/**
+ * Keeps someone else's text from breaking a line, steering a terminal or reordering what follows.
+ * JSON has no `\x1b`, so with `isJson` that is written `\u001b`.
+ */
+export function escapeControls(text: string, { isJson = false } = {}): string {
+  return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, (control) => {
+    const hex = control.charCodeAt(0).toString(16);
+    return isJson || hex.length > 2 ? `\\u${hex.padStart(4, "0")}` : `\\x${hex.padStart(2, "0")}`;
+  });
 }
 
 /** Someone else's text, in quotes, and cut if it is long. */
