@@ -1,6 +1,11 @@
 import type { ProgramName } from "./project.ts";
 
-const GSHEET = ["--allow-read", "--allow-write", "--allow-net", "--allow-env=GSHEET_TOKEN"];
+const GSHEET = [
+  "--allow-read",
+  "--allow-write",
+  "--allow-net",
+  "--allow-env=GSHEET_CREDENTIALS,GSHEET_TOKEN",
+];
 
 /** The least that each program needs for all of its jobs. `docs/permissions.md` says why. */
 export const PERMISSIONS: Record<ProgramName, readonly string[]> = {

@@ -9,7 +9,7 @@ import { type ProgramName, PROGRAMS, ROOT } from "../project.ts";
 const LAZY_PACKAGES = {
   pg: "pg",
   mysql2: "mysql2/promise",
-  zip: "@zip.js/zip.js/lib/zip-core-reader.js",
+  zip: "@zip.js/zip.js/lib/zip-core.js",
   numfmt: "numfmt",
   saxen: "saxen",
 };

@@ -1,2 +1,2 @@
 // The entry of the bundled zip reader.
-export * from "@zip.js/zip.js/lib/zip-core-reader.js";
+export { configure, Uint8ArrayReader, ZipReader } from "@zip.js/zip.js/lib/zip-core.js";
