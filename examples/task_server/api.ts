@@ -2,9 +2,12 @@
 import {
   basicAuth,
   bodyLimit,
+  chain,
+  exclusive,
   type Handler,
   HttpError,
   json,
+  type Middleware,
   rateLimit,
   readJson,
   type ServeMux,
@@ -35,20 +38,29 @@ function noSuchTask(id: string): never {
   throw new HttpError(404, `there is no task ${id}`);
 }
 
-export function addApi(mux: ServeMux, store: TaskStore, account: Account): void {
-  mux.handle("GET /api/version", respond(() => ABOUT));
-
-  const api = withMux(
-    mux,
-    // Without this, the limit on the sign-in form could be walked around.
+/** Basic authentication that limits guesses, or they could get around the sign-in form's limit. */
+function requirePassword(account: Account): Middleware {
+  const check = chain(
     rateLimit({
       limit: WRONG_PASSWORDS_A_MINUTE,
       windowMs: 60_000,
       countIf: ({ status }, { headers }) => status === 401 && headers.has("authorization"),
     }),
     basicAuth(account.verify, { realm: "tasks" }),
-    bodyLimit(MAX_BODY_BYTES),
-  );
+  ).handle(() => new Response());
+
+  return (next) => async (request, context) => {
+    // One at a time: a check counts as a guess until it ends, and good clients send many at once.
+    const { signal } = context;
+    const verdict = await exclusive("password", () => check(request, context), { signal });
+    return verdict.ok ? await next(request, context) : verdict;
+  };
+}
+
+export function addApi(mux: ServeMux, store: TaskStore, account: Account): void {
+  mux.handle("GET /api/version", respond(() => ABOUT));
+
+  const api = withMux(mux, requirePassword(account), bodyLimit(MAX_BODY_BYTES));
   api.handle(
     "POST /task/{$}",
     respond(async (request) => ({ id: store.create(parseNewTask(await readJson(request))) })),

@@ -24,6 +24,8 @@ const NAMES = [
   "BASIC_AUTH_PBKDF256_SALT",
   "BASIC_AUTH_PBKDF256_ITERATIONS",
 ];
+/** A header or a title is just a row that is no setting. */
+const SHEET_LAYOUT = { header: false, keyColumn: 1, valueColumn: 2 };
 const PORT_RULE = "PORT must be a number from 0 to 65535";
 
 const isPort = (text: string): boolean => /^\d+$/.test(text) && Number(text) <= 65535;
@@ -48,16 +50,19 @@ async function sheetSettings(source: string, local: Settings): Promise<Settings>
     v.transform((sheet): Settings => new Map(Object.entries(sheet))),
     v.check(
       (sheet) => NAMES.some((name) => sheet.has(name)),
-      "there is no setting of this server: it needs keys such as PORT",
+      "there is no setting of this server: it needs keys, such as PORT, in its first column",
     ),
     v.check((sheet) => local.has("PORT") || isPort(sheet.get("PORT") ?? "0"), PORT_RULE),
   );
   const cacheFile = `${local.get("DATA_DIR") ?? DEFAULTS.DATA_DIR}/settings.json`;
-  const sheet = await readSettings(source, { schema, cacheFile, onNotice }).catch((cause) => {
+  const options = { ...SHEET_LAYOUT, schema, cacheFile, onNotice };
+  const sheet = await readSettings(source, options).catch((cause) => {
     throw new Error(`CONFIG_SHEET: ${cause.message}`, { cause });
   });
-  for (const name of sheet.keys()) {
-    if (!NAMES.includes(name)) onNotice(`skipped the unknown key ${JSON.stringify(name)}`);
+  // Once the settings have begun, a row that is none is most likely a typing error.
+  const keys = [...sheet.keys()];
+  for (const key of keys.slice(keys.findIndex((key) => NAMES.includes(key)))) {
+    if (!NAMES.includes(key)) onNotice(`skipped the unknown key ${JSON.stringify(key)}`);
   }
   return sheet;
 }

@@ -14,7 +14,7 @@ Deno.test("tasks that were acknowledged are there after kill -9", async () => {
   using folder = tempFolder();
   const env = { DATA_DIR: join(folder.path, "new", "data") };
   await using first = await startTaskServer(env);
-  const posts = Array.from({ length: 20 }, () => first.call("POST /task/", MILK));
+  const posts = Array.from({ length: 60 }, () => first.call("POST /task/", MILK));
   const ids = (await Promise.all(posts)).map(({ body }) => body.id).sort((a, b) => a - b);
   first.process.kill("SIGKILL");
   await first.process.status;
@@ -102,13 +102,11 @@ Deno.test("the routes", async (t) => {
       await response.body.cancel();
       return response.status;
     }
-    for (let tries = 0; tries < 30; tries++) {
-      assertEquals(await statusOf("192.0.2.1", "guess"), 401);
-    }
+    const burst = (...args) => Promise.all(Array.from({ length: 40 }, () => statusOf(...args)));
+    const guesses = await burst("192.0.2.1", "guess");
+    assertEquals(guesses.sort(), [...Array(30).fill(401), ...Array(10).fill(429)]);
     assertEquals(await statusOf("192.0.2.1", "secret"), 429);
-    for (let tries = 0; tries < 31; tries++) {
-      assertEquals(await statusOf("192.0.2.2", "secret"), 200);
-    }
+    assertEquals(await burst("192.0.2.2", "secret"), Array(40).fill(200));
   });
 
   await t.step("leave a second server on the port one clear line", async () => {
@@ -141,7 +139,7 @@ Deno.test("CONFIG_SHEET gives settings from a path or URL, and exported variable
   using folder = tempFolder();
   const data = join(folder.path, "from sheet");
   const key = pbkdf2Sync("secret", "salt", 2, 16, "sha256").toString("hex");
-  let csv = `Settings,\r\nKey,Value\r\n# note,\r\n data_dir ,${data}\r\nPORT,1\r\n` +
+  let csv = `Settings,\r\nKey,Value,Old value\r\n# note,\r\n data_dir ,${data},old\r\nPORT,1\r\n` +
     `BASIC_AUTH_PBKDF256_DERIVED_KEY,${key}\r\nBASIC_AUTH_PBKDF256_SALT,c2FsdA\r\n` +
     "BASIC_AUTH_PBKDF256_ITERATIONS,2";
   const path = join(folder.path, "config.csv");

@@ -1,6 +1,7 @@
 // Tasks and sessions in SQLite. Each method is whole when it returns: no caller sees a lock.
 import { type SessionStore, sqliteSessionStore } from "@smallops/kit/middleware";
 import { migrateUp } from "@smallops/kit/sqlmigrate";
+import { retry } from "@std/async/retry";
 import { DatabaseSync } from "node:sqlite";
 import type { NewTask, Task } from "./task.ts";
 
@@ -12,6 +13,12 @@ const SELECT_TASKS = `
     'tags', (SELECT json_group_array(tag ORDER BY position) FROM task_tags WHERE task_id = id),
     'due', due
   ) AS task FROM tasks`;
+
+/** It retries: for this one step SQLite does not wait for a copy that starts at the same moment. */
+async function useWriteAheadLog(database: DatabaseSync): Promise<void> {
+  await retry(() => database.exec("PRAGMA journal_mode = WAL"), { minTimeout: 100 })
+    .catch((error: Error) => Promise.reject(error.cause));
+}
 
 export class TaskStore implements Disposable {
   readonly sessions: SessionStore;
@@ -28,9 +35,8 @@ export class TaskStore implements Disposable {
     const database = new DatabaseSync(`${folder}/tasks.db`);
     try {
       // FULL: a commit is on the disk before the client hears of it.
-      database.exec(
-        "PRAGMA busy_timeout = 5000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL",
-      );
+      database.exec("PRAGMA busy_timeout = 5000; PRAGMA synchronous = FULL");
+      await useWriteAheadLog(database);
       await migrateUp({ database, migrations: new URL("./migrations/", import.meta.url) });
       return new TaskStore(database);
     } catch (error) {
