@@ -16,11 +16,11 @@ const POSIX_BASICS =
 const WINDOWS_BASICS =
   /^(System(Root|Drive)|windir|ComSpec|PATH|PATHEXT|TE?MP|OS|USER(NAME|DOMAIN|PROFILE)|HOME(DRIVE|PATH)|(LOCAL)?APPDATA|(Common)?Program(Files.*|Data|W6432)|ALLUSERSPROFILE|PUBLIC|COMPUTERNAME|PROCESSOR_\w+|NUMBER_OF_PROCESSORS|PSModulePath|DENO_DIR|JSR_URL)$/i;
 
-const DEFAULT_PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
+export const SYSTEM_PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
 
 /** The variables of this process that describe the account and the machine. */
 export function basicEnvironment(): Record<string, string> {
   const basics = Object.entries(Deno.env.toObject())
     .filter(([key]) => (IS_WINDOWS ? WINDOWS_BASICS : POSIX_BASICS).test(key));
-  return Object.fromEntries(IS_WINDOWS ? basics : [["PATH", DEFAULT_PATH], ...basics]);
+  return Object.fromEntries(IS_WINDOWS ? basics : [["PATH", SYSTEM_PATH], ...basics]);
 }

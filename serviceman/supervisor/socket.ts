@@ -4,12 +4,15 @@ import { optionName } from "../../internal/option_name.ts";
 import { basename, dirname, join } from "../../internal/path.ts";
 import { fileError, ServiceError } from "../error.ts";
 import { attempt, lstat, makeFolder, namesIn } from "../os/files.ts";
+import { SYSTEM_PATH } from "./environment.ts";
 
 /** "3fa85f64" */
 const PRIVATE_NAME = /^[0-9a-f]{8}$/;
 /** The group may pass through the folder, and each socket in it gets that group. */
-const SHARED_FOLDER = 0o2710;
-const PRIVATE_FOLDER = 0o700;
+const SHARED_FOLDER = "2710";
+const PRIVATE_FOLDER = "700";
+/** Works from inside the folder: through a link, root could hand the user any folder there is. */
+const CLAIM_FOLDER = 'cd "$1" && [ "$(pwd -P)" = "$1" ] && chown "$2" . && chmod "$3" .';
 
 export interface SocketAccess {
   /** The service's user and group, where they are not the supervisor's. */
@@ -75,33 +78,28 @@ export class PublicSocket implements Disposable {
   }
 
   #makeFolder(): void {
-    const fs = process.getBuiltinModule("node:fs");
     const { uid = Deno.uid()!, clientGid } = this.#access;
+    const folder = this.#folder;
     try {
-      makeFolder(dirname(this.#folder));
-      if (!lstat(this.#folder)) Deno.mkdirSync(this.#folder, { mode: PRIVATE_FOLDER });
-      // Never through a link, which could hand the service's user any folder on the machine.
-      const folder = fs.openSync(this.#folder, fs.constants.O_DIRECTORY | fs.constants.O_NOFOLLOW);
-      try {
-        fs.fchownSync(folder, uid, clientGid ?? fs.fstatSync(folder).gid);
-        fs.fchmodSync(folder, clientGid === undefined ? PRIVATE_FOLDER : SHARED_FOLDER);
-      } finally {
-        fs.closeSync(folder);
-      }
-    } catch (cause) {
-      if (cause instanceof Deno.errors.NotCapable) throw cause;
-      const { code = "failed" } = cause as { code?: string };
-      const message = `cannot make ${this.#folder} the service's own folder (${code}); ` +
-        `choose another ${optionName("socket", "--socket")}`;
-      throw new ServiceError("unusable-path", message, { cause, file: this.#folder });
+      makeFolder(dirname(folder));
+      if (!lstat(folder)) Deno.mkdirSync(folder, { mode: 0o700 });
+    } catch (error) {
+      throw fileError("make", folder, error);
     }
+    const expected = join(Deno.realPathSync(dirname(folder)), basename(folder));
+    const access = clientGid === undefined ? [`${uid}`, PRIVATE_FOLDER] : [`${uid}:${clientGid}`, SHARED_FOLDER];
+    const args = ["-c", CLAIM_FOLDER, "serviceman", expected, ...access];
+    if (new Deno.Command("/bin/sh", { args, env: { PATH: SYSTEM_PATH } }).outputSync().success) return;
+    const message = `cannot make ${folder} the service's own folder; remove it, or choose another ` +
+      optionName("socket", "--socket");
+    throw new ServiceError("unusable-path", message, { file: folder });
   }
 
   /** As the service's user, who could have put a link in the socket's place. */
   #chmod(socket: string, mode: string): void {
     const { uid, gid } = this.#access;
     if (uid === undefined || uid === Deno.uid()) return Deno.chmodSync(socket, parseInt(mode, 8));
-    const { success } = new Deno.Command("/bin/chmod", { args: [mode, socket], uid, gid, cwd: "/" })
+    const { success } = new Deno.Command("chmod", { args: [mode, socket], uid, gid, cwd: "/", env: { PATH: SYSTEM_PATH } })
       .outputSync();
     if (!success) throw new ServiceError("io", `cannot set the mode of ${socket}`);
   }
