@@ -27,7 +27,10 @@ const COMMAND = {
 
 const counts = { passed: 0, failed: 0 };
 
-async function runChecks(subject: string, checks: Checks = {}): Promise<void> {
+/** The end of each log that was written in the last minutes. */
+const RECENT_LOGS = "find /var/log -mindepth 2 -name '*.log' -mmin -4 -exec tail -v -n 12 {} +";
+
+async function runChecks(machine: Machine, subject: string, checks: Checks = {}): Promise<void> {
   for (const [fact, check] of Object.entries(checks)) {
     try {
       await check();
@@ -36,6 +39,7 @@ async function runChecks(subject: string, checks: Checks = {}): Promise<void> {
     } catch (error) {
       counts.failed++;
       console.log(`FAILED  ${subject} ${fact}`, error);
+      console.log((await machine.run(RECENT_LOGS)).stdout.slice(-4000));
     }
   }
 }
@@ -70,11 +74,11 @@ async function checkMachine(
   try {
     await machine.booted();
     for (const [name, { beforeReboot }] of subjects) {
-      await runChecks(`${init}: ${name}`, beforeReboot);
+      await runChecks(machine, `${init}: ${name}`, beforeReboot);
     }
     if (subjects.some(([, { beforeReboot }]) => beforeReboot)) await machine.reboot();
     for (const [name, { afterReboot }] of subjects) {
-      await runChecks(`${init}: ${name}`, afterReboot);
+      await runChecks(machine, `${init}: ${name}`, afterReboot);
     }
   } catch (error) {
     counts.failed++;
