@@ -54,8 +54,9 @@ const SIZE = {
 };
 const SECONDS = {
   name: "a number of seconds",
+  // `2.5` or `"2.5"`
   read: (value: unknown): number | undefined =>
-    typeof value === "number" && value >= 0 ? value : undefined,
+    typeof value !== "object" && /^\d+(\.\d+)?$/.test(String(value)) ? Number(value) : undefined,
 };
 const ENV_FORMAT = {
   name: ENV_FORMATS.map(quoted).join(" or "),

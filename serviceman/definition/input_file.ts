@@ -75,8 +75,8 @@ export function readJsonFile(file: string): unknown {
 
 export function readEnvFile(
   file: string,
-  lookup: (name: string) => string | undefined = (name) => Deno.env.get(name),
-  options?: EnvFileOptions,
+  lookup: (name: string) => string | undefined,
+  options: EnvFileOptions,
 ): Map<string, string> {
   return parseFile(file, (bytes) => parseEnvFile(bytes, file, lookup, options));
 }

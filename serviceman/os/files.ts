@@ -22,6 +22,7 @@ export function attempt<T>(operation: () => T): T | undefined {
   }
 }
 
+/** Unlike `statIfPresent`, it also gives nothing for a folder of another user, as on `PATH`. */
 export function stat(path: string): Deno.FileInfo | undefined {
   return attempt(() => Deno.statSync(path));
 }
