@@ -66,8 +66,12 @@ export function freePort(): number {
   return listener.addr.port;
 }
 
-/** A folder that is removed at the end of the `using` block. */
-export function tempFolder(): { path: string } & Disposable {
-  const path = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "smallops-" }));
+/**
+ * A folder that is removed at the end of the `using` block. A socket's path holds about 100 bytes,
+ * of which a Mac's `TMPDIR` takes half, so a folder for sockets is made in `/tmp`.
+ */
+export function tempFolder({ forSockets = false } = {}): { path: string } & Disposable {
+  const dir = forSockets && Deno.build.os !== "windows" ? "/tmp" : undefined;
+  const path = Deno.realPathSync(Deno.makeTempDirSync({ dir, prefix: "smallops-" }));
   return { path, [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }) };
 }

@@ -27,7 +27,7 @@ async function pack(folder: string): Promise<string> {
 
 export async function packageMachine(): Promise<PackageMachine> {
   await using cleanup = new AsyncDisposableStack();
-  const home = cleanup.use(tempFolder()).path;
+  const home = cleanup.use(tempFolder({ forSockets: true })).path;
   const native = dirname(await npmProgram("deno"));
   const [packed, registry] = await Promise.all([
     pack(home),
