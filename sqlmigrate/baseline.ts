@@ -1,5 +1,5 @@
+import { refuseUnfinished } from "./direct/failure.ts";
 import { recordAsApplied } from "./direct/record.ts";
-import { refuseUnfinished } from "./direct/run_step.ts";
 import { commit, onHistory, withSession } from "./direct/session.ts";
 import { compareNames, rowOf } from "./migrations/folder.ts";
 import { findByName } from "./migrations/plan.ts";

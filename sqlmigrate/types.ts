@@ -69,9 +69,12 @@ export interface MigrationOptions {
   waitMs?: number;
   /** A log to rewrite from the history afterwards, after a failure too. By default, none. */
   logFile?: string;
-  /** Stops the run while it waits, or between two migrations, with the signal's reason. */
+  /**
+   * Stops the run, with the signal's reason. Postgres and MySQL cancel the statement that is
+   * running or waiting for a lock. SQLite first finishes the migration that it has begun.
+   */
   signal?: AbortSignal;
-  /** Receives warnings, such as an applied file that was edited. */
+  /** Receives warnings, such as the server's own, or that an applied file was edited. */
   onNotice?: (message: string) => void;
 }
 
@@ -98,6 +101,18 @@ export interface MigrateOptions extends MigrationOptions {
   only?: string;
   /** Runs what is pending without a look at any other migration tool's history in the database. */
   ignoreOtherHistory?: boolean;
+  /**
+   * Runs all of them in one transaction, so that all take effect or none does. If one has to run
+   * outside a transaction, the call fails before any change.
+   */
+  atomic?: boolean;
+  /** Runs them on the real data in one transaction, with its locks, and then rolls that back. */
+  dryRun?: boolean;
+  /**
+   * The longest wait for a table's lock. A migration that is rolled back for this reason is tried
+   * three more times. By default a server waits as it is set to, and SQLite for 30 seconds.
+   */
+  lockTimeoutMs?: number;
   /** Called as each migration starts, and again when it is recorded. */
   onProgress?: (progress: MigrationProgress) => void;
 }
@@ -124,7 +139,7 @@ export interface MigrationProgress {
   name: string;
   /** Whether it is applied or undone. */
   direction: "up" | "down";
-  /** `done` comes only once the migration is committed. */
+  /** `done` comes once it is committed; with `atomic` or `dryRun`, once it has run. */
   phase: "start" | "done";
   /** The time it took; 0 at the start. */
   durationMs: number;

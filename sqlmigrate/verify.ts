@@ -25,5 +25,9 @@ import type { MigrationOptions } from "./types.ts";
 export function verifyMigrations(
   options: MigrationOptions,
 ): Promise<{ edited: string[]; missing: string[] }> {
-  return withSession(options, { locks: true, ifAbsent: "empty" }, audit);
+  return withSession(
+    options,
+    { locks: true, ifAbsent: "empty" },
+    (session) => audit(session, { storesChecksums: true }),
+  );
 }

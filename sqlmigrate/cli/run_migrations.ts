@@ -1,67 +1,75 @@
-// What `up` and `down` share: print a script, or connect and run.
-import { UsageError, wholeNumber } from "../../internal/cli/flags.ts";
-import { print, say } from "../../internal/output.ts";
+// What `up`, `down` and `redo` share: print a script, or connect and run.
+import { type FlagValues, UsageError, wholeNumber } from "../../internal/cli/flags.ts";
+import { quoted } from "../../internal/message.ts";
+import { say } from "../../internal/output.ts";
 import { migrateDown, migrateUp } from "../migrate.ts";
 import { loadMigrations } from "../migrations/folder.ts";
-import { readLog } from "../migrations/log.ts";
-import { migrationState, planSteps, type Selection } from "../migrations/plan.ts";
+import type { Selection } from "../migrations/plan.ts";
 import { appendHistoryLines } from "../project/append_lines.ts";
 import { type Project, readProject } from "../project/settings.ts";
-import { migrationScript, type ScriptPlan } from "../script/render.ts";
-import type { Direction } from "../sql/history_line.ts";
+import { redoMigrations } from "../redo.ts";
+import type { MigrateOptions } from "../types.ts";
 import { APPLY_FLAG, type Invocation } from "./command.ts";
 import { CONNECTION_FLAGS, loggedOptionsOf, refuseConnectionFlags } from "./connection.ts";
+import { untilInterrupted } from "./interrupt.ts";
+import { type Action, NOTHING_TO_DO, printScript } from "./print_script.ts";
 import { closeLine, notify, showProgress } from "./report.ts";
 
 export const RUN_FLAGS = {
   apply: APPLY_FLAG,
   only: { value: "NAME", help: "run this one migration" },
+  atomic: { help: "with --apply: run all of them in one transaction, or none" },
+  "dry-run": { help: "with --apply: run them on the real data, and roll back" },
+  "lock-timeout": { value: "SECONDS", help: "with --apply: the longest wait for a table's lock" },
   "ignore-other-history": { help: "go on though the database has another tool's history" },
   ...CONNECTION_FLAGS,
 } as const;
 
-async function printScript(
-  project: Project,
-  direction: Direction,
-  selection: Selection & Pick<ScriptPlan, "ignoreOtherHistory">,
-): Promise<void> {
-  const { folder, logFile, client: { dialect } } = project;
-  let entries = loadMigrations(folder, notify);
-  if (await appendHistoryLines(entries, dialect, notify)) entries = loadMigrations(folder);
-  const rows = readLog(logFile);
-  const steps = planSteps(direction, migrationState(entries, rows), selection, dialect);
-  for (
-    const { parsed: { file } } of steps.filter(({ parsed }) => parsed.file.encoding === "other")
-  ) {
-    notify(`${file.path} is not valid UTF-8; the client gets its bytes as they are`);
-  }
-  if (steps.length === 0) say(direction === "up" ? "# Already up-to-date" : "# Nothing to undo");
-  const logged = new Set(rows.map(({ name }) => name)).size;
-  const checksOrder = selection.only === undefined;
-  const { ignoreOtherHistory } = selection;
-  print(migrationScript(project, { direction, steps, logged, checksOrder, ignoreOtherHistory }));
+const OPERATIONS = { up: migrateUp, down: migrateDown, redo: redoMigrations };
+
+function lockTimeoutMs(seconds: string | undefined): number | undefined {
+  if (seconds === undefined) return undefined;
+  if (/^\d*\.?\d+$/.test(seconds) && Number(seconds) > 0) return Number(seconds) * 1000;
+  throw new UsageError(`--lock-timeout takes seconds, such as 5 or 0.5, not ${quoted(seconds)}`);
 }
 
-export async function runMigrations(
-  direction: Direction,
-  { folder, flags, operands }: Invocation<typeof RUN_FLAGS>,
-): Promise<void> {
-  const { apply, only, "ignore-other-history": ignoreOtherHistory } = flags;
-  const count = operands.map((text) => wholeNumber(direction, text, 1))[0];
-  if (count && only !== undefined) throw new UsageError("give a number or --only, not both");
-  if (!apply) {
-    refuseConnectionFlags(flags, "--apply");
-    return await printScript(readProject(folder), direction, { count, only, ignoreOtherHistory });
-  }
-  const project = readProject(folder);
-  const options = {
+async function apply(
+  project: Project,
+  action: Action,
+  flags: FlagValues<typeof RUN_FLAGS>,
+  selection: Selection,
+): Promise<number | void> {
+  const { folder, client: { dialect } } = project;
+  const { atomic, "dry-run": dryRun } = flags;
+  const options: MigrateOptions = {
+    lockTimeoutMs: lockTimeoutMs(flags["lock-timeout"]),
     ...loggedOptionsOf(project, flags),
-    count,
-    only,
-    ignoreOtherHistory,
+    ...selection,
+    atomic,
+    dryRun,
     onProgress: showProgress,
   };
-  await appendHistoryLines(loadMigrations(folder), project.client.dialect, notify);
-  const done = await (direction === "up" ? migrateUp : migrateDown)(options).finally(closeLine);
-  if (done.length === 0) say(direction === "up" ? "Already up-to-date" : "Nothing to undo");
+  if (!dryRun) await appendHistoryLines(loadMigrations(folder), dialect, notify);
+
+  async function run(signal?: AbortSignal): Promise<void> {
+    const { length } = await OPERATIONS[action]({ ...options, signal }).finally(closeLine);
+    if (length === 0) say(NOTHING_TO_DO[action]);
+    else if (dryRun) say(`Dry run: ${length} ran without an error, and all of it was rolled back`);
+    else if (atomic) say(`Committed ${length} in one transaction`);
+  }
+  // SQLite runs inside this process, where a handler would have to wait for its statement.
+  return await (dialect.name === "SQLite" ? run() : untilInterrupted(run));
+}
+
+export function runMigrations(
+  action: Action,
+  { folder, flags, operands }: Invocation<typeof RUN_FLAGS>,
+): Promise<number | void> {
+  const { only, "ignore-other-history": ignoreOtherHistory } = flags;
+  const count = operands.map((text) => wholeNumber(action, text, 1))[0];
+  if (count && only !== undefined) throw new UsageError("give a number or --only, not both");
+  const selection = { count, only, ignoreOtherHistory };
+  if (flags.apply) return apply(readProject(folder), action, flags, selection);
+  refuseConnectionFlags(flags, "--apply", ["atomic", "dry-run", "lock-timeout"]);
+  return printScript(readProject(folder), action, selection);
 }

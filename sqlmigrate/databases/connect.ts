@@ -2,10 +2,11 @@
 import type { DatabaseSync } from "node:sqlite";
 import { delay } from "@std/async/delay";
 import { reasonOf } from "../../internal/message.ts";
+import { optionName } from "../../internal/option_name.ts";
 import { MigrationError } from "../error.ts";
 import type { MigrationOptions } from "../types.ts";
-import { type Driver, type IfAbsent, StatementError } from "./common/driver.ts";
-import type { MysqlSource } from "./mysql/driver.ts";
+import { type Driver, type DriverOptions, type IfAbsent, StatementError } from "./common/driver.ts";
+import type { MysqlSource } from "./mysql/connect.ts";
 import type { PgPool } from "./postgres/driver.ts";
 
 const RETRY_MS = 250;
@@ -20,42 +21,53 @@ export function dialectOfUrl(url: string): "Postgres" | "MySQL" | "SQLite" | und
   return /^(sqlite3?|file):/i.test(url) ? "SQLite" : undefined;
 }
 
-async function open(url: string, ifAbsent: IfAbsent): Promise<Driver> {
-  const dialect = dialectOfUrl(url);
-  if (dialect === "Postgres") return await (await import("./postgres/driver.ts")).openPostgres(url);
-  if (dialect === "MySQL") return await (await import("./mysql/driver.ts")).openMysql(url);
-  const path = url.replace(/^sqlite3?:(\/\/)?/i, "");
-  if (dialect && path) return await (await import("./sqlite/driver.ts")).openSqlite(path, ifAbsent);
+async function open(url: string, ifAbsent: IfAbsent, options: DriverOptions): Promise<Driver> {
+  switch (dialectOfUrl(url)) {
+    case "Postgres":
+      return await (await import("./postgres/driver.ts")).openPostgres(url, options);
+    case "MySQL":
+      return await (await import("./mysql/driver.ts")).openMysql(url, options);
+    case "SQLite":
+      return await (await import("./sqlite/driver.ts")).openSqlite(url, ifAbsent, options);
+  }
   const forms = "postgres://…, mysql://…, mariadb://… or sqlite:PATH";
   throw new MigrationError("invalid-option", `the database URL has to be ${forms}`);
 }
 
-async function borrow(connection: object): Promise<Driver> {
+async function borrow(connection: object, options: DriverOptions): Promise<Driver> {
   if ("exec" in connection && "isTransaction" in connection) {
-    return (await import("./sqlite/driver.ts")).borrowSqlite(connection as DatabaseSync);
+    return (await import("./sqlite/driver.ts")).borrowSqlite(connection as DatabaseSync, options);
   }
   if ("escapeId" in connection) {
     return await (await import("./mysql/driver.ts")).borrowMysql(
       connection as unknown as MysqlSource,
+      options,
     );
   }
   if ("processID" in connection || "idleCount" in connection) {
     return await (await import("./postgres/driver.ts")).borrowPostgres(
       connection as unknown as PgPool,
+      options,
     );
   }
   const kinds = "a URL, or a connection of node:sqlite, pg or mysql2";
   throw new MigrationError("invalid-option", `database takes ${kinds}`);
 }
 
-export async function connect(options: MigrationOptions, ifAbsent: IfAbsent): Promise<Driver> {
-  const { database, waitMs = 0, signal, onNotice } = options;
+export async function connect(
+  options: MigrationOptions & DriverOptions,
+  ifAbsent: IfAbsent,
+): Promise<Driver> {
+  const { database, waitMs = 0, signal, onNotice, lockTimeoutMs } = options;
+  const driverOptions = { signal, onNotice, lockTimeoutMs };
   if (!(waitMs >= 0)) throw new MigrationError("invalid-option", "waitMs takes a number from 0");
   const isUrl = typeof database === "string" || database instanceof URL;
   const deadline = Date.now() + waitMs;
   for (let tries = 0;; tries++) {
     try {
-      return await (isUrl ? open(String(database), ifAbsent) : borrow(Object(database)));
+      return await (isUrl
+        ? open(String(database), ifAbsent, driverOptions)
+        : borrow(Object(database), driverOptions));
     } catch (error) {
       if (error instanceof MigrationError) throw error;
       const cause = (error instanceof StatementError ? error.cause : error) as Error & {
@@ -64,7 +76,9 @@ export async function connect(options: MigrationOptions, ifAbsent: IfAbsent): Pr
       const problem = `cannot connect to the database: ${reasonOf(cause)}`;
       const isStarting = STILL_STARTING.test(cause.code ?? cause.message);
       if (!isStarting || Date.now() >= deadline) {
-        const advice = isStarting && waitMs === 0 ? "; if it is still starting, use --wait" : "";
+        const advice = isStarting && waitMs === 0
+          ? `; if it is still starting, use ${optionName("waitMs", "--wait")}`
+          : "";
         throw new MigrationError("connection-failed", problem + advice, { cause });
       }
       if (tries === 0) onNotice?.(`${problem}; trying for ${waitMs / 1000} s`);

@@ -4,6 +4,7 @@ import { commit, onHistory, type Session } from "./session.ts";
 /** Compares the applied files with their checksums, and stores those of files not seen before. */
 export async function audit(
   { driver, history, rows, applied, unfinished }: Session,
+  { storesChecksums }: { storesChecksums: boolean },
 ): Promise<{ edited: string[]; missing: string[] }> {
   const marked = new Set(unfinished.map(({ id }) => id));
   const present = applied.filter(({ entry, row }) => entry && !marked.has(row.id));
@@ -14,7 +15,7 @@ export async function audit(
   );
 
   const unseen = rows.filter((row) => row.checksum === undefined && checksums.has(row));
-  if (unseen.length > 0) {
+  if (storesChecksums && unseen.length > 0) {
     await onHistory(history.create({ history: false }));
     await commit(driver, unseen.flatMap((row) => history.remember(row, checksums.get(row)!)));
   }

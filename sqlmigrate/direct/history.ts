@@ -1,6 +1,8 @@
 // The two tables: `_migrations`, which the files keep, and ours, for checksums and marks.
 import { STATE_TABLE } from "../sql/dialect.ts";
 import type { Driver } from "../databases/common/driver.ts";
+import { INIT_NAME } from "../migrations/order.ts";
+import type { Step } from "../migrations/plan.ts";
 import type { Direction, Row } from "../sql/history_line.ts";
 
 export interface HistoryRow extends Required<Row> {
@@ -78,16 +80,12 @@ export class History {
     return { rows: rows.sort((a, b) => a.tick - b.tick || a.order - b.order), unfinished };
   }
 
-  /** Makes our table, and `_migrations` too unless a migration is about to. */
-  async create({ history }: { history: boolean }): Promise<void> {
+  #creation({ history }: { history: boolean }): string[] {
     const { dialect, stateTable: { idType = "CHAR(8)", options = "" } = {} } = this.#driver;
     const { names } = this.#tables;
-    if (history && !names.includes("_migrations")) {
-      await this.#driver.execute([dialect.createHistory]);
-      names.push("_migrations");
-    }
-    if (names.includes(STATE_TABLE)) return;
-    await this.#driver.execute([`CREATE TABLE IF NOT EXISTS ${this.#state} (
+    const statements = history && !names.includes("_migrations") ? [dialect.createHistory] : [];
+    if (!names.includes(STATE_TABLE)) {
+      statements.push(`CREATE TABLE IF NOT EXISTS ${this.#state} (
    id ${idType} PRIMARY KEY,
    name TEXT NOT NULL,
    checksum CHAR(64),
@@ -95,8 +93,21 @@ export class History {
    unfinished VARCHAR(4),
    reached_statement INTEGER,
    reached_line INTEGER
-)${options}`]);
-    names.push(STATE_TABLE);
+)${options}`);
+    }
+    if (statements.length > 0 && dialect.protectHistory) statements.push(dialect.protectHistory);
+    return statements;
+  }
+
+  /** The SQL that makes our table, and `_migrations` too unless the first step is about to. */
+  missingTables({ entry }: Step): string[] {
+    return this.#creation({ history: entry.name !== INIT_NAME });
+  }
+
+  /** Makes our table now, and with `history`, `_migrations` too. */
+  async create({ history }: { history: boolean }): Promise<void> {
+    await this.#driver.execute(this.#creation({ history }));
+    this.#tables.names.push(STATE_TABLE, ...history ? ["_migrations"] : []);
   }
 
   #where(id: string): string {

@@ -1,164 +1,194 @@
 // Runs one migration: in one transaction with its history row, or bare, under an unfinished mark.
-import { shellWord } from "../../internal/shell_quote.ts";
+import { located } from "../../internal/message.ts";
 import {
   type Driver,
+  looksBack,
+  type OnWarning,
   type SessionReset,
   type Sql,
-  StatementError,
+  textOf,
 } from "../databases/common/driver.ts";
-import { MigrationError } from "../error.ts";
+import { INIT_NAME } from "../migrations/order.ts";
 import { dropsHistory, needsRecording, type Step } from "../migrations/plan.ts";
-import { lineAt } from "../sql/lexer.ts";
-import { NO_TRANSACTION, type ParsedFile, transactionEdge } from "../sql/parse_file.ts";
+import { type ParsedFile, transactionEdge } from "../sql/parse_file.ts";
 import type { Statement } from "../sql/split.ts";
+import type { MigrateOptions } from "../types.ts";
+import { type Failure, kindOf, repairAdvice, withRetries } from "./failure.ts";
 import type { UnfinishedRun } from "./history.ts";
 import { commit, onHistory, type Session } from "./session.ts";
 
-const USE_THE_SCRIPT = "run it with the script (up | sh, or down | sh)";
-/** These would report on our update of the mark, and not on the file's last statement. */
-const LOOKS_BACK = /\b(changes|row_count|found_rows)\s*\(/i;
-
-function repairAdvice(name: string): string {
-  return `finish or undo it by hand, then run sql-migrate repair ${shellWord(name)} ` +
-    "with --applied or --pending";
+/** A step, with the checksum of its up file. */
+export interface Job extends Step {
+  checksum: string;
 }
 
-export function refuseUnfinished({ unfinished: [mark] }: Session): void {
-  if (!mark) return;
-  const { name, direction, statement, line } = mark;
-  throw new MigrationError(
-    "unfinished",
-    `an earlier run reached statement ${statement} and left it unfinished; ${repairAdvice(name)}`,
-    { file: `${name}.${direction}.sql`, line },
-  );
-}
+/** Statements that leave nothing behind if they are stopped: `ALTER TABLE t ADD …`, `DROP TABLE t`. */
+const ALL_OR_NOTHING =
+  /^(ALTER TABLE|CREATE (TABLE|(UNIQUE )?INDEX)|DROP (INDEX|TABLE(?!.*,)))\b(?!.*\bCONCURRENTLY\b)/;
 
-/** Refuses a file that only the database's client can run. */
-export function checkRunnable({ parsed: { file, statements } }: Step, driver: Driver): void {
-  if (file.encoding === "other") {
-    const line = lineAt(file.text, file.text.indexOf("\ufffd"));
-    const problem = `not valid UTF-8; save the file as UTF-8, or ${USE_THE_SCRIPT}`;
-    throw new MigrationError("invalid-migration", problem, { file: file.path, line });
-  }
-  const foreign = statements.find((statement) => !driver.canRun(statement));
-  if (foreign) {
-    const problem = `${foreign.text.split(/\s/, 1)} needs the database's client; ${USE_THE_SCRIPT}`;
-    throw new MigrationError("unsupported", problem, { file: file.path, line: foreign.line });
-  }
-}
-
-function bodyOf({ statements, record }: ParsedFile, removed: Statement[] = []): Statement[] {
+/** The statements to send, less the history line and those in `removed`. */
+export function bodyOf({ statements, record }: ParsedFile, removed: Statement[] = []): Statement[] {
   return statements.filter((statement) =>
     !statement.isCommand && statement !== record && !removed.includes(statement)
   );
 }
 
 /** What brings both tables up to date, once the body has run. */
-function bookkeeping(step: Step, { history }: Session, checksum: string): Sql[] {
-  const { direction, row, parsed: { record } } = step;
-  const own = record ? [record] : [];
-  if (dropsHistory(step)) return [...own, history.dropState()];
-  return [
-    ...own,
-    // A history line anywhere else in the file may never have run.
-    ...!record || needsRecording(step) ? [history.record(direction, row)] : [],
-    ...direction === "up" ? history.remember(row, checksum) : [history.forget(row)],
-  ];
-}
-
-function failure(refusal: StatementError, { parsed }: Step, outcome: string): MigrationError {
-  const { sql, linesIn, remedy, cause } = refusal;
-  const advice = remedy === "script"
-    ? `; ${USE_THE_SCRIPT}`
-    : remedy === "no-transaction" && parsed.transaction
-    ? `; to run it outside a transaction, add the line "${NO_TRANSACTION}"`
-    : "";
-  return new MigrationError(
-    remedy === "reconnect" ? "connection-failed" : "migration-failed",
-    `${refusal.message}; ${outcome}${advice}`,
-    {
-      cause,
-      file: parsed.file.path,
-      line: typeof sql === "object" ? sql.line + linesIn : undefined,
-    },
+export function bookkeeping(job: Job, { driver, history }: Session): Sql[] {
+  const { direction, row, checksum, parsed: { record } } = job;
+  const statements: Sql[] = record ? [record] : [];
+  if (dropsHistory(job)) return [...statements, history.dropState()];
+  const { protectHistory } = driver.dialect;
+  if (job.entry.name === INIT_NAME && protectHistory) statements.push(protectHistory);
+  // A history line anywhere else in the file may never have run.
+  if (!record || needsRecording(job)) statements.push(history.record(direction, row));
+  return statements.concat(
+    direction === "up" ? history.remember(row, checksum) : history.forget(row),
   );
 }
 
+export function warningsOf(
+  step: Step | undefined,
+  { onNotice }: MigrateOptions,
+): OnWarning | undefined {
+  const file = step?.parsed.file.path;
+  return onNotice &&
+    ((words, statement) => onNotice(located(words, { file, line: statement?.line })));
+}
+
+/** Reports a step's start, and its end unless it fails. */
+export async function withProgress(
+  { entry: { name }, direction }: Step,
+  { signal, onProgress }: MigrateOptions,
+  work: () => Promise<void>,
+): Promise<void> {
+  signal?.throwIfAborted();
+  onProgress?.({ name, direction, phase: "start", durationMs: 0 });
+  const start = performance.now();
+  await work();
+  onProgress?.({ name, direction, phase: "done", durationMs: performance.now() - start });
+}
+
 /** After a failure the connection may be gone, and the first error is the one to report. */
-async function recover(driver: Driver, { beforeRecord }: SessionReset, last: Sql[]): Promise<void> {
+export async function recover(driver: Driver, statements: Sql[]): Promise<void> {
   await driver.rollBack().catch(() => {});
-  for (const sql of [...beforeRecord, ...last]) await driver.execute([sql]).catch(() => {});
+  for (const sql of statements) await driver.execute([sql]).catch(() => {});
+}
+
+/** Lets `work` change the session's settings, and puts them back afterwards. */
+export async function withSessionReset<T>(
+  driver: Driver,
+  statements: readonly Statement[],
+  inTransaction: boolean,
+  work: (reset: SessionReset) => Promise<T>,
+): Promise<T> {
+  const reset = await onHistory(driver.prepareSession(statements, inTransaction));
+  try {
+    return await work(reset);
+  } finally {
+    if (reset.afterwards) await onHistory(driver.execute(reset.afterwards()));
+  }
 }
 
 async function runAtomically(
-  step: Step,
-  { driver }: Session,
-  isolation: SessionReset,
-  ending: Sql[],
-): Promise<void> {
-  const { hoisted, begin, removed } = step.parsed.transaction!;
+  job: Job,
+  session: Session,
+  reset: SessionReset,
+  options: MigrateOptions,
+): Promise<Failure | undefined> {
+  const { driver } = session;
+  const { hoisted, begin, removed } = job.parsed.transaction!;
   const { before = [], after = [] } = driver.dialect.transactions?.checks ?? {};
   try {
     await driver.execute([
       ...hoisted,
       begin,
+      ...reset.beforeFile,
       ...before,
-      ...bodyOf(step.parsed, removed),
+      ...job.parsed.preconditions,
+      ...bodyOf(job.parsed, removed),
       ...after,
-      ...isolation.beforeRecord,
-      ...ending,
+      ...reset.beforeRecord,
+      ...bookkeeping(job, session),
       "COMMIT",
-    ]);
+    ], warningsOf(job, options));
   } catch (error) {
-    await recover(driver, isolation, []);
-    if (!(error instanceof StatementError)) throw error;
-    const isLost = error.remedy === "reconnect";
-    throw failure(error, step, isLost ? "see status --live for its fate" : "it was rolled back");
+    await recover(driver, reset.beforeRecord);
+    return { error, step: job, outcome: "it was rolled back", isUndone: true };
   }
 }
 
+/** Whether a file's first statement, which failed so, surely changed nothing. */
+function hadNoEffect({ outline }: Statement, error: unknown, { signal }: MigrateOptions): boolean {
+  const wasStopped = kindOf(error) === "lock-timeout" || kindOf(error) === "cancelled";
+  const wasNeverSent = signal?.aborted === true && error === signal.reason;
+  return wasNeverSent || wasStopped && ALL_OR_NOTHING.test(outline);
+}
+
 async function runBare(
-  step: Step,
-  { driver, history }: Session,
-  isolation: SessionReset,
-  ending: Sql[],
-): Promise<void> {
-  const { direction, entry: { name }, row: { id }, parsed } = step;
+  job: Job,
+  session: Session,
+  reset: SessionReset,
+  options: MigrateOptions,
+): Promise<Failure | undefined> {
+  const { driver, history, rows } = session;
+  const { direction, entry: { name }, row, parsed } = job;
+  const untouched = { step: job, outcome: "it changed nothing", isUndone: true };
+  try {
+    await driver.execute(parsed.preconditions);
+  } catch (error) {
+    return { error, ...untouched };
+  }
+
   const body = bodyOf(parsed);
-  let mark: UnfinishedRun = { id, name, direction, statement: 1, line: body[0]?.line ?? 1 };
+  let mark: UnfinishedRun = { id: row.id, name, direction, statement: 1, line: body[0]?.line ?? 1 };
   await commit(driver, history.mark(mark));
   try {
+    await driver.execute(reset.beforeFile);
     let inTransaction = false;
     for (const [index, statement] of body.entries()) {
       mark = { ...mark, statement: index + 1, line: statement.line };
-      if (index > 0 && !inTransaction && !LOOKS_BACK.test(statement.text)) {
+      if (index > 0 && !inTransaction && !looksBack(statement)) {
         // The file may have locked tables or changed role. The mark then stays where it was.
         await driver.execute([history.moveMark(mark)]).catch(() => {});
       }
-      await driver.execute([statement]);
+      await driver.execute([statement], warningsOf(job, options));
       const edge = transactionEdge(statement);
       if (edge) inTransaction = edge === "begin";
     }
     mark = { ...mark, statement: body.length + 1, line: parsed.record?.line ?? mark.line };
-    await driver.execute(isolation.beforeRecord);
-    await driver.execute(["BEGIN", ...ending, "COMMIT"]);
+    await driver.execute(reset.beforeRecord);
+    // As plain text, the history line is not held back by a stop that comes this late.
+    await driver.execute(["BEGIN", ...bookkeeping(job, session).map(textOf), "COMMIT"]);
   } catch (error) {
-    await recover(driver, isolation, [history.moveMark(mark)]);
-    if (!(error instanceof StatementError)) throw error;
+    if (mark.statement === 1 && body[0] && hadNoEffect(body[0], error, options)) {
+      const checksum = rows.find(({ id }) => id === row.id)?.checksum;
+      const unmark = checksum ? history.remember(row, checksum) : [history.forget(row)];
+      await recover(driver, [...reset.beforeRecord, ...unmark]);
+      return { error, ...untouched };
+    }
+    await recover(driver, [...reset.beforeRecord, history.moveMark(mark)]);
     const outcome = `it ran outside a transaction, and is marked unfinished at statement ` +
       `${mark.statement}; ${repairAdvice(name)}`;
-    throw failure(error, step, outcome);
+    return { error, step: job, outcome, isUndone: false };
   }
 }
 
-export async function runStep(step: Step, session: Session, checksum: string): Promise<void> {
+export function runStep(job: Job, session: Session, options: MigrateOptions): Promise<void> {
   const { driver } = session;
-  const isAtomic = step.parsed.transaction && await onHistory(driver.canRollBack());
-  const isolation = await onHistory(driver.isolate(step.parsed.statements));
-  const ending = bookkeeping(step, session, checksum);
-  try {
-    await (isAtomic ? runAtomically : runBare)(step, session, isolation, ending);
-  } finally {
-    if (isolation.afterwards) await onHistory(driver.execute(isolation.afterwards()));
-  }
+  const { statements, transaction } = job.parsed;
+  return withProgress(job, options, async () => {
+    const isAtomic = transaction !== undefined && await onHistory(driver.canRollBack());
+    const run = isAtomic ? runAtomically : runBare;
+    await withRetries(
+      () =>
+        withSessionReset(
+          driver,
+          statements,
+          isAtomic,
+          (reset) => run(job, session, reset, options),
+        ),
+      options,
+    );
+  });
 }

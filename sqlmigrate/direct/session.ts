@@ -2,7 +2,12 @@
 import { delay } from "@std/async/delay";
 import { reasonOf } from "../../internal/message.ts";
 import { connect } from "../databases/connect.ts";
-import { type Driver, type IfAbsent, StatementError } from "../databases/common/driver.ts";
+import {
+  type Driver,
+  type IfAbsent,
+  REPORT_WAIT_MS,
+  StatementError,
+} from "../databases/common/driver.ts";
 import { MigrationError } from "../error.ts";
 import { writeLog } from "../migrations/log.ts";
 import { loadMigrations } from "../migrations/folder.ts";
@@ -29,9 +34,16 @@ const busyConnections = new WeakSet<object>();
 async function waitUntil(
   isFree: () => boolean | Promise<boolean>,
   { signal, onNotice }: MigrationOptions,
+  findHolder?: () => Promise<string | undefined>,
 ): Promise<void> {
+  let reportAt = Date.now() + REPORT_WAIT_MS;
   for (let tries = 0; !await isFree(); tries++) {
     if (tries === 0) onNotice?.("another run holds the lock; waiting for it to end");
+    if (Date.now() >= reportAt) {
+      reportAt = Infinity;
+      const holder = await findHolder?.().catch(() => undefined);
+      if (holder) onNotice?.(`the lock is held by ${holder}`);
+    }
     await delay(Math.min(10 * 2 ** tries, LONGEST_POLL_MS), { signal });
   }
 }
@@ -53,7 +65,7 @@ export async function onHistory<T>(work: Promise<T>): Promise<T> {
   } catch (error) {
     if (error instanceof MigrationError) throw error;
     const cause = error instanceof StatementError ? error.cause : error;
-    const isLost = error instanceof StatementError && error.remedy === "reconnect";
+    const isLost = error instanceof StatementError && error.kind === "connection-lost";
     throw new MigrationError(
       isLost ? "connection-failed" : "history-failed",
       `cannot use the migration history: ${reasonOf(error)}`,
@@ -91,8 +103,18 @@ export async function withSession<T>(
   }
   const driver = cleanup.use(await connect(options, ifAbsent));
   const history = new History(driver);
-  if (locks) await waitUntil(() => onHistory(driver.tryLock()), options);
-  const snapshot = await onHistory(history.read());
-  cleanup.defer(() => rewriteLog(history, options));
-  return await work({ driver, history, ...snapshot, ...migrationState(entries, snapshot.rows) });
+  try {
+    if (locks) {
+      await waitUntil(() => onHistory(driver.tryLock()), options, () => driver.findLockHolder());
+    }
+    const snapshot = await onHistory(history.read());
+    cleanup.defer(() => rewriteLog(history, options));
+    return await work({ driver, history, ...snapshot, ...migrationState(entries, snapshot.rows) });
+  } catch (error) {
+    // Our own statement that was cancelled or stopped waiting is the signal's doing.
+    if (error instanceof MigrationError && error.code === "history-failed") {
+      signal?.throwIfAborted();
+    }
+    throw error;
+  }
 }

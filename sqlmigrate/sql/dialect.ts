@@ -20,7 +20,7 @@ export interface Dialect {
   selectLog: string;
   /** The column of `_migrations` that best tells the order in which its rows came. */
   arrival: string;
-  /** Takes the rights on our two tables from roles that get them by default. It can be repeated. */
+  /** Takes the rights on our tables from roles that get them by default. It can be repeated. */
   protectHistory?: string;
   /** SQL to run before a file, which fails if the file would silently do less than it says. */
   preconditions?(statements: Statement[]): string[];

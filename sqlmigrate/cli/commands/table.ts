@@ -2,12 +2,14 @@
 import { type Command, commandNamed } from "../../../internal/cli/flags.ts";
 import { FOLDER_FLAGS, type Subcommand } from "../command.ts";
 import { baseline } from "./baseline.ts";
+import { completion } from "./completion.ts";
 import { create } from "./create.ts";
 import { down } from "./down.ts";
 import { help } from "./help.ts";
 import { importCommand } from "./import.ts";
 import { init } from "./init.ts";
 import { list } from "./list.ts";
+import { redo } from "./redo.ts";
 import { repair } from "./repair.ts";
 import { status } from "./status.ts";
 import { sync } from "./sync.ts";
@@ -20,6 +22,7 @@ export const COMMANDS: Record<string, Subcommand> = {
   create,
   up,
   down,
+  redo,
   status,
   sync,
   list,
@@ -27,6 +30,7 @@ export const COMMANDS: Record<string, Subcommand> = {
   import: importCommand,
   baseline,
   repair,
+  completion: completion(() => [PROGRAM, COMMANDS]),
   help: help((name) => name ? findCommand(name) : PROGRAM),
   version,
 };
@@ -63,7 +67,7 @@ export const PROGRAM = {
   usage: "[-d DIR] COMMAND [options]",
   about: [
     "Plain-SQL migrations, as a script to review or applied directly.\n\nCommands:",
-    ...Object.entries(COMMANDS).map(([name, { about }]) => `  ${name.padEnd(8)}  ${about}`),
+    ...Object.entries(COMMANDS).map(([name, { about }]) => `  ${name.padEnd(10)}  ${about}`),
   ].join("\n"),
   flags: FOLDER_FLAGS,
   flagsEndAtOperand: true,

@@ -1,6 +1,7 @@
 import type { Dialect } from "../../sql/dialect.ts";
 import { MigrationError } from "../../error.ts";
 import type { Statement } from "../../sql/split.ts";
+import type { MigrateOptions } from "../../types.ts";
 
 /** SQL to run: a statement of a file, or one of ours. */
 export type Sql = Statement | string;
@@ -12,9 +13,26 @@ export function textOf(sql: Sql): string {
   return typeof sql === "string" ? sql : sql.text;
 }
 
+export function isFromFile(sql: Sql | undefined): sql is Statement {
+  return typeof sql === "object";
+}
+
+/** Whether a statement reads the count of the one before it, which any of ours would replace. */
+export function looksBack({ text }: Statement): boolean {
+  return /\b(changes|row_count|found_rows)\s*\(/i.test(text);
+}
+
 export function alreadyInTransaction(): MigrationError {
   return new MigrationError("invalid-option", "the connection is in a transaction; end it first");
 }
+
+/** What a failure comes from, where that changes the advice or the next step. */
+export type FailureKind =
+  | "needs-no-transaction"
+  | "needs-client"
+  | "connection-lost"
+  | "lock-timeout"
+  | "cancelled";
 
 /** The database's refusal of one statement, in its own words. */
 export class StatementError extends Error {
@@ -22,22 +40,42 @@ export class StatementError extends Error {
   readonly sql: Sql | undefined;
   /** How many lines into the statement the fault is. */
   readonly linesIn: number;
-  /** What might get the statement through. */
-  readonly remedy: "no-transaction" | "script" | "reconnect" | undefined;
+  readonly kind: FailureKind | undefined;
 
   constructor(
     words: string,
-    details: { cause: unknown; sql?: Sql; linesIn?: number; remedy?: StatementError["remedy"] },
+    details: { cause?: unknown; sql?: Sql; linesIn?: number; kind?: FailureKind },
   ) {
     super(words, { cause: details.cause });
     this.sql = details.sql;
     this.linesIn = details.linesIn ?? 0;
-    this.remedy = details.remedy;
+    this.kind = details.kind;
   }
 }
 
+/** The same failure, as a wait for a lock that was given up. */
+export function lockTimeout(
+  { cause, sql, message }: StatementError,
+  holders: string | undefined,
+): StatementError {
+  const words = holders
+    ? `gave up waiting for a lock held by ${holders}`
+    : `gave up waiting for a lock (${message})`;
+  return new StatementError(words, { cause, sql, kind: "lock-timeout" });
+}
+
+/** A wait for a lock that lasts this long is reported, with its holder. */
+export const REPORT_WAIT_MS = 5000;
+
+export type DriverOptions = Pick<MigrateOptions, "signal" | "onNotice" | "lockTimeoutMs">;
+
+/** Receives what the server says about a statement that it does not refuse. */
+export type OnWarning = (words: string, statement: Statement | undefined) => void;
+
 /** Keeps what one file does to its session from reaching the history, or the next file. */
 export interface SessionReset {
+  /** Runs before the file, inside the transaction if there is one. */
+  beforeFile: string[];
   /** Runs before the history line, inside the transaction if there is one. */
   beforeRecord: string[];
   /** Gives what to run once the file has succeeded or failed. */
@@ -51,11 +89,16 @@ export interface Driver extends AsyncDisposable {
   readonly stateTable?: { idType?: string; options: string };
   /** Takes the lock if it is free. The end of the process must release it. */
   tryLock(): Promise<boolean>;
+  /** Says who has that lock, if the database tells. */
+  findLockHolder(): Promise<string | undefined>;
   /** Which of the two tables exist, and what to put before their names to reach them. */
   findTables(): Promise<{ prefix: string; names: string[] }>;
   query(sql: string): Promise<unknown[][]>;
-  /** Runs statements in order, and throws a `StatementError` at the first that fails. */
-  execute(batch: readonly Sql[]): Promise<void>;
+  /**
+   * Runs statements in order, and throws a `StatementError` at the first that fails. A server
+   * cancels a file's statement when the run's signal is aborted.
+   */
+  execute(batch: readonly Sql[], onWarning?: OnWarning): Promise<void>;
   /** Whether the driver can do what the client would with this statement or command. */
   canRun(statement: Statement): boolean;
   /** Whether a rollback would undo every change to rows. */
@@ -63,5 +106,5 @@ export interface Driver extends AsyncDisposable {
   /** Ends any transaction that is open. */
   rollBack(): Promise<void>;
   /** Readies the session for a file. */
-  isolate(statements: readonly Statement[]): Promise<SessionReset>;
+  prepareSession(statements: readonly Statement[], inTransaction: boolean): Promise<SessionReset>;
 }

@@ -1,22 +1,13 @@
 import { MigrationError } from "../../error.ts";
+import { decodeAll, type Settings, splitQuery } from "./parameters.ts";
 
-/** The parts of a connection URL by name, with its query's parameters among them. */
-export type Settings = Partial<Record<string, string>>;
-
+/** `db.example.com:5432`, or `[::1]`. */
 const HOST = /(?<host>\[[^\]]*\]|[^:/?@]*)(?::(?<port>\d*))?/.source;
-const REST = /(?:\/(?<dbname>[^?@]*))?(?:\?(?<query>(?:[\w.-]+=[^&]*&?)*))?$/.source;
+/** `/app?sslmode=require` */
+const REST = /(?:\/(?<dbname>[^?@]*))?(?:\?(?<query>(?:[\w.-]+(?:=[^&]*)?(?:&|$))*))?$/.source;
 const PROPER = new RegExp(`^\\w+://(?:(?<user>[^:/?]*)(?::(?<password>[^/?]*))?@)?${HOST}${REST}`);
 /** For a password that was pasted in with its `/` or `?` unencoded. */
 const PASTED = new RegExp(`^\\w+://(?<user>[^:/?]*):(?<password>.*)@${HOST}${REST}`);
-
-function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    // It was never encoded, so its `%` means itself.
-    return text;
-  }
-}
 
 /** Unlike `URL`, this takes any password as typed, and never puts the URL in an error. */
 export function parseServerUrl(url: string): Settings {
@@ -26,12 +17,7 @@ export function parseServerUrl(url: string): Settings {
     throw new MigrationError("invalid-option", `the database URL is not of the form ${form}`);
   }
   parts.host = parts.host.replace(/^\[(.*)\]$/, "$1");
-  const parameters = query.split("&").map((pair) => pair.split(/=(.*)/s));
-  return Object.fromEntries(
-    [...Object.entries(parts), ...parameters]
-      .filter(([, value]) => value)
-      .map(([name, value]) => [name, decode(value!)]),
-  );
+  return decodeAll([...Object.entries(parts).filter(([, value]) => value), ...splitQuery(query)]);
 }
 
 export function readPem(path: string | undefined): string | undefined {

@@ -1,50 +1,52 @@
 import { reasonOf } from "../../../internal/message.ts";
 import { STATE_TABLE } from "../../sql/dialect.ts";
-import { mysql } from "./dialect.ts";
 import type { Statement } from "../../sql/split.ts";
 import {
   alreadyInTransaction,
   type Driver,
+  type DriverOptions,
+  type FailureKind,
+  isFromFile,
+  looksBack,
+  type OnWarning,
   type SessionReset,
   type Sql,
   StatementError,
   textOf,
 } from "../common/driver.ts";
+import { watch, type Watched } from "../common/watch.ts";
+import { connectAgain, connectToMysql, type MysqlSource } from "./connect.ts";
+import { mysql } from "./dialect.ts";
+import { tidyAfter, variablesSetBy } from "./session_state.ts";
 import { connectionConfigs, noDatabase } from "./url.ts";
-
-/** What we use of a connection or a pool of `mysql2`, with callbacks or with promises. */
-export interface MysqlSource {
-  promise?(): MysqlSource;
-  getConnection?(): Promise<MysqlSource & { release(): void }>;
-  query(options: object): Promise<[unknown, unknown]>;
-  escape(value: unknown): string;
-}
+import { describeConnections, findBlockers, type Query } from "./watch.ts";
 
 /** Locks belong to the whole server, and their names are short. */
 const LOCK_NAME = "CONCAT('sql-migrate:', LEFT(SHA2(DATABASE(), 256), 40))";
 const STATUS = { inTransaction: 1, autocommit: 2 };
-const NAMES = ["character_set_client", "character_set_results", "collation_connection"];
+const KINDS: Partial<Record<number, FailureKind>> = { 1205: "lock-timeout", 1317: "cancelled" };
+/** For a table's lock, and for a row's. Both count whole seconds. */
+const LOCK_TIMEOUTS = ["lock_wait_timeout", "innodb_lock_wait_timeout"];
 
 function identifier(name: string): string {
   return `\`${name.replaceAll("`", "``")}\``;
 }
 
-/** The session and user variables that a statement may assign. */
-function variablesSetBy({ outline }: Statement): string[] {
-  const user = outline.match(/(?<!@)@\w+(?= ?:?=)|(?<=\bINTO )@\w+/g) ?? [];
-  if (!outline.startsWith("SET ")) return user;
-  const assigned = outline.matchAll(/(?:^SET|,) ?(?:@@)?(?:(?:SESSION|LOCAL)[ .])?(\w+) ?:?=/g);
-  const system = [...assigned].map(([, name]) => name!);
-  if (/\b(NAMES|CHARACTER SET|CHARSET)\b/.test(outline)) system.push(...NAMES);
-  return [...user, ...system.map((name) => `@@SESSION.${name}`)];
-}
-
-/** What removes the temporary table or the table locks that a statement leaves behind. */
-function tidyAfter({ outline, text }: Statement): string[] {
-  if (/^LOCK TABLES?\b/.test(outline)) return ["UNLOCK TABLES"];
-  if (!/^CREATE (OR REPLACE )?TEMPORARY TABLE\b/.test(outline)) return [];
-  const name = /\bTABLE\s+(?:IF\s+NOT\s+EXISTS\s+)?((?:`[^`]*`|[\w$.])+)/i.exec(text)?.[1];
-  return name ? [`DROP TEMPORARY TABLE IF EXISTS ${name}`] : [];
+async function send(connection: MysqlSource, sql: Sql): Promise<unknown> {
+  try {
+    const plain = { rowsAsArray: true, nestTables: false, namedPlaceholders: false };
+    return (await connection.query({ sql: textOf(sql), ...plain }))[0];
+  } catch (cause) {
+    const { fatal, sqlState, errno = 0 } = cause as {
+      fatal?: boolean;
+      sqlState?: string;
+      errno?: number;
+    };
+    const words = reasonOf(cause);
+    const linesIn = Number(/^You have an error .* at line (\d+)$/.exec(words)?.[1] ?? 1) - 1;
+    const kind = fatal || !sqlState ? "connection-lost" : KINDS[errno];
+    throw new StatementError(words, { cause, sql, linesIn, kind });
+  }
 }
 
 class MysqlDriver implements Driver {
@@ -56,17 +58,27 @@ class MysqlDriver implements Driver {
   };
   readonly #connection: MysqlSource;
   readonly #cleanup: AsyncDisposableStack;
+  readonly #options: DriverOptions;
   #database = "";
+  #id = 0;
+  #observer: Promise<MysqlSource> | undefined;
+  /** The statements whose counts the next one reads, so that nothing may be asked in between. */
+  #counted = new Set<Statement>();
 
-  constructor(connection: MysqlSource, cleanup: AsyncDisposableStack) {
+  constructor(connection: MysqlSource, cleanup: AsyncDisposableStack, options: DriverOptions) {
     this.#connection = connection;
     this.#cleanup = cleanup;
+    this.#options = options;
   }
 
-  static async start(connection: MysqlSource, cleanup: AsyncDisposableStack): Promise<Driver> {
-    const driver = new MysqlDriver(connection, cleanup);
+  static async start(
+    connection: MysqlSource,
+    cleanup: AsyncDisposableStack,
+    options: DriverOptions,
+  ): Promise<Driver> {
+    const driver = new MysqlDriver(connection, cleanup, options);
     try {
-      await driver.#prepareSession();
+      await driver.#setUp();
     } catch (error) {
       await cleanup.disposeAsync();
       throw error;
@@ -74,29 +86,39 @@ class MysqlDriver implements Driver {
     return driver;
   }
 
-  async #prepareSession(): Promise<void> {
+  async #setUp(): Promise<void> {
     const { serverStatus } = await this.#send("DO 0") as { serverStatus: number };
     if (serverStatus & STATUS.inTransaction) throw alreadyInTransaction();
     if (!(serverStatus & STATUS.autocommit)) {
       await this.#send("SET autocommit = 1");
       this.#finallySend("SET autocommit = 0");
     }
-    const database = await this.#value("DATABASE()");
-    if (database === null) throw noDatabase();
+    const [[database, id]] = await this.query("SELECT DATABASE(), CONNECTION_ID()") as [unknown[]];
+    if (database === null) noDatabase();
     this.#database = identifier(String(database));
+    this.#id = Number(id);
+
+    const { lockTimeoutMs } = this.#options;
+    if (lockTimeoutMs === undefined) return;
+    for (const name of LOCK_TIMEOUTS) {
+      this.#finallySend(`SET ${name} = ${await this.#value(`@@${name}`)}`);
+      await this.#send(`SET ${name} = ${Math.ceil(lockTimeoutMs / 1000)}`);
+    }
   }
 
-  async #send(sql: Sql): Promise<unknown> {
-    try {
-      const plain = { rowsAsArray: true, nestTables: false, namedPlaceholders: false };
-      return (await this.#connection.query({ sql: textOf(sql), ...plain }))[0];
-    } catch (cause) {
-      const { fatal, sqlState } = cause as { fatal?: boolean; sqlState?: string };
-      const words = reasonOf(cause);
-      const linesIn = Number(/^You have an error .* at line (\d+)$/.exec(words)?.[1] ?? 1) - 1;
-      const remedy = fatal || !sqlState ? "reconnect" : undefined;
-      throw new StatementError(words, { cause, sql, linesIn, remedy });
-    }
+  readonly #observe: Query = async (sql) => {
+    this.#observer ??= connectAgain(this.#connection, this.#cleanup);
+    return await send(await this.#observer, sql) as unknown[][];
+  };
+
+  readonly #watched: Watched = {
+    cancel: async () => void await this.#observe(`KILL QUERY ${this.#id}`),
+    findBlockers: () => findBlockers(this.#observe, this.#id),
+  };
+
+  #send(sql: Sql): Promise<unknown> {
+    const options = { ...this.#options, isInterruptible: isFromFile(sql) };
+    return watch(this.#watched, options, () => send(this.#connection, sql));
   }
 
   #finallySend(sql: string): void {
@@ -113,6 +135,11 @@ class MysqlDriver implements Driver {
     return isHeld;
   }
 
+  async findLockHolder(): Promise<string | undefined> {
+    const query: Query = (sql) => this.query(sql);
+    return (await describeConnections(query, [`SELECT IS_USED_LOCK(${LOCK_NAME})`]))[0];
+  }
+
   async findTables(): Promise<{ prefix: string; names: string[] }> {
     const rows = await this.query(
       `SELECT table_name FROM information_schema.tables
@@ -125,8 +152,17 @@ class MysqlDriver implements Driver {
     return this.#send(sql) as Promise<unknown[][]>;
   }
 
-  async execute(batch: readonly Sql[]): Promise<void> {
-    for (const sql of batch) await this.#send(sql);
+  async execute(batch: readonly Sql[], onWarning?: OnWarning): Promise<void> {
+    for (const sql of batch) {
+      const { warningStatus: count } = await this.#send(sql) as { warningStatus?: number };
+      if (!count || !onWarning || !isFromFile(sql)) continue;
+      if (this.#counted.has(sql)) onWarning(`the server gave ${count} warning(s)`, sql);
+      else {
+        for (const [level, , words] of await this.query("SHOW WARNINGS")) {
+          onWarning(`${String(level).toLowerCase()}: ${reasonOf(words)}`, sql);
+        }
+      }
+    }
   }
 
   canRun({ outline, isCommand }: Statement): boolean {
@@ -145,7 +181,10 @@ class MysqlDriver implements Driver {
     return this.execute(["ROLLBACK"]);
   }
 
-  async isolate(statements: readonly Statement[]): Promise<SessionReset> {
+  async prepareSession(statements: readonly Statement[]): Promise<SessionReset> {
+    this.#counted = new Set(
+      statements.filter((_, at) => at + 1 < statements.length && looksBack(statements[at + 1]!)),
+    );
     const beforeRecord = [...new Set(statements.flatMap(tidyAfter))];
     if (statements.some(({ outline }) => /^USE\b/.test(outline))) {
       beforeRecord.push(`USE ${this.#database}`);
@@ -159,7 +198,7 @@ class MysqlDriver implements Driver {
       // Giving the clock its old value would stop it.
       beforeRecord.push(`SET ${variable} = ${/\.TIMESTAMP$/.test(variable) ? "DEFAULT" : literal}`);
     }
-    return { beforeRecord };
+    return { beforeFile: [], beforeRecord };
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -167,26 +206,18 @@ class MysqlDriver implements Driver {
   }
 }
 
-export async function borrowMysql(source: MysqlSource): Promise<Driver> {
+export async function borrowMysql(source: MysqlSource, options: DriverOptions): Promise<Driver> {
   const promised = source.promise?.() ?? source;
   const cleanup = new AsyncDisposableStack();
   const connection = promised.getConnection
     ? cleanup.adopt(await promised.getConnection(), (own) => own.release())
     : promised;
-  return await MysqlDriver.start(connection, cleanup);
+  return await MysqlDriver.start(connection, cleanup, options);
 }
 
-export async function openMysql(url: string): Promise<Driver> {
-  const [first, plain] = connectionConfigs(url);
-  const { default: { createConnection } } = await import("mysql2/promise");
-  const connection = await createConnection(first!).catch((error) => {
-    if (plain && /^HANDSHAKE_(NO_SSL_SUPPORT|SSL_ERROR)$/.test(error.code)) {
-      return createConnection(plain);
-    }
-    throw error;
-  });
-  const cleanup = new AsyncDisposableStack();
-  cleanup.defer(() => connection.end().catch(() => {}));
-  await connection.query("SET NAMES utf8mb4");
-  return await MysqlDriver.start(connection as unknown as MysqlSource, cleanup);
+export async function openMysql(url: string, options: DriverOptions): Promise<Driver> {
+  await using cleanup = new AsyncDisposableStack();
+  const connection = await connectToMysql(connectionConfigs(url), cleanup);
+  await send(connection, "SET NAMES utf8mb4");
+  return await MysqlDriver.start(connection, cleanup.move(), options);
 }

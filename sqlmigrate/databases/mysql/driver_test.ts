@@ -143,8 +143,43 @@ testOn(MARIADB, "ssl-mode means what it does to the client", async (w) => {
     [`${server.url}?ssl-mode=VERIFY_IDENTITY&ssl-ca=${cert}`]: "unsupported",
     [`${named}?ssl-mode=VERIFY_IDENTITY&ssl-ca=${cert}`]: "tls",
     [`${w.url}?ssl-mode=REQUIRED`]: "connection-failed",
+    [`${named}?sslaccept=strict`]: "connection-failed",
+    [`${named}?sslaccept=strict&sslcert=${cert}`]: "tls",
+    [`${named}?tls=true`]: "connection-failed",
+    [`${named}?tls=true&ssl-mode=preferred`]: "connection-failed",
+    [`${named}?tls=skip-verify&parseTime=true&charset=utf8mb4`]: "tls",
+    [`${named}?ssl={"rejectUnauthorized":true}`]: "connection-failed",
+    [`${named}?ssl={"rejectUnauthorized":false}`]: "tls",
+    [`${named}?ssl={"ca":"…"}`]: "invalid-option",
+    [`${named}?sslMode=VERIFY_CA&ssl_ca=${stranger}`]: "connection-failed",
+    [`${named}?tls=custom`]: "invalid-option",
+    [`${named}?ssl-mod=REQUIRED`]: "invalid-option",
   };
   for (const [url, expected] of Object.entries(cases)) {
     assertEquals(await tlsOutcome(url, up), expected, url);
   }
+});
+
+testBothModesOn(MARIADB, "the server's warnings are shown", async (w, mode) => {
+  w.add("a", "CREATE TABLE t (text VARCHAR(2));\nINSERT IGNORE INTO t VALUES ('long');");
+  const { stderr } = await succeeds(w.run(mode, "up"));
+  assertMatch(stderr, /warning.*Data truncated for column 'text'/i);
+});
+
+testOn(MARIADB, "asking for warnings does not spoil ROW_COUNT()", async (w) => {
+  const up =
+    "CREATE TABLE t (n TINYINT); INSERT IGNORE INTO t VALUES (999); INSERT INTO t VALUES (ROW_COUNT())";
+  await migrateUp({ migrations: [{ name: "a", up }], database: w.url, onNotice() {} });
+  assertEquals(await w.values("SELECT n FROM t"), [127, 1]);
+});
+
+testOn(MARIADB, "a login method that the driver lacks is named", async (w) => {
+  await w.rows("INSTALL SONAME 'auth_ed25519'");
+  await w.rows(
+    "CREATE USER curve@'127.0.0.1' IDENTIFIED VIA ed25519 USING PASSWORD('open-sesame')",
+  );
+  await w.rows("GRANT ALL ON *.* TO curve@'127.0.0.1'");
+  w.edit("my.cnf", (text) => text.replace("user=app", "user=curve"));
+  await fails(w.run("direct", "up"), /logs in with client_ed25519, which the mysql2 driver lacks/);
+  await succeeds(w.run("script", "up"));
 });

@@ -1,7 +1,7 @@
 // Reads the connection from a MySQL or MariaDB option file, such as the one MY_CNF names.
 import { decodeText } from "../../../internal/decode_text.ts";
 import { reasonOf } from "../../../internal/message.ts";
-import type { Settings } from "../common/server_url.ts";
+import type { Settings } from "../common/parameters.ts";
 import { MigrationError } from "../../error.ts";
 import { pathIn } from "../../migrations/folder.ts";
 
@@ -69,6 +69,9 @@ export function urlOfOptionFile(
     "ssl-ca": options["ssl-ca"],
     "ssl-cert": options["ssl-cert"],
     "ssl-key": options["ssl-key"],
+    // These are refused by name, so that no check of the server is silently left out.
+    "ssl-capath": options["ssl-capath"],
+    "ssl-crl": options["ssl-crl"],
   };
   const query = Object.entries(settings)
     .flatMap(([name, value]) => value ? `${name}=${encodeURIComponent(value)}` : []);

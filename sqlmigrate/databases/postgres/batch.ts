@@ -2,33 +2,71 @@
 // as pg-cursor and pg-copy-streams do, through an object with a `submit` method.
 import { reasonOf } from "../../../internal/message.ts";
 import { lineAt } from "../../sql/lexer.ts";
-import { type Sql, StatementError, textOf } from "../common/driver.ts";
+import {
+  type FailureKind,
+  isFromFile,
+  type OnWarning,
+  type Sql,
+  StatementError,
+  textOf,
+} from "../common/driver.ts";
 
 /** What we use of `pg.Client`. */
 export interface PgClient {
-  /** The id that the server gave at start-up. */
+  host: string;
+  port: number;
+  user: string;
+  password: unknown;
+  database: string;
+  ssl: object | boolean;
+  sslNegotiation?: string;
+  enableChannelBinding?: boolean;
+  /** The id and the key that the server gave at start-up. */
   processID: number;
+  secretKey: number;
+  connection: Wire;
+  connect(): Promise<unknown>;
+  end(): Promise<void>;
   query(query: object): unknown;
-  on(event: "error", listener: () => void): unknown;
-  off(event: "error", listener: () => void): unknown;
+  on(event: "error" | "notice", listener: (message: PgError) => void): unknown;
+  off(event: "error" | "notice", listener: (message: PgError) => void): unknown;
 }
 
+/** What we use of `pg.Connection`. */
 interface Wire {
+  stream: { destroy(error?: Error): void };
+  on(event: string, listener: (message: never) => void): unknown;
+  connect(portOrPath: number | string, host?: string): void;
+  requestSsl(): void;
+  cancel(processID: number, secretKey: number): void;
   query(text: string): void;
   sendCopyFromChunk(chunk: Uint8Array): void;
   endCopyFrom(): void;
   sendCopyFail(reason: string): void;
 }
 
-type PgError = Error & Partial<Record<"code" | "position" | "detail" | "hint" | "where", string>>;
+type PgError =
+  & Error
+  & Partial<Record<"code" | "severity" | "position" | "detail" | "hint" | "where", string>>;
 
 /** The line break ends any comment that closes a statement. */
 const SEPARATOR = "\n;";
 const BATCH_CHARACTERS = 1 << 20;
 const COPY_CHUNK_BYTES = 1 << 16;
-/** Active transaction, invalid termination, new enum value, and pending trigger events. */
-const NEEDS_NO_TRANSACTION = /^(25001|2D000|55P04|55006)$/;
-const CONNECTION_LOST = /^(08...|57P0[123]|E[A-Z]+|)$/;
+/** The SQLSTATE codes of each kind of failure. */
+const KINDS: [FailureKind, RegExp][] = [
+  // Active transaction, invalid termination, new enum value, and pending trigger events.
+  ["needs-no-transaction", /^(25001|2D000|55P04|55006)$/],
+  // With the system's own codes, such as ECONNRESET.
+  ["connection-lost", /^(08...|57P0[123]|E[A-Z]+|)$/],
+  ["lock-timeout", /^55P03$/],
+  ["cancelled", /^57014$/],
+];
+
+function wordsOf({ message, detail, hint }: PgError): string {
+  const notes = [detail, hint].filter(Boolean).join(" ");
+  return reasonOf(notes ? `${message} (${notes})` : message);
+}
 
 /** Finds the statement and the line that hold a position, which counts code points from 1. */
 function locate(batch: readonly Sql[], position: number): { sql?: Sql; linesIn?: number } {
@@ -43,22 +81,17 @@ function locate(batch: readonly Sql[], position: number): { sql?: Sql; linesIn?:
 }
 
 function toStatementError(cause: PgError, batch: readonly Sql[], done: number): StatementError {
-  const { code = "", position, detail, hint, where } = cause;
-  const notes = [detail, hint].filter(Boolean).join(" ");
+  const { code = "", position, where } = cause;
   const copyLine = Number(/^COPY .*?, line (\d+)/.exec(where ?? "")?.[1] ?? 0);
-  return new StatementError(reasonOf(notes ? `${cause.message} (${notes})` : cause), {
+  return new StatementError(wordsOf(cause), {
     cause,
     ...position ? locate(batch, Number(position)) : { sql: batch[done], linesIn: copyLine },
-    remedy: NEEDS_NO_TRANSACTION.test(code)
-      ? "no-transaction"
-      : CONNECTION_LOST.test(code)
-      ? "reconnect"
-      : undefined,
+    kind: KINDS.find(([, codes]) => codes.test(code))?.[0],
   });
 }
 
 async function sendData(wire: Wire, sql: Sql | undefined): Promise<void> {
-  const data = typeof sql === "object" ? sql.data : undefined;
+  const data = isFromFile(sql) ? sql.data : undefined;
   if (data === undefined) return wire.sendCopyFail("no rows follow this statement");
   const { Buffer } = await import("node:buffer");
   const bytes = Buffer.from(data);
@@ -69,9 +102,23 @@ async function sendData(wire: Wire, sql: Sql | undefined): Promise<void> {
 }
 
 /** Runs statements in one round trip. With `rows`, it collects what they return, as text. */
-export function send(client: PgClient, batch: readonly Sql[], rows?: unknown[][]): Promise<void> {
-  return new Promise((resolve, reject) => {
-    let done = 0;
+export function send(
+  client: PgClient,
+  batch: readonly Sql[],
+  { rows, onWarning }: { rows?: unknown[][]; onWarning?: OnWarning } = {},
+): Promise<void> {
+  let done = 0;
+  function onNotice(notice: PgError): void {
+    const sql = batch[done];
+    // Deferred triggers speak at the commit. What our other statements cause is not the user's.
+    if (!isFromFile(sql) && sql !== "COMMIT") return;
+    onWarning?.(
+      `${notice.severity?.toLowerCase()}: ${wordsOf(notice)}`,
+      isFromFile(sql) ? sql : undefined,
+    );
+  }
+  client.on("notice", onNotice);
+  return new Promise<void>((resolve, reject) => {
     const ignore = (): void => {};
     const query = {
       // `pg` sets this, to stop its `query_timeout`.
@@ -93,19 +140,25 @@ export function send(client: PgClient, batch: readonly Sql[], rows?: unknown[][]
       handleCopyData: ignore,
     };
     client.query(query);
-  });
+  }).finally(() => client.off("notice", onNotice));
 }
 
-/** Runs statements in as few round trips as keep each message small. */
-export async function sendAll(client: PgClient, all: readonly Sql[]): Promise<void> {
+export async function rowsOf(client: PgClient, ...batch: string[]): Promise<unknown[][]> {
+  const rows: unknown[][] = [];
+  await send(client, batch, { rows });
+  return rows;
+}
+
+/** Cuts statements into as few round trips as keep each message small. */
+export function* roundTrips(all: readonly Sql[]): Generator<Sql[]> {
   let from = 0;
   let size = 0;
   for (const [index, sql] of all.entries()) {
     size += textOf(sql).length;
-    // With COMMIT already in hand, the server would finish the work of a run that was interrupted.
+    // With COMMIT already in hand, the server would finish the work of a run that was killed.
     const isLast = index === all.length - 1 || all[index + 1] === "COMMIT";
     if (size < BATCH_CHARACTERS && !isLast) continue;
-    await send(client, all.slice(from, index + 1));
+    yield all.slice(from, index + 1);
     from = index + 1;
     size = 0;
   }

@@ -1,15 +1,22 @@
-import { STATE_TABLE } from "../../sql/dialect.ts";
-import { IS_NEW_SCHEMA, postgres } from "./dialect.ts";
 import { MigrationError } from "../../error.ts";
+import { STATE_TABLE } from "../../sql/dialect.ts";
 import type { Statement } from "../../sql/split.ts";
 import {
   alreadyInTransaction,
   type Driver,
+  type DriverOptions,
+  isFromFile,
+  type OnWarning,
   type SessionReset,
   type Sql,
+  textOf,
 } from "../common/driver.ts";
-import { type PgClient, send, sendAll } from "./batch.ts";
-import { clientConfigs } from "./url.ts";
+import { watch } from "../common/watch.ts";
+import { type PgClient, roundTrips, rowsOf, send } from "./batch.ts";
+import { connectToPostgres } from "./connect.ts";
+import { IS_NEW_SCHEMA, postgres, setsDefaults } from "./dialect.ts";
+import { readPostgresUrl } from "./url.ts";
+import { cancelStatement, connectAgain, describeSessions } from "./watch.ts";
 
 /** What we use of `pg.Pool`. */
 export interface PgPool {
@@ -26,8 +33,6 @@ const POOLER_TIMEOUT_MS = 15_000;
 /** psql commands that only guard the client, or change what it prints. */
 const COSMETIC =
   /^\\((un)?restrict|q?echo|warn|timing|pset|x|set (ON_ERROR_STOP(?! +(off|0|false))|ECHO|QUIET|VERBOSITY))\b/i;
-/** Only a new session sees the defaults that these set. */
-const SETS_DEFAULTS = /^ALTER (DATABASE|ROLE|USER)\b.*\b(RE)?SET\b/;
 const RESET_SESSION = [
   "RESET SESSION AUTHORIZATION",
   "RESET ROLE",
@@ -43,12 +48,6 @@ LEFT JOIN pg_class ON relnamespace = n.oid AND relname IN ('_migrations', '${STA
 WHERE n.oid = coalesce(
   (SELECT relnamespace FROM pg_class WHERE oid = to_regclass('_migrations') AND NOT (${IS_NEW_SCHEMA})),
   (SELECT oid FROM pg_namespace WHERE nspname = current_schema))`;
-
-async function rowsOf(client: PgClient, ...batch: string[]): Promise<unknown[][]> {
-  const rows: unknown[][] = [];
-  await send(client, batch, rows);
-  return rows;
-}
 
 /** SQL that undoes a file's settings, and keeps those that the application had made. */
 async function resetKeeping(client: PgClient): Promise<string[]> {
@@ -75,7 +74,9 @@ class PostgresDriver implements Driver {
   readonly #open: Open | undefined;
   readonly #reset: string[];
   readonly #isPooled: boolean;
+  readonly #options: DriverOptions;
   #client: PgClient;
+  #observer: Promise<PgClient> | undefined;
   #lockHolder: PgClient | undefined;
   #hasStaleDefaults = false;
 
@@ -83,7 +84,9 @@ class PostgresDriver implements Driver {
     client: PgClient,
     cleanup: AsyncDisposableStack,
     session: { open: Open | undefined; reset: string[]; isPooled: boolean },
+    options: DriverOptions,
   ) {
+    this.#options = options;
     this.#client = client;
     this.#cleanup = cleanup;
     this.#open = session.open;
@@ -130,17 +133,58 @@ class PostgresDriver implements Driver {
     return true;
   }
 
+  async findLockHolder(): Promise<string | undefined> {
+    const [holder] = await describeSessions(
+      this.#client,
+      `SELECT pid FROM pg_locks JOIN pg_database d ON d.oid = database
+       WHERE locktype = 'advisory' AND granted AND datname = current_database()
+       AND (classid::bigint << 32 | objid::bigint) = ${LOCK_KEY}`,
+    );
+    return holder;
+  }
+
   async findTables(): Promise<{ prefix: string; names: string[] }> {
     const rows = await this.query(FIND_TABLES);
     return { prefix: rows[0] ? `${rows[0][0]}.` : "", names: rows.map(([, name]) => `${name}`) };
   }
 
-  query(sql: string): Promise<unknown[][]> {
-    return rowsOf(this.#client, sql);
+  async #findBlockers(batch: readonly Sql[]): Promise<string[]> {
+    // A pooler hides which process runs our statements, so that is found by their text.
+    const start = postgres.literal(
+      textOf(batch.find(isFromFile) ?? batch[0]!).slice(0, 100).toWellFormed(),
+    );
+    const isOurs = this.#isPooled
+      ? `datname = current_database() AND usename = session_user AND pid <> pg_backend_pid()
+         AND strpos(query, ${start}) > 0`
+      : `pid = ${this.#client.processID}`;
+    return await describeSessions(
+      await (this.#observer ??= connectAgain(this.#client, this.#cleanup)),
+      `SELECT unnest(pg_blocking_pids(pid)) FROM pg_stat_activity
+       WHERE wait_event_type = 'Lock' AND ${isOurs}`,
+    );
   }
 
-  execute(batch: readonly Sql[]): Promise<void> {
-    return sendAll(this.#client, batch);
+  #send(batch: readonly Sql[], results: Parameters<typeof send>[2]): Promise<void> {
+    const client = this.#client;
+    return watch(
+      { cancel: () => cancelStatement(client), findBlockers: () => this.#findBlockers(batch) },
+      {
+        ...this.#options,
+        isInterruptible: batch.some(isFromFile),
+        enforcesTimeout: this.#isPooled && this.#options.lockTimeoutMs !== undefined,
+      },
+      () => send(client, batch, results),
+    );
+  }
+
+  async query(sql: string): Promise<unknown[][]> {
+    const rows: unknown[][] = [];
+    await this.#send([sql], { rows });
+    return rows;
+  }
+
+  async execute(batch: readonly Sql[], onWarning?: OnWarning): Promise<void> {
+    for (const part of roundTrips(batch)) await this.#send(part, { onWarning });
   }
 
   canRun({ text, isCommand }: Statement): boolean {
@@ -155,11 +199,21 @@ class PostgresDriver implements Driver {
     return this.execute(["ROLLBACK"]);
   }
 
-  async isolate(statements: readonly Statement[]): Promise<SessionReset> {
+  async prepareSession(
+    statements: readonly Statement[],
+    inTransaction: boolean,
+  ): Promise<SessionReset> {
     if (this.#hasStaleDefaults && this.#open) this.#client = await this.#open(this.#cleanup);
     this.#hasStaleDefaults = this.#reset === RESET_SESSION &&
-      statements.some(({ outline }) => SETS_DEFAULTS.test(outline));
-    return { beforeRecord: this.#reset };
+      statements.some(setsDefaults);
+    const { lockTimeoutMs } = this.#options;
+    // Outside a transaction, a pooler would hand the setting to strangers. The watch stands in.
+    const setsTimeout = lockTimeoutMs !== undefined && (inTransaction || !this.#isPooled);
+    const scope = inTransaction ? "LOCAL" : "SESSION";
+    return {
+      beforeFile: setsTimeout ? [`SET ${scope} lock_timeout = ${Math.ceil(lockTimeoutMs)}`] : [],
+      beforeRecord: this.#reset,
+    };
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -177,6 +231,7 @@ function ignoreErrorEvents(client: PgClient, cleanup: AsyncDisposableStack): voi
 async function start(
   open: Open,
   { isOurs, hasMore }: { isOurs: boolean; hasMore: boolean },
+  options: DriverOptions,
 ): Promise<Driver> {
   await using cleanup = new AsyncDisposableStack();
   const client = await open(cleanup);
@@ -189,10 +244,10 @@ async function start(
   // A pooler makes up the id that it gives at start-up.
   const isPooled = Number(pid) !== client.processID;
   const session = { open: hasMore ? open : undefined, reset, isPooled };
-  return new PostgresDriver(client, cleanup.move(), session);
+  return new PostgresDriver(client, cleanup.move(), session, options);
 }
 
-export function borrowPostgres(source: PgClient | PgPool): Promise<Driver> {
+export function borrowPostgres(source: PgClient | PgPool, options: DriverOptions): Promise<Driver> {
   const isPool = !("processID" in source);
   if (!isPool && source.processID === null) {
     throw new MigrationError(
@@ -205,26 +260,14 @@ export function borrowPostgres(source: PgClient | PgPool): Promise<Driver> {
     ignoreErrorEvents(client, cleanup);
     return client;
   }
-  return start(open, { isOurs: false, hasMore: isPool && source.options.max > 1 });
+  return start(open, { isOurs: false, hasMore: isPool && source.options.max > 1 }, options);
 }
 
-export async function openPostgres(url: string): Promise<Driver> {
-  const configs = clientConfigs(url);
-  const { Client } = await import("pg");
-  async function open(cleanup: AsyncDisposableStack): Promise<PgClient> {
-    const errors: Error[] = [];
-    for (const config of configs) {
-      const client = new Client(config).on("error", () => {});
-      try {
-        await client.connect();
-        return cleanup.adopt(client, (own) => own.end());
-      } catch (error) {
-        // Not awaited: the next try need not wait for this socket to close.
-        client.end();
-        errors.push(error as Error);
-      }
-    }
-    throw errors.find(({ message }) => !message.includes("does not support SSL")) ?? errors[0];
-  }
-  return await start(open, { isOurs: true, hasMore: true });
+export function openPostgres(url: string, options: DriverOptions): Promise<Driver> {
+  const read = readPostgresUrl(url);
+  return start(
+    (cleanup) => connectToPostgres(read, cleanup),
+    { isOurs: true, hasMore: true },
+    options,
+  );
 }

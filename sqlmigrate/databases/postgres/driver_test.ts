@@ -233,7 +233,7 @@ testOn(POSTGRES, "waitMs waits for a server that is not up yet", async (w) => {
   assertEquals((await waiting).length, 1);
 });
 
-testOn(POSTGRES, "sslmode means what it does to psql", async (w) => {
+testOn(POSTGRES, "TLS settings mean what they do to psql", async (w) => {
   using certificates = await makeCertificates();
   const { key, cert, stranger } = certificates;
   await using server = await startPostgres({
@@ -252,10 +252,41 @@ testOn(POSTGRES, "sslmode means what it does to psql", async (w) => {
     [`${named}?sslmode=verify-full`]: "connection-failed",
     [`${w.url}?sslmode=require`]: "connection-failed",
     [`${w.url}?sslmode=always`]: "invalid-option",
+    [`${server.url}?sslmode=require&channel_binding=require`]: "tls",
+    [`${server.url}?sslmode=disable&channel_binding=require`]: "connection-failed",
+    [`${server.url}?sslmode=verify-ca`]: "invalid-option",
+    [`${server.url}?sslrootcert=${stranger}`]: "plain",
+    [`${named}?sslaccept=strict`]: "connection-failed",
+    [`${named}?sslrootcert=system`]: "connection-failed",
+    [`${named}?sslrootcert=system&sslmode=require`]: "invalid-option",
+    [`${named}?hostaddr=127.0.0.1&sslmode=verify-full&sslrootcert=${cert}`]: "tls",
+    [`${named}?hostaddr=127.0.0.1&host=other.invalid&sslmode=verify-full&sslrootcert=${cert}`]:
+      "connection-failed",
+    [`${server.url}?target_session_attrs=read-write`]: "tls",
   };
   for (const [url, expected] of Object.entries(cases)) {
     assertEquals(await tlsOutcome(url, up), expected, url);
   }
+
+  w.env = { HOME: w.path, PG_URL: `${named}?sslmode=require` };
+  w.write(".postgresql/root.crt", Deno.readFileSync(stranger));
+  for (const mode of ["script", "direct"]) await fails(w.run(mode, "sync"), /certificate/i);
+  w.write(".postgresql/root.crt", Deno.readFileSync(cert));
+  for (const mode of ["script", "direct"]) await succeeds(w.run(mode, "sync"));
+  w.env = { SSL_CERT_FILE: cert, PG_URL: `${named}?sslrootcert=system` };
+  await succeeds(w.run("direct", "sync"));
+
+  // The request that cancels a statement has a connection of its own.
+  const stop = new AbortController();
+  const migrations = [{
+    name: "a",
+    up: "DO $$ BEGIN RAISE NOTICE 'begun'; PERFORM pg_sleep(600); END $$",
+  }];
+  const options = { migrations, database: server.url, signal: stop.signal };
+  await assertRejects(
+    () => migrateUp({ ...options, onNotice: (text) => /begun/.test(text) && stop.abort() }),
+    DOMException,
+  );
 });
 
 testOn(
@@ -268,3 +299,96 @@ testOn(
     assertEquals(await w.history(), ["a"]);
   },
 );
+
+testBothModesOn(
+  POSTGRES,
+  "an index that a failed build left invalid is an error",
+  async (w, mode) => {
+    w.add("a", "CREATE TABLE t (n INT); INSERT INTO t VALUES (1), (1);");
+    w.add("b", 'CREATE UNIQUE INDEX CONCURRENTLY IF NOT EXISTS /* one */ "T_n" ON public.T (n);');
+    await fails(w.run(mode, "up"), /could not create unique index/);
+    await w.rows("TRUNCATE t");
+    if (mode === "direct") await succeeds(w.cli("repair", "b", "--pending"));
+    const { stderr } = await fails(w.run(mode, "up"), /the index "T_n" is invalid/);
+    assertEquals(await w.history(), ["a"]);
+
+    const cure = /DROP INDEX[^,]*/.exec(stderr)[0];
+    if (mode === "direct") await w.rows(cure);
+    else w.edit("sql/migrations/b.up.sql", (sql) => `${cure};\n${sql}`);
+    await succeeds(w.run(mode, "up"));
+    assertEquals(await w.values("SELECT indisvalid FROM pg_index WHERE indrelid = 't'::regclass"), [
+      true,
+    ]);
+  },
+);
+
+testBothModesOn(
+  POSTGRES,
+  "Supabase's API roles lose their rights on the history",
+  async (w, mode) => {
+    const roles = "anon, authenticated";
+    await w.rows("CREATE ROLE anon; CREATE ROLE authenticated").catch(() => {});
+    await w.rows(`ALTER DEFAULT PRIVILEGES GRANT ALL ON TABLES TO ${roles}`);
+    const granted = () =>
+      w.values(`SELECT DISTINCT table_name::text FROM information_schema.role_table_grants
+      WHERE grantee IN ('anon', 'authenticated')`);
+    w.addTables("a");
+    await succeeds(w.run(mode, "up"));
+    assertEquals(await granted(), ["t_a"]);
+    // As in a database that 0.1 migrated, where nothing is pending.
+    await w.rows(`GRANT ALL ON ALL TABLES IN SCHEMA public TO ${roles}`);
+    await succeeds(w.run(mode, "up"));
+    assertEquals(await granted(), ["t_a"]);
+  },
+);
+
+testBothModesOn(POSTGRES, "the server's warnings are shown", async (w, mode) => {
+  w.add("a", "SELECT 1;\nDO $$ BEGIN RAISE WARNING 'mind this'; END $$;");
+  const { stderr } = await succeeds(w.run(mode, "up"));
+  assertMatch(stderr, /a\.up\.sql:2: warning: +mind this/i);
+});
+
+const ONE = [{ name: "a", up: "CREATE TABLE t AS SELECT current_setting('statement_timeout')" }];
+
+testOn(POSTGRES, "a URL's schema or search_path is what gets migrated", async (w) => {
+  const run = (query) => migrateUp({ migrations: ONE, database: `${w.url}?${query}` });
+  await run("schema=public&pgbouncer=true&connection_limit=1&statement_timeout=9000");
+  assertEquals(await w.values("SELECT * FROM t"), ["9s"]);
+  const schemas = {
+    "schema=My%20App": '"My App"',
+    "search_path=b,public": "b",
+    "currentSchema=c": "c",
+  };
+  for (const [query, schema] of Object.entries(schemas)) {
+    const { message } = await assertRejects(() => run(query), MigrationError, "does not exist");
+    await w.rows(/CREATE SCHEMA.*/.exec(message)[0]);
+    assertEquals(await run(query), ["a"]);
+    assertEquals(await w.rows(`SELECT name, t.* FROM ${schema}._migrations, ${schema}.t`), [[
+      "a",
+      "0",
+    ]]);
+  }
+  const refused = {
+    "sslmod=require": /"sslmod".*did you mean sslmode/,
+    "sslmod=": /"sslmod"/,
+    "x-migrations-table=m": /"x-migrations-table".*remove it/,
+    "schema=b&search_path=c": /both schema and search_path/,
+    "require_auth=md5": /only psql supports require_auth/,
+    "gssencmode=require": /gssencmode/,
+    "connect_timeout=soon": /connect_timeout takes/,
+    "target_session_attrs=standby": /not standby/,
+    "target_session_attrs=read-write&options=-c%20default_transaction_read_only%3Don":
+      /not read-write/,
+    "channel_binding=require": /channel_binding=require needs TLS/,
+  };
+  for (const [query, pattern] of Object.entries(refused)) {
+    assertMatch((await assertRejects(() => run(query), MigrationError)).message, pattern);
+  }
+});
+
+testOn(["pgbouncer"], "behind a pooler, a schema works if it is the role's own", async (w) => {
+  const run = (schema) => migrateUp({ migrations: ONE, database: `${w.url}?schema=${schema}` });
+  await w.rows("CREATE SCHEMA other");
+  await assertRejects(() => run("other"), MigrationError, "does not pass on the URL's schema");
+  assertEquals(await run("public"), ["a"]);
+});

@@ -4,7 +4,7 @@ import { statIfPresent } from "../../../internal/stat.ts";
 import { MigrationError } from "../../error.ts";
 
 /** What `pg` hands to a function that stands for the password. */
-interface Connection {
+export interface Login {
   host: string;
   port: number;
   database: string;
@@ -21,8 +21,10 @@ function refuse(remedy: string): never {
   throw new MigrationError("connection-failed", `the database asks for a password; ${remedy}`);
 }
 
-export function findPassword({ host, port, database, user }: Connection): string {
-  const file = Deno.env.get("PGPASSFILE") || defaultFile();
+export function findPassword(
+  { host, port, database, user }: Login,
+  file: string = defaultFile(),
+): string {
   const remedy = `put it in the URL, in PGPASSWORD, or in ${file}`;
   if (!statIfPresent(file)) refuse(remedy);
   if (Deno.build.os !== "windows" && Deno.statSync(file).mode! & 0o077) {

@@ -9,15 +9,26 @@ import type { Statement } from "../../sql/split.ts";
 import {
   alreadyInTransaction,
   type Driver,
+  type DriverOptions,
+  type FailureKind,
   type IfAbsent,
+  lockTimeout,
   type SessionReset,
   type Sql,
   StatementError,
   textOf,
 } from "../common/driver.ts";
+import {
+  BUSY_SPELL_MS,
+  DEFAULT_PATIENCE_MS,
+  describeHolders,
+  isBusy,
+  type Patience,
+  whenFree,
+} from "./busy.ts";
 import { tryLockFile } from "./lock_file.ts";
+import { IN_MEMORY, readSqliteUrl } from "./url.ts";
 
-const BUSY_TIMEOUT_MS = 30_000;
 /** Dot commands that only change what the client prints. */
 const COSMETIC = /^(#|\.(bail on|echo|headers?|mode|print|timeout|timer|width)\b)/;
 /** The pragmas that belong to a connection, and not to the file on disk. */
@@ -27,6 +38,13 @@ const TEMPORARY = /^CREATE (TEMP|TEMPORARY|\w+( IF NOT EXISTS)? TEMP\.)|^ATTACH\
 const ONLY_IN_CLIENT =
   /^no such (function|module|table: generate_series)|may not be modified|should this be a string|too many attached/;
 const NEEDS_NO_TRANSACTION = /within a transaction|inside a transaction|foreign key mismatch/;
+
+function kindOf(words: string): FailureKind | undefined {
+  if (ONLY_IN_CLIENT.test(words)) return "needs-client";
+  if (NEEDS_NO_TRANSACTION.test(words) || words.startsWith(BROKEN_FOREIGN_KEY)) {
+    return "needs-no-transaction";
+  }
+}
 
 function identifier(name: unknown): string {
   return `"${String(name).replaceAll('"', '""')}"`;
@@ -38,25 +56,36 @@ class SqliteDriver implements Driver {
   readonly #database: DatabaseSync;
   readonly #cleanup: DisposableStack;
   readonly #isOurs: boolean;
+  readonly #patience: Patience;
   #lock: Disposable | undefined;
 
-  constructor(database: DatabaseSync, cleanup: DisposableStack, { isOurs }: { isOurs: boolean }) {
+  constructor(
+    database: DatabaseSync,
+    cleanup: DisposableStack,
+    { isOurs, patienceMs }: { isOurs: boolean; patienceMs: number },
+    options: DriverOptions,
+  ) {
     this.#isOurs = isOurs;
     this.#database = database;
     this.#cleanup = cleanup;
+    const { signal, onNotice, lockTimeoutMs = patienceMs } = options;
+    const path = database.location() ?? "";
+    this.#patience = { signal, onNotice, path, patienceMs: lockTimeoutMs, mayYield: isOurs };
   }
 
-  tryLock(): Promise<boolean> {
-    return Promise.try(() => {
-      // SQLite's own locks end with each transaction, and in WAL mode cannot be kept for longer.
-      const path = this.#database.location();
-      if (path && !(this.#lock = tryLockFile(`${path}-migrate`))) return false;
-      // Keeping the journal open saves a quarter of the time, and every commit is still synced.
-      if (this.#isOurs && this.#journalMode() !== "wal") {
-        this.#database.exec("PRAGMA locking_mode = EXCLUSIVE");
-      }
-      return true;
-    });
+  async tryLock(): Promise<boolean> {
+    // SQLite's own locks end with each transaction, and in WAL mode cannot be kept for longer.
+    const { path } = this.#patience;
+    if (path && !(this.#lock = tryLockFile(`${path}-migrate`))) return false;
+    // Keeping the journal open saves a quarter of the time, and every commit is still synced.
+    if (this.#isOurs && (await this.query("PRAGMA journal_mode")).join() !== "wal") {
+      this.#database.exec("PRAGMA locking_mode = EXCLUSIVE");
+    }
+    return true;
+  }
+
+  findLockHolder(): Promise<string> {
+    return Promise.resolve(describeHolders(`${this.#patience.path}-migrate`));
   }
 
   async findTables(): Promise<{ prefix: string; names: string[] }> {
@@ -74,33 +103,40 @@ class SqliteDriver implements Driver {
     return this.#rows("PRAGMA journal_mode").join();
   }
 
+  async #attempt<T>(current: () => Sql, attempt: () => T): Promise<T> {
+    try {
+      return await whenFree(attempt, this.#patience);
+    } catch (cause) {
+      if (cause === this.#patience.signal?.reason) throw cause;
+      const error = this.#toStatementError(cause, current());
+      throw isBusy(cause) ? lockTimeout(error, describeHolders(this.#patience.path)) : error;
+    }
+  }
+
   query(sql: string): Promise<unknown[][]> {
-    return Promise.try(() => this.#rows(sql));
+    return this.#attempt(() => sql, () => this.#rows(sql));
   }
 
   execute(batch: readonly Sql[]): Promise<void> {
-    for (const sql of batch) {
-      try {
-        this.#database.exec(textOf(sql));
-      } catch (cause) {
-        return Promise.reject(this.#refusal(cause, sql));
-      }
-    }
-    return Promise.resolve();
+    // In one go, so that nothing else in the process uses the connection in between.
+    let at = 0;
+    return this.#attempt(() => batch[at]!, () => {
+      for (; at < batch.length; at++) this.#database.exec(textOf(batch[at]!));
+    });
   }
 
-  #refusal(cause: unknown, sql: Sql): StatementError {
+  #toStatementError(cause: unknown, sql: Sql): StatementError {
     const text = textOf(sql);
     // Deno quotes the whole statement, and then the offset of the fault in bytes.
     const [said, rest] = (cause as Error).message.split(` in ${text} at offset `);
     const before = new TextDecoder().decode(new TextEncoder().encode(text).slice(0, Number(rest)));
     const words = said!.includes(BROKEN_FOREIGN_KEY) ? this.#describeOrphans() : reasonOf(said);
-    const remedy = ONLY_IN_CLIENT.test(words)
-      ? "script"
-      : NEEDS_NO_TRANSACTION.test(words) || words.startsWith(BROKEN_FOREIGN_KEY)
-      ? "no-transaction"
-      : undefined;
-    return new StatementError(words, { cause, sql, linesIn: lineAt(before, Infinity) - 1, remedy });
+    return new StatementError(words, {
+      cause,
+      sql,
+      linesIn: lineAt(before, Infinity) - 1,
+      kind: kindOf(words),
+    });
   }
 
   #describeOrphans(): string {
@@ -132,18 +168,20 @@ class SqliteDriver implements Driver {
     ];
   }
 
-  isolate(statements: readonly Statement[]): Promise<SessionReset> {
+  prepareSession(statements: readonly Statement[]): Promise<SessionReset> {
     const pragmas = statements.flatMap(({ outline }) => SESSION_PRAGMA.exec(outline)?.[1] ?? []);
-    const restore = ["foreign_keys", ...pragmas].map((name) =>
-      `PRAGMA ${name} = ${this.#rows(`PRAGMA ${name}`)[0]}`
-    );
+    // A transaction that is open was begun with foreign keys off, and cannot change that.
+    const setsKeys = !this.#database.isTransaction;
+    if (setsKeys) pragmas.push("foreign_keys");
+    const restore = pragmas.map((name) => `PRAGMA ${name} = ${this.#rows(`PRAGMA ${name}`)[0]}`);
     const litters = statements.some(({ outline }) => TEMPORARY.test(outline));
     const setsJournal = statements.some(({ outline }) => /^PRAGMA\b.*JOURNAL_MODE/.test(outline));
     const journal = setsJournal && this.#journalMode().replace("wal", "delete");
     const before = new Set(litters ? this.#leftovers() : []);
     // As in the client. With them on, rebuilding a table would delete its children's rows.
-    this.#database.exec("PRAGMA foreign_keys = OFF");
+    if (setsKeys) this.#database.exec("PRAGMA foreign_keys = OFF");
     return Promise.resolve({
+      beforeFile: [],
       beforeRecord: [],
       afterwards: () => [
         ...litters ? this.#leftovers().filter((sql) => !before.has(sql)) : [],
@@ -163,28 +201,43 @@ class SqliteDriver implements Driver {
   }
 }
 
-export function borrowSqlite(database: DatabaseSync): Driver {
+export function borrowSqlite(database: DatabaseSync, options: DriverOptions): Driver {
   if (database.isTransaction) throw alreadyInTransaction();
   const cleanup = new DisposableStack();
   const [timeout] = Object.values(database.prepare("PRAGMA busy_timeout").get()!);
-  database.exec(`PRAGMA busy_timeout = ${Math.max(Number(timeout), BUSY_TIMEOUT_MS)}`);
+  database.exec(`PRAGMA busy_timeout = ${BUSY_SPELL_MS}`);
   cleanup.defer(() => database.exec(`PRAGMA busy_timeout = ${timeout}`));
-  return new SqliteDriver(database, cleanup, { isOurs: false });
+  const patienceMs = Math.max(Number(timeout), DEFAULT_PATIENCE_MS);
+  return new SqliteDriver(database, cleanup, { isOurs: false, patienceMs }, options);
 }
 
-export async function openSqlite(path: string, ifAbsent: IfAbsent): Promise<Driver> {
-  const { DatabaseSync } = await import("node:sqlite");
-  const isAbsent = ifAbsent !== "create" && !/^(file:|:memory:$)/.test(path) &&
-    !statIfPresent(path);
-  if (isAbsent && ifAbsent === "refuse") {
+export async function openSqlite(
+  url: string,
+  ifAbsent: IfAbsent,
+  options: DriverOptions,
+): Promise<Driver> {
+  const { path, mode, misnamedPath } = readSqliteUrl(url);
+  const exists = path === IN_MEMORY || statIfPresent(path) !== undefined;
+  if (!exists && misnamedPath && Deno.build.os !== "windows" && statIfPresent(misnamedPath)) {
+    const problem = `there is no ${path}, but there is a file named ${misnamedPath}`;
+    throw new MigrationError("not-found", `${problem}; rename it to ${path}`);
+  }
+  if (!exists && (ifAbsent === "refuse" || mode !== "rwc")) {
     throw new MigrationError("not-found", `there is no database at ${path}`);
   }
-  const database = new DatabaseSync(isAbsent ? ":memory:" : path, {
+  const { DatabaseSync } = await import("node:sqlite");
+  const database = new DatabaseSync(exists || ifAbsent === "create" ? path : IN_MEMORY, {
+    readOnly: mode === "ro",
     enableForeignKeyConstraints: false,
     enableDoubleQuotedStringLiterals: true,
-    timeout: BUSY_TIMEOUT_MS,
+    timeout: BUSY_SPELL_MS,
   });
   const cleanup = new DisposableStack();
   cleanup.defer(() => database.close());
-  return new SqliteDriver(database, cleanup, { isOurs: true });
+  return new SqliteDriver(
+    database,
+    cleanup,
+    { isOurs: true, patienceMs: DEFAULT_PATIENCE_MS },
+    options,
+  );
 }

@@ -164,3 +164,57 @@ Deno.test("a file that is no database is named as such, and left alone", async (
   assertMatch(error.message, /file is not a database/);
   assertEquals([...Deno.readDirSync(folder.path)].length, 1);
 });
+
+/** As drizzle-kit writes two rebuilds: foreign keys are on again after the first. */
+const TWO_REBUILDS = `PRAGMA foreign_keys=OFF;--> statement-breakpoint
+CREATE TABLE new_other (n); DROP TABLE other; ALTER TABLE new_other RENAME TO other;
+PRAGMA foreign_keys=ON;--> statement-breakpoint
+${REBUILD}`;
+
+testBothModesOn(
+  SQLITE,
+  "a rebuild with foreign keys on keeps its children, or is refused",
+  async (w, mode) => {
+    w.add("a", `${FAMILY} CREATE TABLE other (n);`);
+    w.add("b", TWO_REBUILDS);
+    w.add("c", `PRAGMA foreign_keys = ON;\n${REBUILD}`);
+    await succeeds(w.run(mode, "up"));
+    for (
+      const sql of [
+        `${TWO_REBUILDS} VACUUM;`,
+        `${TWO_REBUILDS} DELETE FROM parent WHERE id = 1;`,
+        `PRAGMA foreign_keys = ON; BEGIN; PRAGMA foreign_keys = OFF;\n\n\n${REBUILD} COMMIT;`,
+      ]
+    ) {
+      w.add("d", sql);
+      await fails(w.run(mode, "up"), /d\.up\.sql:6: foreign keys are on here/);
+    }
+    w.add("d", `${TWO_REBUILDS.replace("=ON", "=OFF")} VACUUM;`);
+    await succeeds(w.run(mode, "up"));
+    assertEquals(await w.values("SELECT parent FROM child"), [1, 2]);
+  },
+);
+
+Deno.test("a URL's parameters are no part of the file's name", async () => {
+  using folder = tempFolder();
+  const files = () => [...Deno.readDirSync(folder.path)].map(({ name }) => name);
+  const options = (scheme, query) => ({
+    migrations: [{ name: "a", up: "" }],
+    database: `${scheme}${folder.path}/a.db?${query}`,
+  });
+  for (const scheme of ["sqlite:", "sqlite://", "file:", "file://"]) {
+    assertEquals((await getMigrationStatus(options(scheme, "mode=rwc"))).pending, ["a"]);
+    await migrateUp(options(scheme, "mode=memory"));
+    await assertRejects(() => migrateUp(options(scheme, "mode=rw")), Error, "there is no database");
+    await assertRejects(() => migrateUp(options(scheme, "vfs=unix-none")), Error, '"vfs"');
+    await assertRejects(() => migrateUp(options(scheme, "_pragma=key(x)")), Error, '"_key"');
+    assertEquals(files(), []);
+  }
+  const usual = options("sqlite://", "mode=rwc&cache=shared&_fk=1&_pragma=busy_timeout(5000)");
+  await migrateUp(usual);
+  assertEquals(files(), ["a.db"]);
+  assertEquals((await getMigrationStatus(options("file:", "mode=ro"))).applied, ["a"]);
+
+  Deno.renameSync(`${folder.path}/a.db`, usual.database.slice("sqlite://".length));
+  await assertRejects(() => migrateUp(usual), Error, `rename it to ${folder.path}/a.db`);
+});

@@ -1,0 +1,114 @@
+// Runs migrations in one transaction, which `atomic` commits and `dryRun` rolls back.
+import { optionName } from "../../internal/option_name.ts";
+import type { Driver, SessionReset } from "../databases/common/driver.ts";
+import { MigrationError } from "../error.ts";
+import type { Step } from "../migrations/plan.ts";
+import type { Statement } from "../sql/split.ts";
+import type { MigrateOptions } from "../types.ts";
+import { type Failure, withRetries } from "./failure.ts";
+import {
+  bodyOf,
+  bookkeeping,
+  type Job,
+  recover,
+  warningsOf,
+  withProgress,
+  withSessionReset,
+} from "./run_step.ts";
+import { onHistory, type Session } from "./session.ts";
+
+function statementsOf(steps: Step[]): Statement[] {
+  return steps.flatMap(({ parsed }) => parsed.statements);
+}
+
+/** Refuses, before any change, what one transaction could not run or could not undo. */
+export async function checkCanShare(
+  steps: Step[],
+  driver: Driver,
+  { dryRun }: MigrateOptions,
+): Promise<void> {
+  const option = dryRun ? optionName("dryRun", "--dry-run") : optionName("atomic", "--atomic");
+  const rules = driver.dialect.transactions!;
+  for (const [index, { parsed: { file, statements, transaction } }] of steps.entries()) {
+    const later = (): Statement[] => statementsOf(steps.slice(index + 1));
+    const reason = !transaction
+      ? "it has to run outside a transaction"
+      : transaction.begin !== rules.begin
+      ? "it sets its own isolation level"
+      : rules.whyNotShared?.(statements, transaction.hoisted, later);
+    if (!reason) continue;
+    const cure = index === 0
+      ? `run it by itself, without ${option}`
+      : `${optionName(`count: ${index}`, `the count ${index}`)} stops before it`;
+    const problem =
+      `${option} cannot include this migration, because ${reason}; nothing was run; ${cure}`;
+    throw new MigrationError("unsupported", problem, { file: file.path });
+  }
+  if (!await onHistory(driver.canRollBack())) {
+    const problem =
+      `${option} cannot be used while a table, such as one of MyISAM, cannot roll back`;
+    throw new MigrationError("unsupported", problem);
+  }
+}
+
+async function attempt(
+  jobs: Job[],
+  session: Session,
+  options: MigrateOptions,
+): Promise<Failure | undefined> {
+  const { driver, history } = session;
+  const { atomic, dryRun, signal } = options;
+  const { begin, checks, ddlCommits, inPlaceOfCommit } = driver.dialect.transactions!;
+  // The checks read every table, so they run once, unless this rehearses a commit for each file.
+  const none = { before: [], after: [] };
+  const [overall, each] = atomic ? [checks ?? none, none] : [none, checks ?? none];
+  // Where making our tables would commit, a dry run does without them.
+  const records = !(dryRun && ddlCommits);
+  const tables = records ? history.missingTables(jobs[0]!) : [];
+  let step: Step | undefined;
+  let reset: SessionReset | undefined;
+  try {
+    await driver.execute(ddlCommits ? [...tables, begin] : [begin, ...tables, ...overall.before]);
+    for (const job of jobs) {
+      step = job;
+      const { statements, preconditions, transaction } = job.parsed;
+      await withProgress(job, options, async () => {
+        reset = await driver.prepareSession(statements, true);
+        await driver.execute([
+          ...reset.beforeFile,
+          ...each.before,
+          ...preconditions,
+          ...bodyOf(job.parsed, transaction!.removed),
+          ...each.after,
+          ...inPlaceOfCommit?.(statements) ?? [],
+          ...reset.beforeRecord,
+          ...records ? bookkeeping(job, session) : [],
+        ], warningsOf(job, options));
+        if (reset.afterwards) await driver.execute(reset.afterwards());
+      });
+    }
+    step = undefined;
+    signal?.throwIfAborted();
+    await driver.execute(
+      [...overall.after, dryRun ? "ROLLBACK" : "COMMIT"],
+      warningsOf(step, options),
+    );
+  } catch (error) {
+    await recover(driver, reset?.beforeRecord ?? []);
+    return { error, step, outcome: "every migration of this run was rolled back", isUndone: true };
+  }
+}
+
+export function runTogether(jobs: Job[], session: Session, options: MigrateOptions): Promise<void> {
+  return withRetries(
+    // Some settings can only be made before a transaction, and put back after it.
+    () =>
+      withSessionReset(
+        session.driver,
+        statementsOf(jobs),
+        true,
+        () => attempt(jobs, session, options),
+      ),
+    options,
+  );
+}
