@@ -142,10 +142,15 @@ testOn(SQLITE, "direct mode shows names and times, and only warns about the log"
 
 testOn(SQLITE, "wrong usage exits with 2, and names the fault", async (w) => {
   const cases = {
+    "rollback": /did you mean down/,
+    "migrate": /did you mean up/,
+    "new": /did you mean create/,
+    "up --apply --lock-timeout 0": /--lock-timeout takes seconds/,
+    "completion": /needs a shell/,
     "stauts": /did you mean status/,
     "up 0": /up takes a whole number from 1/,
     "down 1 2": /down does not take "2"/,
-    "up --url a.db": /need --apply/,
+    "up --url a.db": /needs --apply/,
     "up --apply --url postgres://127.0.0.1:1/a": /for SQLite, but --url is not/,
     "repair a": /one of --applied and --pending/,
     "init --sql-command oracle": /or a command with %s/,

@@ -173,13 +173,35 @@ testOn(MARIADB, "asking for warnings does not spoil ROW_COUNT()", async (w) => {
   assertEquals(await w.values("SELECT n FROM t"), [127, 1]);
 });
 
-testOn(MARIADB, "a login method that the driver lacks is named", async (w) => {
-  await w.rows("INSTALL SONAME 'auth_ed25519'");
-  await w.rows(
-    "CREATE USER curve@'127.0.0.1' IDENTIFIED VIA ed25519 USING PASSWORD('open-sesame')",
+/** A stand-in for a server with the plugin, which not every package of MariaDB has. */
+async function askForLoginMethod(listener, method) {
+  using socket = await listener.accept();
+  const send = (number, text) =>
+    socket.write(
+      Uint8Array.of(text.length, 0, 0, number, ...[...text].map((c) => c.charCodeAt(0))),
+    );
+  const capabilities = "\xff\xf7\x2d\x02\0\x08\0\x15";
+  await send(
+    0,
+    `\n10.11.0\0\x01\0\0\0saltsalt\0${capabilities}${
+      "\0".repeat(10)
+    }saltsaltsalt\0mysql_native_password\0`,
   );
-  await w.rows("GRANT ALL ON *.* TO curve@'127.0.0.1'");
-  w.edit("my.cnf", (text) => text.replace("user=app", "user=curve"));
-  await fails(w.run("direct", "up"), /logs in with client_ed25519, which the mysql2 driver lacks/);
-  await succeeds(w.run("script", "up"));
+  await socket.read(new Uint8Array(4096));
+  await send(2, `\xfe${method}\0${"s".repeat(32)}`);
+  await socket.read(new Uint8Array(4096)).catch(() => {});
+}
+
+Deno.test("a login method that the driver lacks is named", async () => {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const database = `mysql://app:secret@127.0.0.1:${listener.addr.port}/app?ssl-mode=DISABLED`;
+  const [{ code, message }] = await Promise.all([
+    assertRejects(() => migrateUp({ migrations: [], database })),
+    askForLoginMethod(listener, "client_ed25519"),
+  ]);
+  assertEquals(code, "unsupported");
+  assertMatch(
+    message,
+    /logs in with client_ed25519, which the mysql2 driver lacks; use the script/,
+  );
 });

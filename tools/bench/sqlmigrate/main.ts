@@ -1,8 +1,8 @@
 // `./dev bench sqlmigrate [PARTS]`: the installed program, whole process, beside dbmate.
-import { globSync } from "node:fs";
 import { join } from "@std/path";
 import { postgres } from "../../../sqlmigrate/databases/postgres/dialect.ts";
 import { splitSql } from "../../../sqlmigrate/sql/split.ts";
+import { npmProgram } from "../../npm_programs.ts";
 import { ROOT } from "../../project.ts";
 import { provide } from "../../system_packages.ts";
 import { runOk, tempFolder } from "../../testing/process.ts";
@@ -10,7 +10,6 @@ import { startPostgres } from "../../testing/sqlmigrate/servers.ts";
 import { interleave, printTable, ratio, seconds, timeCommand } from "../measure.ts";
 import { sqlDump, writeMigrations } from "./fixtures.ts";
 
-const DBMATE = "dbmate@2.36.0";
 const ROUNDS = 11;
 const COUNT = 500;
 
@@ -26,29 +25,35 @@ async function project(client: string, count: number): Promise<string> {
   return cwd;
 }
 
-/** The native program, since the package's launcher would add the start of Node to its time. */
-async function installDbmate(): Promise<string> {
-  await runOk(["npm", "install", "--ignore-scripts", "--prefix", scratch.path, DBMATE]);
-  return globSync(join(scratch.path, "node_modules/@dbmate/*/bin/dbmate*"))[0]!;
-}
-
 async function besideDbmate(
   title: string,
   client: string,
   emptyDatabase: () => string | Promise<string>,
-  atMost: number,
+  targets: { plain: number; atomic: number },
 ): Promise<void> {
-  const program = await installDbmate();
+  const program = await npmProgram("dbmate");
   const cwd = await project(client, COUNT);
   const time = async (...command: string[]): Promise<number> =>
     await timeCommand(command.toSpliced(-1, 0, "--url", await emptyDatabase()), { cwd });
-  const { ours, dbmate } = await interleave(ROUNDS, {
-    ours: () => time(...sqlMigrate, "up", "--apply"),
+  const { plain, atomic, dbmate } = await interleave(ROUNDS, {
+    plain: () => time(...sqlMigrate, "up", "--apply"),
+    atomic: () => time(...sqlMigrate, "up", "--atomic", "--apply"),
     dbmate: () => time(program, "--no-dump-schema", "migrate"),
   });
   printTable(`${COUNT} migrations on ${title}`, [
-    ["up --apply", DBMATE, "ratio"],
-    [seconds(ours), seconds(dbmate), ratio(ours / dbmate, { atMost })],
+    ["command", "time", "dbmate", "ratio"],
+    [
+      "up --apply",
+      seconds(plain),
+      seconds(dbmate),
+      ratio(plain / dbmate, { atMost: targets.plain }),
+    ],
+    [
+      "up --apply --atomic",
+      seconds(atomic),
+      seconds(dbmate),
+      ratio(atomic / dbmate, { atMost: targets.atomic }),
+    ],
   ]);
 }
 
@@ -57,11 +62,14 @@ async function onPostgres(): Promise<void> {
   await using server = await startPostgres({ settings: { fsync: "on" } });
   const emptyDatabase = async (): Promise<string> =>
     `${await server.createDatabase()}?sslmode=disable`;
-  await besideDbmate("Postgres", "psql", emptyDatabase, 1);
+  await besideDbmate("Postgres", "psql", emptyDatabase, { plain: 1, atomic: 0.7 });
 }
 
 function onSqlite(): Promise<void> {
-  return besideDbmate("SQLite", "sqlite", () => `sqlite:${scratch.path}/${++made}.db`, 1.5);
+  return besideDbmate("SQLite", "sqlite", () => `sqlite:${scratch.path}/${++made}.db`, {
+    plain: 1.5,
+    atomic: 0.5,
+  });
 }
 
 async function growth(): Promise<void> {
