@@ -1,6 +1,7 @@
 import { print, say, writeAllSync } from "../../internal/output.ts";
 import { addService, planService } from "../add.ts";
-import { interruption, notify, type Subcommand, subcommand } from "./common.ts";
+import { type Subcommand, subcommand } from "./common.ts";
+import { interruption, notify } from "./terminal.ts";
 import { ADD_FLAGS, configFrom, definitionFrom, optionsFrom, USAGE } from "./definition_flags.ts";
 import { statusText } from "./table.ts";
 

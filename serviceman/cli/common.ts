@@ -8,9 +8,9 @@ import {
   UsageError,
 } from "../../internal/cli/flags.ts";
 import { quoted } from "../../internal/message.ts";
-import { say } from "../../internal/output.ts";
 import { MANAGER_NAMES } from "../managers/choose.ts";
 import type { ServiceOptions } from "../types.ts";
+import { notify } from "./terminal.ts";
 
 export const WHERE_FLAGS = {
   user: { help: "a service of this user, kept under HOME", aliases: ["agent"] },
@@ -49,10 +49,6 @@ export function oneName(operands: string[]): string {
   return operands[0]!;
 }
 
-export function notify(message: string): void {
-  say(`serviceman: ${message}`);
-}
-
 export function whereOptions(
   { user, system, manager }: FlagValues<typeof WHERE_FLAGS>,
 ): ServiceOptions {
@@ -62,14 +58,4 @@ export function whereOptions(
     manager: manager === undefined ? undefined : oneOf("--manager", manager, MANAGER_NAMES),
     onNotice: notify,
   };
-}
-
-/** Aborts at Ctrl-C or SIGTERM, so that the work under way can clean up. */
-export function interruption(): AbortSignal {
-  const controller = new AbortController();
-  const other = Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM";
-  for (const signal of ["SIGINT", other] as const) {
-    Deno.addSignalListener(signal, () => controller.abort(new Error(`interrupted by ${signal}`)));
-  }
-  return controller.signal;
 }

@@ -10,15 +10,14 @@ import { reloadService } from "../reload.ts";
 import { removeService } from "../remove.ts";
 import type { ServiceStatus, StartServiceOptions } from "../types.ts";
 import {
-  interruption,
   millisecondsOf,
-  notify,
   oneName,
   type Subcommand,
   subcommand,
   WHERE_FLAGS,
   whereOptions,
 } from "./common.ts";
+import { interruption, notify } from "./terminal.ts";
 
 const START_FLAGS = {
   watch: {

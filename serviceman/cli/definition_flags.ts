@@ -8,7 +8,8 @@ import { parseSize } from "../definition/size.ts";
 import type { LayeredDefinition } from "../definition/variables.ts";
 import { currentHost } from "../os/host.ts";
 import type { AddServiceOptions, ServiceDefinition } from "../types.ts";
-import { millisecondsOf, notify, WHERE_FLAGS, whereOptions } from "./common.ts";
+import { millisecondsOf, WHERE_FLAGS, whereOptions } from "./common.ts";
+import { notify } from "./terminal.ts";
 
 export const USAGE = "[options] [INTERPRETER] PROGRAM [ARGS] [-- RAW ARGS]";
 

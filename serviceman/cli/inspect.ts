@@ -3,14 +3,8 @@ import { UsageError, wholeNumber } from "../../internal/cli/flags.ts";
 import { print, writeAllSync } from "../../internal/output.ts";
 import { readServiceLog } from "../logs.ts";
 import { getServiceStatus, listServices } from "../status.ts";
-import {
-  notify,
-  oneName,
-  type Subcommand,
-  subcommand,
-  WHERE_FLAGS,
-  whereOptions,
-} from "./common.ts";
+import { oneName, type Subcommand, subcommand, WHERE_FLAGS, whereOptions } from "./common.ts";
+import { notify } from "./terminal.ts";
 import { listText, statusText } from "./table.ts";
 
 const JSON_FLAG = { json: { help: "print JSON" } } as const;

@@ -1,11 +1,11 @@
-import { print, writeAllSync } from "../../internal/output.ts";
+import { print } from "../../internal/output.ts";
 import { currentHost } from "../os/host.ts";
 import { planRun, runService } from "../run.ts";
-import { type Launch, LAUNCH_VARIABLE } from "../supervisor/environment.ts";
-import { isSupervisorConfig, type SupervisorConfig } from "../supervisor/setup.ts";
-import { supervise } from "../supervisor/supervise.ts";
-import { interruption, notify, type Subcommand, subcommand, WHERE_FLAGS } from "./common.ts";
+import { isSupervisorConfig } from "../supervisor/setup.ts";
+import { type Subcommand, subcommand, WHERE_FLAGS } from "./common.ts";
 import { ADD_FLAGS, configFrom, definitionFrom, optionsFrom, USAGE } from "./definition_flags.ts";
+import { interruption } from "./terminal.ts";
+import { showOutput, superviseAdded } from "./supervise.ts";
 
 const RUN_FLAGS = {
   ...ADD_FLAGS,
@@ -17,24 +17,6 @@ const RUN_FLAGS = {
   "no-start": { help: "only check the arguments" },
   dryrun: { ...ADD_FLAGS.dryrun, help: "print the config that it would follow; run nothing" },
 } as const;
-
-function showOutput(bytes: Uint8Array, stream: "stdout" | "stderr"): void {
-  try {
-    writeAllSync(Deno[stream], bytes);
-  } catch {
-    // A reader that has gone away is no reason to stop the program. The log has it all.
-  }
-}
-
-/** This is how an added service starts. Its program may be missing now and back in a minute. */
-function superviseAdded(config: SupervisorConfig): Promise<number> {
-  const launch = Deno.env.get(LAUNCH_VARIABLE) as Launch | undefined;
-  Deno.env.delete(LAUNCH_VARIABLE);
-  // Under an init system, this process's output goes to the very log that it writes.
-  const isWatched = !launch && (Deno.stderr.isTerminal() || Deno.pid === 1);
-  const shown = isWatched ? { onNotice: notify, onOutput: showOutput } : {};
-  return supervise(currentHost(), config, { ...shown, launch, signal: interruption() });
-}
 
 export const run: Subcommand = subcommand({
   name: "serviceman run",

@@ -10,7 +10,7 @@ import { PRIVATE, stat } from "../os/files.ts";
 import { type Host, ownFolder } from "../os/host.ts";
 import { findSelf } from "../os/relaunch_command.ts";
 import type { Step } from "../os/step.ts";
-import { runFolderOf } from "../supervisor/background.ts";
+import { runFolderOf, withLessMemory } from "../supervisor/background.ts";
 import { Instance } from "../supervisor/instance.ts";
 import { DEFAULT_STOP_TIMEOUT_MS } from "../supervisor/setup.ts";
 import type { ServiceScope } from "../types.ts";
@@ -105,7 +105,7 @@ function supervisedJob(host: Host, service: ResolvedService): InitJob {
     // The supervisor itself gives the program its user, folder and variables.
     service: {
       ...service,
-      command: [...copy.launcher, "run", "--config", configFile],
+      command: [...withLessMemory(copy.launcher), "run", "--config", configFile],
       workdir: host.root,
       path: undefined,
       env: {},

@@ -1,5 +1,6 @@
 // Starting a supervisor in the background, and seeing how it is doing.
-import { join } from "../../internal/path.ts";
+import { fromFileUrl, join } from "../../internal/path.ts";
+import { peekAtConfig } from "../definition/config.ts";
 import { alreadyRunning, ServiceError } from "../error.ts";
 import { type Host, IS_WINDOWS, ownFolder } from "../os/host.ts";
 import { findSelf, selfCommand } from "../os/relaunch_command.ts";
@@ -16,9 +17,25 @@ export function runFolderOf(host: Host, scope: ServiceScope): string {
   return join(ownFolder(host, scope), "run");
 }
 
+/** A supervisor mostly waits, so it is better off without V8's compilers and their memory. */
+export function withLessMemory(launcher: readonly string[]): string[] {
+  const isDeno = launcher[1] === "run";
+  const flags = ["--no-code-cache", "--v8-flags=--jitless,--single-threaded,--optimize-for-size"];
+  return isDeno ? launcher.toSpliced(3, 0, ...flags) : [...launcher];
+}
+
+function launcherFor(configFile: string): string[] {
+  const self = findSelf();
+  if (self.kind !== "checkout") return selfCommand(self);
+  const entry = fromFileUrl(import.meta.resolve("../cli/supervisor_entry.ts"));
+  // Only the cron parser comes from npm.
+  const flags = peekAtConfig(configFile).schedule ? [] : ["--no-npm"];
+  return selfCommand({ ...self, entry }).toSpliced(-1, 0, "--no-lock", ...flags);
+}
+
 /** The command with which this copy of serviceman supervises a stored config. */
 export function superviseCommand(configFile: string): string[] {
-  const command = [...selfCommand(findSelf()), "run", "--config", configFile];
+  const command = [...withLessMemory(launcherFor(configFile)), "run", "--config", configFile];
   return IS_WINDOWS ? throughShell(withoutWindow(command)) : command;
 }
 

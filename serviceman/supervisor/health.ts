@@ -35,11 +35,10 @@ async function statusFrom(connection: Deno.Conn, url: URL): Promise<string | und
   return STATUS_LINE.exec(answer)?.[1];
 }
 
-/** Reads the rest of the answer for a moment, so that the program logs no broken pipe. */
-async function hangUp(connection: Deno.Conn): Promise<void> {
-  const signal = AbortSignal.timeout(200);
-  await connection.readable.pipeTo(new WritableStream(), { signal }).catch(() => {});
-  connection[Symbol.dispose]();
+/** Reads the rest of the answer, so that the program logs no broken pipe. */
+async function skipRest(connection: Deno.Conn): Promise<void> {
+  const buffer = new Uint8Array(4096);
+  while (await connection.read(buffer) !== null);
 }
 
 /** What is wrong, or nothing. Without `health`, it is enough that the socket takes a connection. */
@@ -53,7 +52,7 @@ export async function checkHealth(
     const asking = connecting.then((connection) => health ? statusFrom(connection, url) : "200");
     const status = await deadline(asking, TIMEOUT_MS);
     if (status === undefined) return "its answer to the health check was not HTTP";
-    if (health) await hangUp(await connecting);
+    if (health) await deadline(skipRest(await connecting), 200).catch(() => {});
     return status[0] === "2" ? undefined : `the health check answered ${status}`;
   } catch (error) {
     if (error instanceof Deno.errors.NotCapable) throw error;

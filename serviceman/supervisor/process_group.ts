@@ -49,6 +49,12 @@ function pump(
   return { done: copy(), cancel: () => reader.cancel() };
 }
 
+async function openGate(input: WritableStream<Uint8Array>): Promise<void> {
+  const writer = input.getWriter();
+  await writer.write(new TextEncoder().encode("\n"));
+  await writer.close();
+}
+
 /** Whether there was a process to receive the signal. A negative id is that of a group. */
 function send(id: number, signal: Deno.Signal | 0): boolean {
   try {
@@ -96,7 +102,7 @@ export class ProcessGroup {
       const target = forwardsSignals ? child.pid : -child.pid;
       this.#guard = runAtDeath(END_GROUP, [child.pid, target, seconds].map(String));
     }
-    if (isGated) new Blob(["\n"]).stream().pipeTo(child.stdin).catch(() => {});
+    if (isGated) openGate(child.stdin).catch(() => {});
   }
 
   async memoryBytes(): Promise<number> {

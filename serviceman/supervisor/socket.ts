@@ -87,10 +87,15 @@ export class PublicSocket implements Disposable {
       throw fileError("make", folder, error);
     }
     const expected = join(Deno.realPathSync(dirname(folder)), basename(folder));
-    const access = clientGid === undefined ? [`${uid}`, PRIVATE_FOLDER] : [`${uid}:${clientGid}`, SHARED_FOLDER];
+    const access = clientGid === undefined
+      ? [`${uid}`, PRIVATE_FOLDER]
+      : [`${uid}:${clientGid}`, SHARED_FOLDER];
     const args = ["-c", CLAIM_FOLDER, "serviceman", expected, ...access];
-    if (new Deno.Command("/bin/sh", { args, env: { PATH: SYSTEM_PATH } }).outputSync().success) return;
-    const message = `cannot make ${folder} the service's own folder; remove it, or choose another ` +
+    if (new Deno.Command("/bin/sh", { args, env: { PATH: SYSTEM_PATH } }).outputSync().success) {
+      return;
+    }
+    const message =
+      `cannot make ${folder} the service's own folder; remove it, or choose another ` +
       optionName("socket", "--socket");
     throw new ServiceError("unusable-path", message, { file: folder });
   }
@@ -99,7 +104,13 @@ export class PublicSocket implements Disposable {
   #chmod(socket: string, mode: string): void {
     const { uid, gid } = this.#access;
     if (uid === undefined || uid === Deno.uid()) return Deno.chmodSync(socket, parseInt(mode, 8));
-    const { success } = new Deno.Command("chmod", { args: [mode, socket], uid, gid, cwd: "/", env: { PATH: SYSTEM_PATH } })
+    const { success } = new Deno.Command("chmod", {
+      args: [mode, socket],
+      uid,
+      gid,
+      cwd: "/",
+      env: { PATH: SYSTEM_PATH },
+    })
       .outputSync();
     if (!success) throw new ServiceError("io", `cannot set the mode of ${socket}`);
   }

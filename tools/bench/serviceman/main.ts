@@ -1,8 +1,9 @@
 // `./dev bench serviceman [RELOADS]`: requests lost to deploys, and what the supervisor weighs.
 import { delay } from "@std/async/delay";
-import { fromFileUrl } from "@std/path";
+import { fromFileUrl, join } from "@std/path";
+import { programCommand, PROGRAMS, ROOT } from "../../project.ts";
 import { provide } from "../../system_packages.ts";
-import { runOk } from "../../testing/process.ts";
+import { runOk, tempFolder } from "../../testing/process.ts";
 import { type Proxy, startCaddy, startNginx } from "../../testing/proxies.ts";
 import { Sandbox } from "../../testing/serviceman/sandbox.ts";
 import { median, printTable, seconds } from "../measure.ts";
@@ -11,6 +12,7 @@ const RELOADS = Number(Deno.args[0] ?? 50);
 const CLIENTS = 8;
 const IDLE_LIMIT_MB = 50;
 const APP = [Deno.execPath(), "run", "-A", fromFileUrl(new URL("app.ts", import.meta.url))];
+const SITE = ["--name=site", "--socket=s", "--health=/health", "--env-file=site.env"];
 
 interface Scenario {
   label: string;
@@ -29,12 +31,6 @@ interface Tally {
 async function serviceman(box: Sandbox, verb: string, ...args: string[]): Promise<void> {
   const { code, stderr } = await box.supervised(verb, ...args);
   if (code !== 0) throw new Error(`serviceman ${verb} failed:\n${stderr}`);
-}
-
-function addSite(box: Sandbox, app: Scenario["app"], ...flags: string[]): Promise<void> {
-  box.write("site.env", "RELEASE=first\n");
-  const site = ["--name=site", "--socket=s", "--health=/health", "--env-file=site.env"];
-  return serviceman(box, "add", ...site, ...flags, ...APP, app);
 }
 
 /** One keep-alive client. A POST is what no proxy dares to send again. */
@@ -74,7 +70,8 @@ async function deploy(box: Sandbox, { verb, deploys }: Scenario): Promise<number
 async function measure(scenario: Scenario): Promise<string[]> {
   const { label, app, verb, deploys } = scenario;
   await using box = new Sandbox();
-  await addSite(box, app);
+  box.write("site.env", "RELEASE=first\n");
+  await serviceman(box, "add", ...SITE, ...APP, app);
   await using proxy = await scenario.startProxy(box.path("s"));
   const tally: Tally = { sent: 0, lost: 0, releases: new Set() };
   const done = new AbortController();
@@ -98,17 +95,18 @@ async function measure(scenario: Scenario): Promise<string[]> {
   ];
 }
 
-/** The supervisor's resident memory, once it has been left alone for a while. */
-async function idleMemory(label: string, add: (box: Sandbox) => Promise<void>): Promise<string[]> {
+/** The resident memory of a supervisor that `program` started, once it has idled for a while. */
+async function idleMemory(program: string[], definition: string[]): Promise<string> {
   await using box = new Sandbox();
-  await add(box);
+  box.write("site.env", "RELEASE=first\n");
+  const add = [...program, "add", "--user", "--manager=supervisor", ...definition];
+  await runOk(add, { cwd: box.root, env: box.env });
   await delay(30_000);
   const processes = await runOk(["ps", "-A", "-ww", "-o", "rss=,args="]);
   const supervisor = processes.split("\n")
     .find((line) => line.includes(`--config ${box.home}`) && !line.includes("serviceman-guard"));
   const megabytes = parseInt(supervisor!) * 1024 / 1e6;
-  const verdict = megabytes < IDLE_LIMIT_MB ? "met" : "MISSED";
-  return [label, `${megabytes.toFixed(1)} MB (target < ${IDLE_LIMIT_MB}: ${verdict})`];
+  return `${megabytes.toFixed(1)} MB (${megabytes < IDLE_LIMIT_MB ? "met" : "MISSED"})`;
 }
 
 if (!await provide(["nginx", "caddy"])) Deno.exit(1);
@@ -134,11 +132,26 @@ const rows = [["proxy", "program", "deploys", "POSTs", "lost", "a deploy takes"]
 for (const scenario of scenarios) rows.push(await measure(scenario));
 printTable(`Deploys under load from ${CLIENTS} keep-alive clients`, rows);
 
-printTable("The idle supervisor", [
-  ["service", "resident memory"],
-  ...await Promise.all([
-    idleMemory("plain", (box) => serviceman(box, "add", "sleep", "600")),
-    idleMemory("socket, health and memory limit", (box) => addSite(box, "serve", "--memory=1G")),
-    idleMemory("schedule", (box) => serviceman(box, "add", "--schedule=@daily", "true")),
-  ]),
+using folder = tempFolder();
+const bundle = join(folder.path, "serviceman.js");
+await runOk([Deno.execPath(), "bundle", "--output", bundle, PROGRAMS.serviceman.entry], {
+  cwd: ROOT,
+});
+const programs = [
+  [Deno.execPath(), "run", "-A", "--no-config", bundle],
+  programCommand("serviceman"),
+];
+const definitions = {
+  "plain": ["sleep", "600"],
+  "socket, health and memory limit": [...SITE, "--memory=1G", ...APP],
+  "schedule": ["--schedule=@daily", "true"],
+};
+printTable(`The idle supervisor's resident memory (target < ${IDLE_LIMIT_MB} MB)`, [
+  ["service", "as installed, a bundle", "from a checkout"],
+  ...await Promise.all(
+    Object.entries(definitions).map(async ([label, definition]) => [
+      label,
+      ...await Promise.all(programs.map((program) => idleMemory(program, definition))),
+    ]),
+  ),
 ]);

@@ -1,0 +1,25 @@
+// What `serviceman run --config FILE` does for a config that serviceman wrote.
+import { writeAllSync } from "../../internal/output.ts";
+import { currentHost } from "../os/host.ts";
+import { type Launch, LAUNCH_VARIABLE } from "../supervisor/environment.ts";
+import type { SupervisorConfig } from "../supervisor/setup.ts";
+import { supervise } from "../supervisor/supervise.ts";
+import { interruption, notify } from "./terminal.ts";
+
+export function showOutput(bytes: Uint8Array, stream: "stdout" | "stderr"): void {
+  try {
+    writeAllSync(Deno[stream], bytes);
+  } catch {
+    // A reader that has gone away is no reason to stop the program. The log has it all.
+  }
+}
+
+/** This is how an added service starts. Its program may be missing now and back in a minute. */
+export function superviseAdded(config: SupervisorConfig): Promise<number> {
+  const launch = Deno.env.get(LAUNCH_VARIABLE) as Launch | undefined;
+  Deno.env.delete(LAUNCH_VARIABLE);
+  // Under an init system, this process's output goes to the very log that it writes.
+  const isWatched = !launch && (Deno.stderr.isTerminal() || Deno.pid === 1);
+  const shown = isWatched ? { onNotice: notify, onOutput: showOutput } : {};
+  return supervise(currentHost(), config, { ...shown, launch, signal: interruption() });
+}
