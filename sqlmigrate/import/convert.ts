@@ -11,6 +11,7 @@ import {
 } from "../sql/history_line.ts";
 import { NO_TRANSACTION } from "../sql/parse_file.ts";
 import { closingLines, splitSql } from "../sql/split.ts";
+import type { HistoryTable } from "./other_histories.ts";
 import type { SourceMigration, SourceSql } from "./source_tool.ts";
 
 /** The history row of a new migration. Its id is the same on every machine, and not in `ids`. */
@@ -21,6 +22,28 @@ export function newRow(name: string, { tool, version }: Origin, ids: Set<string>
   if (characters.length <= MAX_NAME_LENGTH) return { id, name };
   // Long names may differ only at the end, which the history has no room for.
   return { id, name: `${characters.slice(0, MAX_NAME_LENGTH - id.length - 1).join("")}-${id}` };
+}
+
+/**
+ * Some SQL counts on the other tool's table, which a new database will not have. This has the first
+ * such migration make it, and gives that migration.
+ */
+export function provideHistoryTable(
+  migrations: SourceMigration[],
+  { tool, name }: HistoryTable,
+): SourceMigration | undefined {
+  const quotable = name.split(".").map((part) => `["\`]?${part}\\b["\`]?`).join("\\.");
+  // `TABLE "versions"` or `FROM public.versions`, but not `FROM auth.versions`.
+  const table = `\\s+(?:IF NOT EXISTS\\s+)?(?:"?public"?\\.)?${quotable}`;
+  const uses = new RegExp(`^(?![ \\t]*--).*\\b(TABLE|ONLY|FROM|JOIN|INTO|UPDATE|ON)${table}`, "im");
+  const first = migrations.find(({ up }) => up.pieces.some((sql) => uses.test(sql)));
+  const makes = new RegExp(`CREATE TABLE${table}`, "i");
+  if (!first || first.up.pieces.some((sql) => makes.test(sql))) return undefined;
+  const lines = [`-- The SQL below expects ${tool.title}'s table.`];
+  if (name.includes(".")) lines.push(`CREATE SCHEMA IF NOT EXISTS ${name.split(".")[0]};`);
+  lines.push(`CREATE TABLE IF NOT EXISTS ${name} (${tool.history.definition});`);
+  first.up.pieces.unshift(lines.join("\n"));
+  return first;
 }
 
 /** A piece of SQL with whatever it lacks for more to follow it. */

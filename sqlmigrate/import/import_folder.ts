@@ -7,8 +7,9 @@ import { loadMigrations, type MigrationEntry, pathIn, rowOf } from "../migration
 import { type Origin, readOrigins } from "../migrations/origin.ts";
 import { scaffoldOf, type WantedSettings } from "../project/scaffold.ts";
 import { guessClient } from "./guess_client.ts";
-import { convert, newRow } from "./convert.ts";
+import { convert, newRow, provideHistoryTable } from "./convert.ts";
 import { assignNames } from "./names.ts";
+import { historyTableOf } from "./other_histories.ts";
 import { SourceFolder } from "./source_folder.ts";
 import type { SourceMigration, SourceProject, SourceTool } from "./source_tool.ts";
 import { detectTool, toolNamed } from "./source_tools.ts";
@@ -121,16 +122,6 @@ function warnOfSource(
   onNotice(`${what} left out, as not among the migrations that ${title} runs on a new database`);
 }
 
-function warnOfHistoryUse(fresh: SourceMigration[], table: string, options: ImportOptions): void {
-  const mention = new RegExp(
-    `^(?![ \\t]*--).*\\b${RegExp.escape(table.split(".").at(-1)!)}\\b`,
-    "im",
-  );
-  for (const { file } of fresh.filter(({ up }) => up.pieces.some((sql) => mention.test(sql)))) {
-    options.onNotice(`${file} refers to ${table}, which a new database will not have; check it`);
-  }
-}
-
 /** Without what a checkout may change. */
 function isSameSql(a: string, b: string): boolean {
   return a.replaceAll("\r", "") === b.replaceAll("\r", "");
@@ -155,11 +146,19 @@ export async function importFolder(options: ImportOptions): Promise<ImportResult
   const fresh = migrations.filter(({ version }) => !imported.has(version));
   reportObstacles(fresh, project, options);
   warnOfSource(source, project, tool, options);
-  warnOfHistoryUse(fresh, table ?? tool.history.table, options);
 
-  const client = project.client ?? guessClient(migrations);
+  const client = project.client ??
+    (settings.command || entries.length > 0 ? undefined : guessClient(migrations));
   const scaffold = scaffoldOf(folder, settings, client);
   const { dialect } = clientOf(scaffold.command);
+  const history = historyTableOf({ tool: tool.name, table }, dialect);
+  const needsTable = provideHistoryTable(migrations, history);
+  if (needsTable && fresh.includes(needsTable)) {
+    onNotice(
+      `${needsTable.file} refers to ${history.name}, so it now makes that table, ` +
+        "empty, in a database that lacks it",
+    );
+  }
   const files = new Map([...scaffold.files].filter(([path]) => !statIfPresent(path)));
   const takenNames = new Map(earlier.map(({ entry, origin }) => [origin.version, entry.name]));
   const names = assignNames(migrations, takenNames);
@@ -177,7 +176,7 @@ export async function importFolder(options: ImportOptions): Promise<ImportResult
     }
     const name = names[index]!;
     const path = pathIn(folder, name);
-    if (statIfPresent(`${path}.up.sql`)) {
+    if (entries.some((entry) => entry.name.toLowerCase() === name.toLowerCase())) {
       throw source.invalid(file, `would replace ${path}.up.sql; rename or delete that first`);
     }
     const origin = { tool: tool.name, version, aliases, table };

@@ -20,7 +20,7 @@ function isInOrder(names: string[]): boolean {
 
 /** Gives all versions as many parts, each of at least the usual width, or as wide as the widest. */
 function padded(names: string[], toWidest: boolean): string[] {
-  const versions = names.map((name) => NUMBERED.exec(name)?.[1]!.split(".") ?? []);
+  const versions = names.map((name) => NUMBERED.exec(name)?.[1]?.split(".") ?? []);
   const widths: number[] = [];
   for (const [at, part] of versions.flatMap((parts) => [...parts.entries()])) {
     const usual = at === 0 ? FIRST_WIDTH : FURTHER_WIDTH;

@@ -57,7 +57,10 @@ export interface SourceTool {
     table: string;
     /** On Postgres, the table's own schema. */
     schema?: string;
+    /** The columns that we read. */
     columns: string[];
+    /** Its columns in SQL, for migrations that expect the table to be there. */
+    definition: string;
     /** The columns that only some releases of the tool have. */
     newerColumns?: string[];
     /** A column which shows that a table of this name is another tool's. */

@@ -11,6 +11,7 @@ import { init } from "./init.ts";
 import { list } from "./list.ts";
 import { redo } from "./redo.ts";
 import { repair } from "./repair.ts";
+import { schema } from "./schema.ts";
 import { status } from "./status.ts";
 import { sync } from "./sync.ts";
 import { up } from "./up.ts";
@@ -27,6 +28,7 @@ export const COMMANDS: Record<string, Subcommand> = {
   sync,
   list,
   verify,
+  schema,
   import: importCommand,
   baseline,
   repair,
@@ -53,6 +55,7 @@ const SYNONYMS = {
   info: "status",
   ls: "list",
   validate: "verify",
+  dump: "schema",
   stamp: "baseline",
   force: "repair",
   resolve: "repair",

@@ -45,6 +45,7 @@ export const dbmate: SourceTool = {
   history: {
     table: "schema_migrations",
     columns: ["version"],
+    definition: "version VARCHAR(128) PRIMARY KEY",
     foreignColumn: "dirty",
     interpret: (rows, imported) => historyOfVersions(rows.map(({ version }) => version!), imported),
   },

@@ -26,6 +26,7 @@ export const diesel: SourceTool = {
   history: {
     table: "__diesel_schema_migrations",
     columns: ["version"],
+    definition: "version VARCHAR(50) PRIMARY KEY, run_on TIMESTAMP NULL",
     interpret: (rows, imported) => historyOfVersions(rows.map(({ version }) => version!), imported),
   },
 };

@@ -94,6 +94,7 @@ export const drizzle: SourceTool = {
     table: "__drizzle_migrations",
     schema: "drizzle",
     columns: ["hash", "created_at"],
+    definition: "id INTEGER, hash TEXT, created_at BIGINT",
     newerColumns: ["name"],
     interpret(rows, imported) {
       const unmatched = new Set(imported);

@@ -78,7 +78,13 @@ function readSql(folder: SourceFolder, file: string): SourceSql {
 }
 
 function read(folder: SourceFolder, imported: Set<string>): SourceProject {
-  const files = [...listVersioned(folder), ...listCodeBeside(folder)].sort(byVersion);
+  const own = listVersioned(folder);
+  // A class may give itself another version than the one in its name.
+  const { placed = [], unplaced = [] } = Object.groupBy(
+    listCodeBeside(folder),
+    (code) => own.some(({ version }) => version === code.version) ? "unplaced" : "placed",
+  );
+  const files = [...own, ...placed].sort(byVersion);
   const { V: versioned = [], U: undos = [], B: baselines = [] } = Object.groupBy(
     files,
     ({ prefix }) => prefix,
@@ -107,6 +113,9 @@ function read(folder: SourceFolder, imported: Set<string>): SourceProject {
     reason: `it is a ${isRepeatable ? "repeatable migration" : "callback"}, and ours run only ` +
       "once (put its SQL in a new migration whenever it changes)",
   }));
+  for (const { file } of unplaced) {
+    unsupported.push({ file, reason: "it is Java code, and its name has an SQL file's version" });
+  }
   return { migrations, unsupported, notices };
 }
 
@@ -156,6 +165,9 @@ export const flyway: SourceTool = {
   history: {
     table: "flyway_schema_history",
     columns: ["installed_rank", "version", "type", "script", "success"],
+    definition:
+      "installed_rank INTEGER PRIMARY KEY, version VARCHAR(50), description VARCHAR(200), " +
+      "type VARCHAR(20), script TEXT, checksum INTEGER, success BOOLEAN",
     // That row only says that Flyway made the schema.
     where: "type <> 'SCHEMA'",
     interpret,

@@ -22,6 +22,7 @@ export const golangMigrate: SourceTool = {
   history: {
     table: "schema_migrations",
     columns: ["version", "dirty"],
+    definition: "version BIGINT PRIMARY KEY, dirty BOOLEAN NOT NULL",
     // The table has one row, with the version that the database has reached.
     interpret(rows, imported) {
       const { version: reached = "0", dirty } = rows[0]!;

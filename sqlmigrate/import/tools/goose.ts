@@ -18,7 +18,7 @@ function readHalves(folder: SourceFolder, file: string): { up: SourceSql; down?:
   let substitutes = false;
   for (const [index, line] of folder.text(file).split(/(?<=\n)/).entries()) {
     const half = down ?? up;
-    const annotation = ANNOTATION.exec(line)?.[1]!.toLowerCase();
+    const annotation = ANNOTATION.exec(line)?.[1]?.toLowerCase();
     if (annotation === undefined) {
       const isSql = !/^\s*(--|$)/.test(line);
       if (isSql && !hasStarted) {
@@ -58,6 +58,7 @@ export const goose: SourceTool = {
   history: {
     table: "goose_db_version",
     columns: ["id", "version_id", "is_applied"],
+    definition: "id INTEGER, version_id BIGINT, is_applied BOOLEAN, tstamp TIMESTAMP NULL",
     // goose puts a row for version 0 in a new table.
     where: "version_id > 0",
     interpret(rows, imported) {

@@ -33,6 +33,8 @@ export const prisma: SourceTool = {
   history: {
     table: "_prisma_migrations",
     columns: ["migration_name", "finished_at"],
+    definition: "id VARCHAR(36) PRIMARY KEY, checksum VARCHAR(64), migration_name VARCHAR(255), " +
+      "finished_at TIMESTAMP NULL, rolled_back_at TIMESTAMP NULL",
     // A migration that was rolled back and tried again has a row for each try.
     where: "rolled_back_at IS NULL",
     interpret(rows, imported) {

@@ -28,6 +28,7 @@ export const sqlx: SourceTool = {
   history: {
     table: "_sqlx_migrations",
     columns: ["version", "success"],
+    definition: "version BIGINT PRIMARY KEY, description TEXT, success BOOLEAN",
     interpret(rows, imported) {
       const failed = rows.find(({ success }) => !isTrue(success));
       return {

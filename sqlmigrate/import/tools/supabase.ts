@@ -33,6 +33,7 @@ export const supabase: SourceTool = {
     table: "schema_migrations",
     schema: "supabase_migrations",
     columns: ["version"],
+    definition: "version TEXT PRIMARY KEY, statements TEXT[], name TEXT",
     interpret: (rows, imported) => historyOfVersions(rows.map(({ version }) => version!), imported),
   },
 };

@@ -1,0 +1,8 @@
+PRAGMA foreign_keys=OFF;
+BEGIN TRANSACTION;
+CREATE TABLE notes (text TEXT);
+INSERT INTO notes VALUES('first');
+CREATE TABLE versions (hash TEXT, created_at NUMERIC);
+INSERT INTO versions VALUES('edited',1767225600123);
+INSERT INTO versions VALUES('6694f6aecccd623634ac875f786f5ac6445cdf91989c75bc59b6506e2cccde81',1);
+COMMIT;
