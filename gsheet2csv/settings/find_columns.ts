@@ -20,6 +20,8 @@ const ROLES = ["key", "value", "comment"] as const;
 const MAX_LISTED = 12;
 /** `8080`, `sk_live_4e`, `https://a.example`: one word of ASCII, which a comment seldom is. */
 const TOKEN = /^[!-~]+$/;
+/** What no word holds, as in `8080`, `sk_live`, `/srv` and `a.example`. */
+const NO_WORD = /[\d_/@]|\w\.\w/;
 
 function optionFor(role: Role): string {
   return optionName(`${role}Column`, `--${role}-column`);
@@ -183,8 +185,10 @@ class ColumnFinder {
     const cells = this.#body.map(({ fields }) => fields[column] ?? "").filter((cell) => cell);
     const tokens = cells.filter((cell) => TOKEN.test(cell));
     if (tokens.length * 2 <= cells.length) return false;
-    // Under a header in a language that is not known, a lone word may well be a comment.
-    return this.#kinds[key] === "key" || tokens.some((token) => /[\d_/@]|\w\.\w/.test(token));
+    if (tokens.some((token) => NO_WORD.test(token))) return true;
+    // A lone word may well be a comment, unless the header is in English or reads as `Name,eu,us`.
+    const isCode = this.#kinds[key] !== undefined && /^[a-z]{2,3}$/i.test(this.#names[column]!);
+    return isCode || /^keys?$/i.test(this.#names[key]!);
   }
 }
 

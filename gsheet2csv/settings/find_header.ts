@@ -53,8 +53,9 @@ function readsAsSetting(first: Row, others: Row[]): boolean {
   if (!isShellName(key) || rest.length === 0) return false;
   const isUpperCase = UPPER_CASE_NAME.test(key);
   if (rest.some((cell) => kindOfColumn(cell) === "value")) return false;
-  if (kindOfColumn(key) === "key" && !isUpperCase) return false;
-  if (!WORDS.test(rest[0]!)) return true;
+  const knownNames = [key, ...rest].filter(kindOfColumn).length;
+  if (!isUpperCase && (kindOfColumn(key) === "key" || knownNames > 1)) return false;
+  if (!WORDS.test(rest[0]!) && !kindOfColumn(rest[0]!)) return true;
   // `NAME,EU,US` is a header, and `NAME,shop` a setting.
   if (isUpperCase) return !kindOfColumn(key) || rest.some((cell) => cell !== cell.toUpperCase());
   return !others.every((row) => cellsOf(row).some((cell) => UPPER_CASE_NAME.test(cell)));
