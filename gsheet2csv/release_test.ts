@@ -1,7 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { programCommand } from "../tools/project.ts";
 import { runOk } from "../tools/testing/process.ts";
-import { readRecords } from "./mod.ts";
+import { readRecords, readSettings } from "./mod.ts";
 
 const FOLDER = `${import.meta.dirname}/testdata/release_0.1`;
 
@@ -29,4 +29,23 @@ Deno.test("the tables that release 0.1 wrote read back", async () => {
     await readRecords(`${FOLDER}/gsheet.csv`),
     records.with(-1, ["SUM", "'=1+1", " $HOME"]),
   );
+});
+
+const FOLDER_0_2 = `${import.meta.dirname}/testdata/release_0.2`;
+
+Deno.test("each env format is written as release 0.2 wrote it", async () => {
+  for (const format of ["sh", "dotenv", "systemd", "docker"]) {
+    const args = ["--for", format, "--value-column", "prod", `${FOLDER_0_2}/settings.csv`];
+    const output = await runOk([...programCommand("gsheet2env"), ...args]);
+    assertEquals(output, Deno.readTextFileSync(`${FOLDER_0_2}/${format}.vars`), format);
+  }
+});
+
+Deno.test("the copy of settings that release 0.2 kept stands in for its sheet", async () => {
+  const settings = await readSettings("https://docs.google.com/spreadsheets/d/doc/edit#gid=7", {
+    valueColumn: "prod",
+    cacheFile: `${FOLDER_0_2}/settings_cache.json`,
+    fetch: () => Promise.resolve(new Response("#REF!")),
+  });
+  assertEquals(settings, await readSettings(`${FOLDER_0_2}/settings.csv`, { valueColumn: "prod" }));
 });
