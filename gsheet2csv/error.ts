@@ -26,15 +26,18 @@ import { ModuleError } from "../internal/module_error.ts";
  * | `error-value` | a setting holds a formula's error, such as `#REF!` |
  * | `no-settings` | a sheet of settings has none |
  * | `invalid-settings` | a required setting is missing or empty, or the schema refuses one |
- * | `too-large` | a workbook or a sheet of settings is past its stated limit |
  *
  * @example
  * ```ts
- * import { readRecords, type SheetErrorCode } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
+ * import { readRecords, SheetError, type SheetErrorCode } from "@smallops/kit/gsheet2csv";
  *
- * const code: SheetErrorCode = await readRecords("no-such.csv").catch((error) => error.code);
- * assertEquals(code, "not-found");
+ * const MAY_PASS: SheetErrorCode[] = ["timeout", "download-failed"];
+ * try {
+ *   await readRecords("prices.csv");
+ * } catch (error) {
+ *   if (!(error instanceof SheetError)) throw error;
+ *   console.log(MAY_PASS.includes(error.code) ? "Try again later." : error.message);
+ * }
  * ```
  */
 export type SheetErrorCode =
@@ -57,8 +60,7 @@ export type SheetErrorCode =
   | "invalid-variable"
   | "error-value"
   | "no-settings"
-  | "invalid-settings"
-  | "too-large";
+  | "invalid-settings";
 
 /**
  * What this module throws. An aborted `signal` throws its own reason instead.
@@ -66,10 +68,13 @@ export type SheetErrorCode =
  * @example
  * ```ts
  * import { readRecords, SheetError } from "@smallops/kit/gsheet2csv";
- * import { assertEquals, assertRejects } from "@std/assert";
  *
- * const error = await assertRejects(() => readRecords({ text: 'a,b\n1,"2\n' }), SheetError);
- * assertEquals([error.code, error.line], ["invalid-quote", 2]);
+ * try {
+ *   await readRecords({ text: 'item,price\nnail,"2\n' });
+ * } catch (error) {
+ *   if (!(error instanceof SheetError)) throw error;
+ *   console.log(error.code, error.line); // invalid-quote 2
+ * }
  * ```
  */
 export class SheetError extends ModuleError<SheetErrorCode> {

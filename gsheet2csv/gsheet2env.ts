@@ -1,5 +1,6 @@
 /**
- * The `gsheet2env` program: turns rows of key, value and comment into a file for a POSIX shell.
+ * The `gsheet2env` program: turns a sheet of keys, values and comments into an env file for a
+ * shell, dotenv, systemd or Docker.
  *
  * ```sh
  * deno run -A jsr:@smallops/kit/gsheet2env --help

@@ -1,15 +1,16 @@
 /**
- * Reads a Google Sheet, or CSV as people save it, and writes CSV with comments. Run as a program,
- * this module is `gsheet2csv`.
+ * Reads records or a service's settings from a Google Sheet, a workbook, or CSV as people save it,
+ * and writes CSV with comments. Run as a program, this module is `gsheet2csv`.
  *
  * @example
  * ```ts
  * import { formatRecords, readRecords } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
  * // A sheet's URL or a path works in place of `{ text }`.
  * const records = await readRecords({ text: "# prices;\r\nitem;price\r\nnail;1,50\r\n" });
- * assertEquals(formatRecords(records), 'item,price\nnail,"1,50"\n');
+ * console.log(formatRecords(records));
+ * // item,price
+ * // nail,"1,50"
  * ```
  *
  * @module

@@ -10,11 +10,9 @@ import type { SourceOptions } from "./source_options.ts";
  * @example
  * ```ts
  * import { type CommentStyle, formatRecords } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
- * const write = (style: CommentStyle) => formatRecords([["# one, two", ""]], { style });
- * assertEquals(write("gsheet"), '"# one, two"\n');
- * assertEquals(write("rfc"), "# one, two\n");
+ * const style: CommentStyle = "gsheet"; // for a file that is to be imported into a sheet
+ * console.log(formatRecords([["# one, two"]], { style })); // "# one, two", with its quotes
  * ```
  */
 export type CommentStyle = "gsheet" | "rfc";
@@ -25,10 +23,9 @@ export type CommentStyle = "gsheet" | "rfc";
  * @example
  * ```ts
  * import { type ParseOptions, readRecords } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
- * const options: ParseOptions = { delimiter: "|", comment: "%" };
- * assertEquals(await readRecords({ text: "% note\n#1|one" }, options), [["#1", "one"]]);
+ * const options: ParseOptions = { delimiter: "|", comment: false };
+ * console.log(await readRecords({ text: "#1001|paid" }, options)); // [["#1001", "paid"]]
  * ```
  */
 export interface ParseOptions {
@@ -46,7 +43,7 @@ export interface ParseOptions {
   headerRow?: number;
   /** Stops the work, which then fails with the signal's reason. */
   signal?: AbortSignal;
-  /** Hears of each retry, and of a guessed encoding or delimiter. */
+  /** Hears of each retry, each guess, and each kind of row that may have been misread. */
   onNotice?: (message: string) => void;
   /** Hears how many bytes have been read so far. */
   onProgress?: (progress: { bytes: number }) => void;
@@ -58,14 +55,12 @@ export interface ParseOptions {
  * @example
  * ```ts
  * import { type ReadOptions, readRecords } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
- * const options: ReadOptions = {
- *   gid: "7",
- *   fetch: (url) => Promise.resolve(new Response(`tab,${new URL(url).searchParams.get("gid")}`)),
- * };
- * const url = "https://docs.google.com/spreadsheets/d/1aB/edit";
- * assertEquals(await readRecords(url, options), [["tab", "7"]]);
+ * const options: ReadOptions = { sheet: "Prices", range: "A1:C9", onNotice: console.warn };
+ *
+ * export function readPrices(sheetUrl: string): Promise<string[][]> {
+ *   return readRecords(sheetUrl, options);
+ * }
  * ```
  */
 export interface ReadOptions extends ParseOptions, SourceOptions {}
@@ -76,10 +71,9 @@ export interface ReadOptions extends ParseOptions, SourceOptions {}
  * @example
  * ```ts
  * import { type FormatOptions, formatRecords } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
- * const options: FormatOptions = { delimiter: "\t", escapeFormulas: true };
- * assertEquals(formatRecords([["=1+1", "-5"]], options), "'=1+1\t-5\n");
+ * const options: FormatOptions = { delimiter: ";", escapeFormulas: true };
+ * console.log(formatRecords([["=1+1", "-5"]], options)); // '=1+1;-5
  * ```
  */
 export interface FormatOptions {

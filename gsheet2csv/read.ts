@@ -10,10 +10,10 @@ import type { Source } from "./source/open.ts";
  * @example
  * ```ts
  * import { readRecords } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
- * const records = await readRecords({ text: '"# set by ops, weekly",\nPORT,8080\n' });
- * assertEquals(records, [["PORT", "8080"]]);
+ * // A sheet's URL or a path works in place of `{ text }`.
+ * const [header, ...rows] = await readRecords({ text: "# May\nitem,price\nnail,2\n" });
+ * console.log(header, rows); // ["item", "price"] [["nail", "2"]]
  * ```
  */
 export async function readRecords(source: Source, options: ReadOptions = {}): Promise<string[][]> {
@@ -30,13 +30,12 @@ export async function readRecords(source: Source, options: ReadOptions = {}): Pr
  * @example
  * ```ts
  * import { iterateRecords } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
  * let total = 0;
  * for await (const [, price] of iterateRecords({ text: "nail,2\nscrew,3\n" })) {
  *   total += Number(price);
  * }
- * assertEquals(total, 5);
+ * console.log(total); // 5
  * ```
  */
 export function iterateRecords(

@@ -8,10 +8,11 @@ import { iterateRecords } from "./read.ts";
  * @example
  * ```ts
  * import { RecordParseStream } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
- * const records = new Blob(["# note\r\na,b\r\n"]).stream().pipeThrough(new RecordParseStream());
- * assertEquals(await Array.fromAsync(records), [["a", "b"]]);
+ * const upload = new Response("item,price\r\nnail,2\r\n");
+ * for await (const record of upload.body!.pipeThrough(new RecordParseStream())) {
+ *   console.log(record); // ["item", "price"], and then ["nail", "2"]
+ * }
  * ```
  */
 export class RecordParseStream implements TransformStream<Uint8Array | string, string[]> {
@@ -51,11 +52,12 @@ export class RecordParseStream implements TransformStream<Uint8Array | string, s
  * @example
  * ```ts
  * import { RecordFormatStream } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
- * const lines = ReadableStream.from([["a", "b"], ["1", "2"]])
- *   .pipeThrough(new RecordFormatStream({ delimiter: "\t" }));
- * assertEquals(await Array.fromAsync(lines), ["a\tb\n", "1\t2\n"]);
+ * const body = ReadableStream.from([["item", "price"], ["nail", "2"]])
+ *   .pipeThrough(new RecordFormatStream({ escapeFormulas: true }))
+ *   .pipeThrough(new TextEncoderStream());
+ * const download = new Response(body, { headers: { "content-type": "text/csv" } });
+ * console.log(await download.text());
  * ```
  */
 export class RecordFormatStream implements TransformStream<readonly string[], string> {

@@ -8,10 +8,10 @@ import { recordFormatter } from "./output/csv_record.ts";
  * @example
  * ```ts
  * import { formatRecords } from "@smallops/kit/gsheet2csv";
- * import { assertEquals } from "@std/assert";
  *
- * const text = formatRecords([["# prices", ""], ["#1", "nail, steel"]]);
- * assertEquals(text, '# prices\n"#1","nail, steel"\n');
+ * console.log(formatRecords([["# prices"], ["#1", "nail, steel"]]));
+ * // # prices
+ * // "#1","nail, steel"
  * ```
  */
 export function formatRecords(
