@@ -2,8 +2,9 @@
 import { type FlagValues, oneOf, parseCommand, UsageError } from "../../internal/cli/flags.ts";
 import { runProgram } from "../../internal/cli/program.ts";
 import type { FormatOptions, ReadOptions } from "../options.ts";
+import type { Write } from "../output/output_buffer.ts";
 import { writeCsv } from "../output/to_csv.ts";
-import { asUsageError, writeOutput } from "./write_output.ts";
+import type { Source } from "../source/open.ts";
 import { COMPLETION_FLAG, printCompletion } from "./completion.ts";
 import {
   ABOUT_SOURCE,
@@ -16,13 +17,18 @@ import {
   readInputFlags,
   withToken,
 } from "./input.ts";
+import { asUsageError, writeOutput } from "./write_output.ts";
 
-const FORMATS = ["csv", "tsv", "json", "ndjson"] as const;
+const FORMATS = ["csv", "tsv", "json", "ndjson", "table"] as const;
 const STYLES = ["gsheet", "rfc"] as const;
 
 const FLAGS = {
   "o": { value: "FILE", help: "write this file, whole or not at all" },
-  "format": { value: "FORMAT", choices: FORMATS, help: "csv, tsv, json or ndjson" },
+  "format": {
+    value: "FORMAT",
+    choices: FORMATS,
+    help: "csv, tsv, json, ndjson, or table to read it",
+  },
   "d": { value: "CHAR", help: "the output's delimiter: a character, or a name like \\t or ^_" },
   "crlf": { help: "end lines with CRLF" },
   "write-style": {
@@ -48,6 +54,7 @@ const FLAGS = {
 } as const;
 
 type Flags = FlagValues<typeof FLAGS>;
+type Converter = (source: Source, options: ReadOptions, write: Write) => Promise<void>;
 
 function refuseBeside(flags: Flags, chosen: string, others: (keyof Flags)[]): void {
   const other = others.find((name) => flags[name]);
@@ -73,6 +80,21 @@ function formatOptions(flags: Flags, format: "csv" | "tsv"): FormatOptions {
   };
 }
 
+async function chooseConverter(flags: Flags, format: (typeof FORMATS)[number]): Promise<Converter> {
+  if (flags.raw) {
+    refuseBeside(flags, "--raw", ["format", "header-row", "encoding", "escape-formulas"]);
+    return copyRaw;
+  }
+  if (format === "csv" || format === "tsv") {
+    const writing = formatOptions(flags, format);
+    return (source, options, write) => writeCsv(source, { ...options, format: writing }, write);
+  }
+  refuseBeside(flags, `--format ${format}`, ["d", "crlf", "write-style", "escape-formulas"]);
+  if (format === "table") return (await import("../output/to_table.ts")).writeTable;
+  const { writeJson } = await import("../output/to_json.ts");
+  return (source, options, write) => writeJson(source, { ...options, format }, write);
+}
+
 async function main(name: string, defaultFormat: "csv" | "tsv", args: string[]): Promise<void> {
   const command = {
     name,
@@ -92,24 +114,10 @@ async function main(name: string, defaultFormat: "csv" | "tsv", args: string[]):
   if (flags["list-sheets"]) return await printSheets(input);
   if (flags["print-ids"] || flags["print-url"]) return await printLocation(input, flags);
 
-  const { source, progress } = input;
-  const options = { ...withToken(input), ...readOptions(flags) };
   const format = oneOf("--format", flags.format ?? defaultFormat, FORMATS);
-  if (flags.raw) {
-    refuseBeside(flags, "--raw", ["format", "header-row", "encoding", "escape-formulas"]);
-    await writeOutput(flags.o, progress, (write) => copyRaw(source, options, write));
-  } else if (format === "json" || format === "ndjson") {
-    refuseBeside(flags, `--format ${format}`, ["d", "crlf", "write-style", "escape-formulas"]);
-    const { writeJson } = await import("../output/to_json.ts");
-    await writeOutput(
-      flags.o,
-      progress,
-      (write) => writeJson(source, { ...options, format }, write),
-    );
-  } else {
-    const conversion = { ...options, format: formatOptions(flags, format) };
-    await writeOutput(flags.o, progress, (write) => writeCsv(source, conversion, write));
-  }
+  const convert = await chooseConverter(flags, format);
+  const options = { ...withToken(input), ...readOptions(flags) };
+  await writeOutput(flags.o, input.progress, (write) => convert(input.source, options, write));
 }
 
 /** Like the Go tool, a copy of the program with `tsv` in its file's name writes TSV. */

@@ -16,7 +16,7 @@ Deno.test("each flag has its effect on the output", async () => {
       [["--format=tsv", "--escape-formulas"], '# a, b\nk\tv\n"#1"\t\'=2\n'],
       [["--write-style", "gsheet"], '"# a, b"\nk,v\n"#1",\'=2\n'],
       [["--write-style", "gsheet", "--no-escape-formulas"], '"# a, b"\nk,v\n"#1",=2\n'],
-      [["--read-style", "rfc"], "# a, b\nk,v\n"],
+      [["--format", "table"], "# a, b\nk   v\n#1  =2\n"],
       [["--comment", "0", "-o", "-"], '"# a, b",\nk,v\n#1,=2\n'],
       [["--header-row", "3"], '# a, b\n"#1",=2\n'],
       [["--format", "ndjson"], '{"k":"#1","v":"=2"}\n'],
@@ -29,6 +29,17 @@ Deno.test("each flag has its effect on the output", async () => {
       stderr: "",
     });
   }
+});
+
+Deno.test("a dropped comment that looks like data names --comment 0, which keeps it", async () => {
+  const { stdout, stderr } = await run([...CSV, "--read-style", "rfc", "-"], { stdin: INPUT });
+  assertEquals(stdout, "# a, b\nk,v\n");
+  assertMatch(stderr, /^gsheet2csv: line 3: "#1" .* give --comment 0\n$/);
+  assertEquals(await run([...CSV, "--format=ndjson", "--comment", "0", "-"], { stdin: "n\n#1" }), {
+    code: 0,
+    stdout: '{"n":"#1"}\n',
+    stderr: "",
+  });
 });
 
 Deno.test("control characters have their Go names", () => {

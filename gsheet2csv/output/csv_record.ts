@@ -5,7 +5,9 @@ import { LINE_BREAKS, WHITE_SPACE } from "../parse/text.ts";
 
 /** A field that starts with white space, or that PostgreSQL would take for the end of the data. */
 const NEEDS_QUOTES = new RegExp(String.raw`["\r\n]|^[${WHITE_SPACE}]|^\\\.$`);
+/** `=1+1`, `@SUM(A1)`, ` -cmd` */
 const FORMULA = /^\s*[=+\-@]/;
+/** `-5`, `+1,234.50`, `-1e3`, `-5%` */
 const PLAIN_NUMBER = /^ *[+-](?:\d+(?:[.,]\d+)*\.?|\.\d+)(?:e[+-]?\d+)?%? *$/i;
 
 function wouldRun(cell: string): boolean {

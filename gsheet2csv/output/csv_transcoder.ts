@@ -1,18 +1,12 @@
-// Converts ordinary records from bytes to bytes, without making a string of any field.
-//
-// The lane knows only the common cases. It stops before a record that needs more thought (a
-// comment, a formula, a line break in a field, a misplaced quote, a bad byte), and leaves that one
-// to the parser and the formatter, which hold all the rules. A property test keeps both ways equal.
+// From CSV to CSV or TSV, byte by byte. See `transcode.ts`.
 import type { FormatOptions } from "../options.ts";
 import type { OutputBuffer } from "./output_buffer.ts";
+import { DECLINED, type Transcoder } from "./transcode.ts";
 import { wideCharacterLength } from "./utf8.ts";
 
 const QUOTE = 0x22;
 const LF = 0x0a;
 const CR = 0x0d;
-const DECLINED = -1;
-/** No record grows more than this: at worst, `x⏎` becomes `"x"␍⏎`. */
-const MAX_GROWTH = 3;
 
 // A byte's entry in the table has the byte to write for it in its low 8 bits, then these flags.
 const DELIMITER = 1 << 8;
@@ -20,6 +14,8 @@ const DELIMITER = 1 << 8;
 const RISKY_START = DELIMITER << 1;
 /** It cannot simply be copied, wherever it stands. */
 const SPECIAL = 1 << 10;
+/** It is outside ASCII and starts no white space, so its character only has to be valid. */
+const PLAIN_LEAD = 1 << 11;
 
 /** White space, and the start of `\.`. */
 const RISKY_STARTS = "\t\v\f \\";
@@ -27,21 +23,13 @@ const FORMULA_STARTS = "=+-@";
 /** The first two bytes of all white space outside ASCII (and of a few other characters). */
 const WIDE_SPACE_STARTS = new Set([0xc285, 0xc2a0, 0xe19a, 0xe280, 0xe281, 0xe380, 0xefbb]);
 
-export class CsvTranscoder {
-  /** How many records the last call of `convert` took. Each was one line. */
-  records = 0;
-
+export class CsvTranscoder implements Transcoder {
   readonly #table = new Int32Array(256);
   readonly #output: OutputBuffer;
   readonly #from: number;
   readonly #to: number;
   readonly #comment: number;
   readonly #crlf: boolean;
-
-  /** The lane handles delimiters and comment marks of one byte. */
-  static suits(inputDelimiter: string, { delimiter, comment }: Required<FormatOptions>): boolean {
-    return [inputDelimiter, delimiter, comment || ""].every((character) => character < "\x80");
-  }
 
   constructor(inputDelimiter: string, format: Required<FormatOptions>, output: OutputBuffer) {
     this.#output = output;
@@ -56,31 +44,19 @@ export class CsvTranscoder {
       const isRisky = riskyStarts.includes(String.fromCharCode(byte));
       this.#table[byte] = byte | (isSpecial ? SPECIAL : 0) | (isRisky ? RISKY_START : 0);
     }
+    const spaceLeads = [...WIDE_SPACE_STARTS].map((start) => start >> 8);
+    for (let byte = 0x80; byte < 256; byte++) {
+      if (!spaceLeads.includes(byte)) this.#table[byte]! |= PLAIN_LEAD;
+    }
     this.#table[this.#from] = this.#to | DELIMITER;
   }
 
-  /** Converts a block's records from `start` on. Gives the position of the first that it left. */
-  convert(block: Uint8Array, start: number): number {
-    this.records = 0;
-    // A line break at the end stops every loop below, so none has to look for the block's end.
-    const last = block[block.length - 1];
-    if (last !== LF && last !== CR) return start;
-    if (!this.#output.reserve((block.length - start) * MAX_GROWTH)) return start;
-
-    for (let at = start;; this.records++) {
-      if (at === block.length) return at;
-      const written = this.#output.length;
-      const next = this.#copyRecord(block, at);
-      if (next === DECLINED) {
-        this.#output.length = written;
-        return at;
-      }
-      at = next;
-    }
+  maxOutput(inputBytes: number): number {
+    // At worst, `x⏎` becomes `"x"␍⏎`.
+    return inputBytes * 3;
   }
 
-  /** Copies one record, and gives the position of the next. */
-  #copyRecord(input: Uint8Array, start: number): number {
+  copyRecord(input: Uint8Array, start: number): number {
     const table = this.#table;
     const output = this.#output;
     const bytes = output.bytes;
@@ -89,10 +65,11 @@ export class CsvTranscoder {
     const firstWritten = output.length;
     let written = firstWritten;
     let at = start;
+    // From here to `at`, each byte was copied as it is, so the copy can be taken back.
+    let runStart = start;
     for (;;) {
       // Nearly all bytes pass through this loop. It does not branch on delimiters, whose places
       // the processor cannot predict: a delimiter only turns on `RISKY_START` for the next byte.
-      const runStart = at;
       for (let stops = SPECIAL | RISKY_START;;) {
         const entry = table[input[at]!]!;
         if ((entry & stops) !== 0) break;
@@ -104,6 +81,13 @@ export class CsvTranscoder {
       }
       if (input[at] === LF || input[at] === CR) break;
 
+      if ((table[input[at]!]! & PLAIN_LEAD) !== 0) {
+        const end = at + wideCharacterLength(input, at);
+        if (end === at) return DECLINED;
+        while (at < end) bytes[written++] = input[at++]!;
+        continue;
+      }
+
       // This field needs a closer look, from its start.
       for (; at > runStart && input[at - 1] !== this.#from; at--) written--;
       output.length = written;
@@ -113,6 +97,7 @@ export class CsvTranscoder {
       if (input[at] === LF || input[at] === CR) break;
       if (input[at++] !== this.#from) return DECLINED;
       bytes[written++] = this.#to;
+      runStart = at;
     }
 
     // A blank line, or a lone empty field.
@@ -120,7 +105,7 @@ export class CsvTranscoder {
     if (this.#crlf) bytes[written++] = CR;
     bytes[written++] = LF;
     output.length = written;
-    return input[at] === CR && at + 1 < input.length && input[at + 1] === LF ? at + 2 : at + 1;
+    return at;
   }
 
   /** Copies one field, in quotes if it needs them, and gives the position after it. */

@@ -1,3 +1,4 @@
+/** A quote, a backslash or a control character. */
 // deno-lint-ignore no-control-regex
 const NEEDS_ESCAPES = /["\\\x00-\x1f]/;
 
@@ -14,7 +15,7 @@ export class ObjectFormatter {
   readonly #width: number;
 
   constructor(header: string[], onMadeUpKey: (column: number, key: string) => void) {
-    this.#header = header.map((name) => name.trim() === "" ? "" : name);
+    this.#header = header.map((name) => name.trim());
     this.#onMadeUpKey = onMadeUpKey;
     this.#taken = new Set(this.#header);
     this.#width = this.#header.findLastIndex((name) => name !== "") + 1;
@@ -31,6 +32,12 @@ export class ObjectFormatter {
         (NEEDS_ESCAPES.test(value) ? JSON.stringify(value).slice(1, -1) : value);
     }
     return width === 0 ? "{}" : `${text}"}`;
+  }
+
+  /** The text around the values of an object that has just the header's columns. */
+  pieces(): string[] {
+    while (this.#prefixes.length < this.#width) this.#addColumn();
+    return [...this.#prefixes.slice(0, this.#width), '"}'];
   }
 
   #addColumn(): void {

@@ -6,6 +6,7 @@ import { completeFormat } from "./csv_record.ts";
 import { CsvTranscoder } from "./csv_transcoder.ts";
 import { OutputBuffer } from "./output_buffer.ts";
 import { writeCsv } from "./to_csv.ts";
+import { DECLINED } from "./transcode.ts";
 import { wideCharacterLength } from "./utf8.ts";
 
 async function assertSameBothWays(bytes, reading, format) {
@@ -16,7 +17,7 @@ async function assertSameBothWays(bytes, reading, format) {
   assertEquals(actual, expected);
 }
 
-Deno.test("the fast lane gives what the parser and the formatter give, errors included", async () => {
+Deno.test("the transcoder gives what the parser and the formatter give, errors included", async () => {
   const unit = fc.oneof(
     { weight: 6, arbitrary: fc.constantFrom(..."ab1é東😀") },
     { weight: 2, arbitrary: fc.constantFrom(...",;\t #=-.\\\xa0\u2003\ufeff", '""') },
@@ -56,7 +57,7 @@ Deno.test("the fast lane gives what the parser and the formatter give, errors in
 
 Deno.test("both ways agree on each character that might be white space", async () => {
   const codes = [...Array(0x3100).keys(), 0xfeff].filter((code) => ![10, 13, 34].includes(code));
-  // The plain rows in between let the lane try every one.
+  // The plain rows in between let the transcoder try every one.
   const csv = codes.map((code) => `a,${String.fromCharCode(code)}=\nb\nb\nb\nb\n`).join("");
   for (const style of ["rfc", "gsheet"]) await assertSameBothWays(utf8(csv), {}, { style });
 });
@@ -66,15 +67,13 @@ Deno.test("both ways agree on output that outgrows the input and the buffer", as
   await assertSameBothWays(utf8(csv), { delimiter: "," }, { delimiter: ";", crlf: true });
 });
 
-Deno.test("the lane takes ordinary records itself, quoted or not", () => {
-  const lane = new CsvTranscoder(
-    ",",
-    completeFormat({ delimiter: "\t" }),
-    new OutputBuffer(() => {}),
-  );
-  const ordinary = 'a b,,-1,Zoë\r\n"a,b","5""",a\tb\n';
-  assertEquals(lane.convert(utf8(`${ordinary}# comment\n`), 0), utf8(ordinary).length);
-  assertEquals(lane.records, 2);
+Deno.test("the transcoder takes ordinary records itself, quoted or not", () => {
+  const format = completeFormat({ delimiter: "\t" });
+  const transcoder = new CsvTranscoder(",", format, new OutputBuffer(() => {}));
+  for (const record of ["a b,,-1,Zoë", '"a,b","5""",a\tb']) {
+    assertEquals(transcoder.copyRecord(utf8(`${record}\n`), 0), utf8(record).length);
+  }
+  assertEquals(transcoder.copyRecord(utf8("# comment\n"), 0), DECLINED);
 });
 
 Deno.test("wideCharacterLength() accepts exactly what TextDecoder does", () => {

@@ -2,7 +2,7 @@ import { SheetError } from "../error.ts";
 import { type Dialect, RecordParser } from "./record_parser.ts";
 
 /** The first rows of the input, as one delimiter splits them. */
-interface Reading {
+interface Trial {
   delimiter: string;
   rows: { fields: string[]; row: number }[];
   /** A quoted field did not end at a delimiter. */
@@ -11,24 +11,24 @@ interface Reading {
 
 const MAX_TITLE_ROWS = 3;
 
-function read(sample: string, dialect: Dialect, firstRow: number): Reading {
+function tryDialect(sample: string, dialect: Dialect, firstRow: number): Trial {
   const { delimiter, comment } = dialect;
-  const reading: Reading = { delimiter, rows: [], isBroken: false };
+  const trial: Trial = { delimiter, rows: [], isBroken: false };
   const parser = new RecordParser(dialect, (fields, row) => {
     const isNoise = (comment && fields[0]!.startsWith(comment)) || /^ *$/.test(fields.join("|"));
-    if (row >= firstRow && !isNoise) reading.rows.push({ fields, row });
+    if (row >= firstRow && !isNoise) trial.rows.push({ fields, row });
   });
   try {
     parser.pushText(sample);
   } catch (error) {
     if (!(error instanceof SheetError)) throw error;
-    reading.isBroken = true;
+    trial.isBroken = true;
   }
-  return reading;
+  return trial;
 }
 
 /** The widths of the rows, less a title. A title is set off by a blank line, or by tabs below. */
-function tableWidths({ rows, delimiter }: Reading): number[] {
+function tableWidths({ rows, delimiter }: Trial): number[] {
   const first = rows.findIndex(({ fields }) => fields.length > 1);
   const hasTitle = first > 0 && first <= MAX_TITLE_ROWS && rows.length - first >= 2 &&
     (delimiter !== ";" || rows[first]!.row > rows[first - 1]!.row + 1);
@@ -40,12 +40,12 @@ function isEven(widths: number[]): boolean {
 }
 
 /** In prose, a space follows every semicolon. */
-function isProse({ rows, delimiter }: Reading): boolean {
+function isProse({ rows, delimiter }: Trial): boolean {
   return delimiter === ";" &&
     rows.every(({ fields }) => fields.slice(1).every((field) => field.startsWith(" ")));
 }
 
-function beatsComma(other: Reading, comma: Reading): boolean {
+function beatsComma(other: Trial, comma: Trial): boolean {
   const widths = tableWidths(other);
   const [header = 0] = widths;
   if (header < 2 || isProse(other)) return false;
@@ -69,9 +69,10 @@ export function guessDelimiter(
   syntax: Omit<Dialect, "delimiter">,
   firstRow: number,
 ): string {
-  const readWith = (delimiter: string): Reading => read(sample, { ...syntax, delimiter }, firstRow);
+  const tryWith = (delimiter: string): Trial =>
+    tryDialect(sample, { ...syntax, delimiter }, firstRow);
   const rivals = ["\t", ";"].filter((delimiter) => sample.includes(delimiter));
   if (rivals.length === 0) return ",";
-  const comma = readWith(",");
-  return rivals.find((delimiter) => beatsComma(readWith(delimiter), comma)) ?? ",";
+  const comma = tryWith(",");
+  return rivals.find((delimiter) => beatsComma(tryWith(delimiter), comma)) ?? ",";
 }

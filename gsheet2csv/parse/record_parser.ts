@@ -1,4 +1,5 @@
 import { concat } from "@std/bytes/concat";
+import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
 import type { CommentStyle } from "../options.ts";
 import { decodeValidStart } from "./encoding.ts";
@@ -12,6 +13,14 @@ export interface Dialect {
 
 /** A record's fields, with where it starts. `row` counts blank lines, as a spreadsheet does. */
 export type RecordHandler = (fields: string[], row: number, line: number) => void;
+
+export interface ParserContext {
+  /** What errors call the input, and its encoding. */
+  file?: string;
+  encoding?: string;
+  /** Hears of each line that holds no record: a blank one, or a comment in rfc style. */
+  onSkippedLine?: (text: string, line: number) => void;
+}
 
 const MAX_RECORD_BYTES = 64 * 2 ** 20;
 
@@ -47,7 +56,7 @@ export class RecordParser {
 
   readonly #dialect: Dialect;
   readonly #onRecord: RecordHandler;
-  readonly #input: { file?: string; encoding?: string };
+  readonly #context: ParserContext;
 
   /** The record whose quoted field is open: its finished fields, first line and size so far. */
   #open: { fields: string[]; line: number; bytes: number } | undefined;
@@ -59,11 +68,11 @@ export class RecordParser {
   constructor(
     dialect: Dialect,
     onRecord: RecordHandler,
-    input: { file?: string; encoding?: string } = {},
+    context: ParserContext = {},
   ) {
     this.#dialect = dialect;
     this.#onRecord = onRecord;
-    this.#input = input;
+    this.#context = context;
   }
 
   get isBetweenRecords(): boolean {
@@ -126,6 +135,7 @@ export class RecordParser {
         this.#open = undefined;
       }
       if (isRecord) this.#onRecord(fields, this.row, line);
+      else this.#context.onSkippedLine?.(text.slice(start, lineEnd), line);
       this.line++;
       this.row++;
     }
@@ -142,7 +152,7 @@ export class RecordParser {
     if (!this.#open) return;
     const line = this.#quoteLine;
     const message = `the quote that opens on line ${line} is never closed; close or remove it`;
-    throw new SheetError("invalid-quote", message, { file: this.#input.file, line });
+    throw new SheetError("invalid-quote", message, { file: this.#context.file, line });
   }
 
   /** Refuses the current record if that many more bytes make it too large. */
@@ -153,7 +163,7 @@ export class RecordParser {
       ? `see whether the quote that opens on line ${this.#quoteLine} is ever closed`
       : "see whether this is CSV";
     const message = `the record on line ${line} is over 64 MiB; ${step}`;
-    throw new SheetError("record-too-large", message, { file: this.#input.file, line });
+    throw new SheetError("record-too-large", message, { file: this.#context.file, line });
   }
 
   /** Adds a quoted field to `fields`, and gives the position after its closing quote. */
@@ -193,9 +203,10 @@ export class RecordParser {
       strictUtf8().decode(block);
     } catch (cause) {
       this.pushText(withoutLastLine(decodeValidStart(strictUtf8(), block)));
-      const { file, encoding = "utf-8" } = this.#input;
+      const { file, encoding = "utf-8" } = this.#context;
       const message = `line ${this.line} is not valid ${encoding.toUpperCase()}; ` +
-        "save the file as UTF-8, or name its encoding, as in --encoding windows-1252";
+        "save the file as UTF-8, or name its encoding, as in " +
+        optionName('encoding: "windows-1252"', "--encoding windows-1252");
       throw new SheetError("invalid-encoding", message, { file, line: this.line, cause });
     }
   }
@@ -205,6 +216,6 @@ export class RecordParser {
     const message = `the quoted field that opens on line ${line} has text after its closing ` +
       `quote${line === this.line ? "" : ` on line ${this.line}`}; ` +
       'close it at its end, and write each quote inside it as ""';
-    return new SheetError("invalid-quote", message, { file: this.#input.file, line });
+    return new SheetError("invalid-quote", message, { file: this.#context.file, line });
   }
 }

@@ -1,5 +1,6 @@
-// What the first bytes of the input say about the rest.
+// Detects the encoding and the delimiter from the first bytes of the input.
 import { lineOf, located, quoted } from "../../internal/message.ts";
+import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
 import type { ParseOptions } from "../options.ts";
 import type { OpenSource } from "../source/open.ts";
@@ -18,7 +19,7 @@ export interface Sniffed {
 /** Guesses rest on exactly this much, so that they do not depend on how the input arrives. */
 export const HEAD_SIZE = 64 * 1024;
 
-/** Excel's way to name the delimiter. A spreadsheet that saves it again may quote or pad it. */
+/** Excel's `sep=;`. A spreadsheet that saves it again may quote or pad it: `"sep=;";;`. */
 const SEP_LINE = /^("?)sep=([^"\r\n])\1\2*(?:[\r\n]|$)/iu;
 /** As in `a, "b, c"`, whose writer meant two fields. */
 const QUOTE_AFTER_SPACE = /([,;]) +"[^",;\r\n]+\1[^"\r\n]*"(?=\1|$)/m;
@@ -39,7 +40,8 @@ export function sniff(
   const label = known?.encoding ?? options.encoding;
   const encoding = chooseEncoding(head, isWhole, label);
   if (!label && encoding.name !== "utf-8") {
-    notice(`reading it as ${encoding.name.toUpperCase()}; if that is wrong, give --encoding`);
+    const option = optionName("encoding", "--encoding");
+    notice(`reading it as ${encoding.name.toUpperCase()}; if that is wrong, give ${option}`);
   }
 
   const text = new TextDecoder(encoding.name).decode(head);
@@ -49,7 +51,8 @@ export function sniff(
     guessDelimiter(sample, { comment, style }, headerRow);
   if (!options.delimiter && delimiter !== ",") {
     const name = { "\t": "a tab", ";": "a semicolon" }[delimiter] ?? quoted(delimiter);
-    notice(`taking ${name} for the delimiter; if that is wrong, give --read-delimiter`);
+    const option = optionName("delimiter", "--read-delimiter");
+    notice(`taking ${name} for the delimiter; if that is wrong, give ${option}`);
   }
   if (style === "rfc" && delimiter === comment) {
     throw new SheetError("invalid-option", "the delimiter and the comment mark must differ");

@@ -21,7 +21,7 @@ Deno.test("each usual encoding needs no option, and all but UTF-8 are mentioned"
       [utf16(`\ufeff${TEXT}`, "be"), /UTF-16BE/],
       [utf16(TEXT, "le"), /UTF-16LE/],
       [utf16(TEXT, "be"), /UTF-16BE/],
-      [bytesOf("city,price\r\nK\xf6ln,5 \x80\r\n"), /WINDOWS-1252.*--encoding/],
+      [bytesOf("city,price\r\nK\xf6ln,5 \x80\r\n"), /WINDOWS-1252.*give encoding/],
     ]
   ) {
     const { records, said } = await read(bytes);
@@ -51,7 +51,7 @@ Deno.test("bad bytes are an error with their line, unless Windows-1252 is clear"
       [utf16("\ufeffa\nb", "be").subarray(0, -1), 2],
     ]
   ) {
-    const error = await assertRejects(() => read(bytes), SheetError, "--encoding");
+    const error = await assertRejects(() => read(bytes), SheetError, 'as in encoding: "');
     assertEquals([error.code, error.line], ["invalid-encoding", line]);
   }
 });
@@ -79,7 +79,7 @@ Deno.test("semicolons and tabs are found on clear evidence, and mentioned", asyn
   ) {
     const { records, said } = await read({ text });
     assertEquals(records.at(-1), last, text);
-    assertMatch(said, /--read-delimiter/);
+    assertMatch(said, /give delimiter/);
   }
 });
 

@@ -1,4 +1,5 @@
 // From a source to blocks of whole lines, and a parser that is set up for them.
+import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
 import { checkSyntaxOptions, checkWholeNumber, type ReadOptions } from "../options.ts";
 import { type Chunks, readStart, resume } from "../source/chunks.ts";
@@ -6,6 +7,7 @@ import { openSource, type Source } from "../source/open.ts";
 import { encodingNamed, toUtf8 } from "./encoding.ts";
 import { HEAD_SIZE, sniff, type Sniffed } from "./sniff.ts";
 import { type Dialect, isComment, type RecordHandler, RecordParser } from "./record_parser.ts";
+import { isSplitComment, RowNotices } from "./row_notices.ts";
 import { endOfLine, wholeLines } from "./whole_lines.ts";
 
 /** To read a table, push each of its blocks into its parser. */
@@ -14,8 +16,13 @@ export interface Table {
   parser: RecordParser;
   dialect: Dialect;
   file: string | undefined;
-  /** Whether the next ordinary record may go round the parser, which has then to skip its line. */
+  /** Whether the next ordinary record may bypass the parser, which must then skip its line. */
   mayBypassParser(): boolean;
+}
+
+export interface TableOptions extends ReadOptions {
+  /** Also drops `# by hand, do not sort`, which the delimiter has split into fields. */
+  dropSplitComments?: boolean;
 }
 
 /** Small, so that few of a block's strings are alive when the garbage collector runs. */
@@ -24,7 +31,7 @@ const BLOCK_SIZE = 64 * 1024;
 /** Opens a source. Its parser hands `onRecord` the records that the options keep. */
 export async function openTable(
   source: Source,
-  options: ReadOptions,
+  options: TableOptions,
   onRecord: RecordHandler,
 ): Promise<Table> {
   const { headerRow = 0, keepComments, signal } = options;
@@ -49,16 +56,34 @@ export async function openTable(
   const noHeader = (): SheetError =>
     new SheetError(
       "invalid-header",
-      `row ${headerRow} holds no header; give --header-row the row's number in the sheet`,
+      `row ${headerRow} holds no header; give ${optionName("headerRow", "--header-row")} ` +
+        "the row's number in the sheet",
       { file },
     );
-  const parser = new RecordParser(dialect, (fields, row, line) => {
-    if (isComment(fields, commentMark)) return keepComments && onRecord(fields, row, line);
+  const notices = new RowNotices(dialect, file, options);
+  const splitCommentMark = options.dropSplitComments ? commentMark : false;
+
+  function filterRecord(fields: string[], row: number, line: number): void {
+    if (isComment(fields, commentMark)) {
+      if (keepComments) onRecord(fields, row, line);
+      else if (row > headerRow) notices.droppedComment(fields[0]!, line);
+      return;
+    }
     if (row < headerRow) return;
+    if (row !== headerRow && isSplitComment(fields, splitCommentMark)) {
+      return notices.droppedSplitComment(fields.join(dialect.delimiter), line);
+    }
     if (awaitsHeader && row > headerRow) throw noHeader();
+    notices.record(fields, line);
     awaitsHeader = false;
     onRecord(fields, row, line);
-  }, { file, encoding: encoding.name });
+  }
+
+  const parser = new RecordParser(dialect, filterRecord, {
+    file,
+    encoding: encoding.name,
+    onSkippedLine: (text, line) => notices.skippedLine(text, line),
+  });
 
   async function* blocks(): Chunks {
     const bytes = resume(start.subarray(encoding.bomLength), opened.chunks, BLOCK_SIZE);
@@ -71,8 +96,9 @@ export async function openTable(
     }
     parser.end();
     if (awaitsHeader) throw noHeader();
+    notices.end();
   }
 
-  const mayBypassParser = (): boolean => parser.isBetweenRecords && !awaitsHeader;
+  const mayBypassParser = (): boolean => parser.isBetweenRecords && !notices.needsRecord;
   return { blocks: blocks(), parser, dialect, file, mayBypassParser };
 }

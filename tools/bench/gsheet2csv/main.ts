@@ -1,4 +1,4 @@
-// `./dev bench gsheet2csv [convert] [read] [memory]`: whole processes, against uDSV and Papa Parse.
+// `./dev bench gsheet2csv [convert] [read] [memory] [workbook]`: whole processes, against peers.
 import { delay } from "@std/async/delay";
 import { join } from "@std/path";
 import { programCommand, ROOT } from "../../project.ts";
@@ -6,6 +6,7 @@ import { findProgram, provide } from "../../system_packages.ts";
 import { runOk, tempFolder } from "../../testing/process.ts";
 import { interleave, printTable, ratio, seconds, timeCommand } from "../measure.ts";
 import { generate } from "./generate.ts";
+import { workbook } from "./workbook.ts";
 
 const ROWS = 1_000_000;
 const ROUNDS = 7;
@@ -63,7 +64,7 @@ async function convert(): Promise<void> {
     ["job", "gsheet2csv", "uDSV, parse only", "ratio"],
     row(`CSV to TSV, ${sizeOf(usual)}`, time.tsv, time.udsv, 0.8),
     row(`CSV to TSV, every field quoted, ${sizeOf(quoted)}`, time.quotedTsv, time.quotedUdsv),
-    row(`CSV to JSON, ${sizeOf(usual)}`, time.json, time.udsv),
+    row(`CSV to JSON, ${sizeOf(usual)}`, time.json, time.udsv, 1.2),
   ]);
 }
 
@@ -113,8 +114,10 @@ async function memory(): Promise<void> {
   printTable("gsheet2csv: peak memory", rows);
 }
 
-const parts = Object.entries({ convert, read, memory })
+const parts = Object.entries({ convert, read, memory, workbook })
   .filter(([name]) => Deno.args.length === 0 || Deno.args.includes(name));
-if (parts.length < Deno.args.length) throw new Error("the parts are convert, read and memory");
+if (parts.length < Deno.args.length) {
+  throw new Error("the parts are convert, read, memory and workbook");
+}
 generate(usual, ROWS, "some");
 for (const [, part] of parts) await part();
