@@ -5,7 +5,7 @@ const SERVER_INFO = Symbol("server info");
 
 /** Deno's handler info has only getters, which no copy carries and which cost or throw when read. */
 class ExtendedContext {
-  [SERVER_INFO]: Context | undefined;
+  declare [SERVER_INFO]: Context | undefined;
 
   constructor(info: Context | undefined) {
     this[SERVER_INFO] = info;

@@ -1,5 +1,7 @@
-// Two facts about a response that the standard API gives dearly or not at all. Deno keeps them
+// Facts about a response that the standard API gives dearly or not at all. Deno keeps them
 // under symbols. Where those are missing, as on Node and Bun, the standard API has to do.
+
+type Keyed = Record<PropertyKey, unknown>;
 
 function symbolNamed(description: string, owner: object): symbol | undefined {
   return Object.getOwnPropertySymbols(owner).find((key) => key.description === description);
@@ -10,7 +12,17 @@ let bodyKey: symbol | "body" | undefined;
 /** `response.body !== null`, but without making a stream, which takes Deno microseconds. */
 export function hasBody(response: Response): boolean {
   bodyKey ??= symbolNamed("body", Response.prototype) ?? "body";
-  return Reflect.get(response, bodyKey) !== null;
+  return (response as unknown as Keyed)[bodyKey] !== null;
+}
+
+let fastStatusKey: symbol | null | undefined;
+
+/** Whether a response's body is known to be in memory, and so is no stream. `false` if in doubt. */
+export function isInMemory(response: Response): boolean {
+  if (fastStatusKey === undefined) {
+    fastStatusKey = symbolNamed("serve fast status", response) ?? null;
+  }
+  return fastStatusKey !== null && (response as unknown as Keyed)[fastStatusKey] === 200;
 }
 
 // "gzip", "deflate, br"

@@ -106,8 +106,9 @@ export async function serve(handler: Handler, options: ServeOptions = {}): Promi
     placeOf(options),
     { signal: cutOff.signal, onListen },
     (request, info) => {
-      const send = (response: Response): Response => drain.release(guardUpgrade(request, response));
-      return drain.admit(info) ??
+      const send = (response: Response): Response =>
+        drain.release(guardUpgrade(request, response), info);
+      return drain.admit() ??
         around(
           handler,
           request,

@@ -3,6 +3,7 @@
 import { delay } from "@std/async/delay";
 import { editHeaders } from "../edit_headers.ts";
 import { errorResponse } from "../http_error.ts";
+import { isInMemory } from "../response_facts.ts";
 
 /** How long a proxy gets to use each kept-alive connection once more, and so learn of the stop. */
 const NOTICE_MS = 300;
@@ -17,18 +18,22 @@ export class Drain {
   #state: "serving" | "closing connections" | "refusing" = "serving";
   readonly #onCompleted = (): void => void this.#openRequests--;
 
-  /** Counts a request as open until all of its response is sent. It may give a refusal. */
-  admit(info: Deno.ServeHandlerInfo): Response | undefined {
+  /** Counts a request as open, or gives the refusal to answer it with. */
+  admit(): Response | undefined {
     if (this.#state === "refusing") {
       return errorResponse(503, "the server is stopping", { connection: "close" });
     }
     this.#openRequests++;
-    info.completed.then(this.#onCompleted, this.#onCompleted);
     return undefined;
   }
 
-  /** The response to send. During a stop, it tells the client not to use the connection again. */
-  release(response: Response): Response {
+  /**
+   * The response to send for an admitted request, which stays open while that streams. During a
+   * stop, it tells the client not to use the connection again.
+   */
+  release(response: Response, info: Deno.ServeHandlerInfo): Response {
+    if (isInMemory(response) || response.status === 101) this.#openRequests--;
+    else info.completed.then(this.#onCompleted, this.#onCompleted);
     return this.#state === "serving" ? response : editHeaders(response, closeConnection);
   }
 

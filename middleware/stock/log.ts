@@ -1,3 +1,4 @@
+import { escapeControls } from "../../internal/message.ts";
 import { clientOf } from "../context.ts";
 import { escapeInvisible, rawPath } from "../router/request_target.ts";
 import type { Context } from "../types.ts";
@@ -44,16 +45,17 @@ export function requestFacts(request: Request, context: Context | undefined): Re
   };
 }
 
-/** Escapes what would end a line, steer a terminal or reorder text. */
-function escapeControls(text: string): string {
-  return text.replace(
-    /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
+const lastTime = { ms: 0, text: "" };
+
+/** The time in ISO form. A busy server asks many times in a millisecond, and formatting is slow. */
+function timestamp(): string {
+  const ms = Date.now();
+  if (ms !== lastTime.ms) Object.assign(lastTime, { ms, text: new Date(ms).toISOString() });
+  return lastTime.text;
 }
 
 function asJson(time: string, entry: LogEntry): string {
-  return escapeControls(JSON.stringify({ time, ...entry }));
+  return escapeControls(JSON.stringify({ time, ...entry }), { isJson: true });
 }
 
 function asText(time: string, entry: LogEntry): string {
@@ -74,7 +76,7 @@ export function createLog(options: LogOptions): Log {
   }
   const render = format === "json" ? asJson : asText;
   return (entry) => {
-    const line = render(new Date().toISOString(), entry);
+    const line = render(timestamp(), entry);
     try {
       sink(line);
     } catch (error) {
