@@ -4,12 +4,19 @@ import { provide } from "../../system_packages.ts";
 import { runOk } from "../../testing/process.ts";
 import { interleave, printTable, ratio } from "../measure.ts";
 import type { AppName } from "./apps.ts";
-import { HEADERS, ID, PATH } from "./request.ts";
+import { FORWARDED, HEADERS, ID, PATH, SIGN_IN_PATH } from "./request.ts";
 
 interface Server extends AsyncDisposable {
   /** Loads it with wrk for a second. */
   load(): Promise<{ requests: number; perSecond: number }>;
   memory(): Promise<Deno.MemoryUsage>;
+}
+
+/** The headers of a signed-in user who comes through a proxy. */
+async function signIn(url: string): Promise<Record<string, string>> {
+  const response = await fetch(new URL(SIGN_IN_PATH, url), { headers: FORWARDED });
+  await response.body?.cancel();
+  return { ...FORWARDED, cookie: response.headers.get("set-cookie")!.split(";")[0]! };
 }
 
 async function start(app: AppName): Promise<Server> {
@@ -22,10 +29,11 @@ async function start(app: AppName): Promise<Server> {
   const lines = child.stdout.pipeThrough(new TextDecoderStream())
     .pipeThrough<string>(new TextLineStream()).getReader();
   const url = `http://127.0.0.1:${(await lines.read()).value}${PATH}`;
-  const answer = await (await fetch(url, { headers: HEADERS })).text();
+  const sent = app === "site" ? await signIn(url) : HEADERS;
+  const answer = await (await fetch(url, { headers: sent })).text();
   if (answer !== ID) throw new Error(`${app} answered ${answer}`);
 
-  const headers = Object.entries(HEADERS).flatMap(([name, value]) => ["-H", `${name}: ${value}`]);
+  const headers = Object.entries(sent).flatMap(([name, value]) => ["-H", `${name}: ${value}`]);
   return {
     async load(): ReturnType<Server["load"]> {
       const report = await runOk(["wrk", "-t1", "-c32", "-d1s", ...headers, url]);
@@ -50,12 +58,15 @@ async function compareSpeed(rounds: number): Promise<void> {
   const labels: Record<AppName, string> = {
     constant: "Deno.serve, a handler with no parameter",
     bare: "bare Deno.serve",
+    byHand: "Deno.serve, reading the id from the URL by hand",
     chain: "smallops: 100 routes, five middleware",
+    serve: "smallops: the same, under serve()",
     hono: "Hono: the same",
     nested: "smallops: nested by hand",
     thousand: "smallops: 1,000 routes",
     stock: "smallops: stock stack",
     honoStock: "Hono: its own stock stack",
+    site: "smallops: site stack (proxy, limit, CSRF, session)",
   };
   await using servers = new AsyncDisposableStack();
   const contenders = {} as Record<AppName, () => Promise<number>>;
@@ -72,12 +83,15 @@ async function compareSpeed(rounds: number): Promise<void> {
   ]);
   printTable("Ratios", [
     ["smallops", "beside", "ratio"],
-    ["chain", "bare Deno.serve", ratio(speed.chain / speed.bare, { atLeast: 0.9 })],
+    ["chain", "bare Deno.serve", ratio(speed.chain / speed.bare, { atLeast: 0.95 })],
+    ["chain", "reading the id by hand", ratio(speed.chain / speed.byHand)],
+    ["serve()", "Deno.serve", ratio(speed.serve / speed.chain, { atLeast: 0.97 })],
     ["chain", "a handler with no parameter", ratio(speed.chain / speed.constant)],
     ["chain", "Hono", ratio(speed.chain / speed.hono, { atLeast: 1.1 })],
     ["chain", "nesting by hand", ratio(speed.chain / speed.nested)],
     ["1,000 routes", "100 routes", ratio(speed.thousand / speed.chain)],
     ["stock stack", "Hono's", ratio(speed.stock / speed.honoStock)],
+    ["site stack", "bare Deno.serve", ratio(speed.site / speed.bare)],
   ]);
 }
 

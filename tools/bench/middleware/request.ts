@@ -7,3 +7,11 @@ export const HEADERS: Record<string, string> = {
   origin: ORIGIN,
   authorization: `Basic ${btoa(`${CREDENTIALS.username}:${CREDENTIALS.password}`)}`,
 };
+
+export const SIGN_IN_PATH = "/sign-in";
+/** What a proxy adds, for the site's stack. */
+export const FORWARDED: Record<string, string> = {
+  "x-forwarded-for": "203.0.113.7",
+  "x-forwarded-proto": "https",
+  "x-forwarded-host": "app.example",
+};
