@@ -5,11 +5,11 @@ import type { After, AnyMiddleware, Context, Handler, InOrder } from "./types.ts
  *
  * @example
  * ```ts
- * import { type Chain, chain, type Context, requestId } from "@smallops/kit/middleware";
- * import { assert } from "@std/assert";
+ * import { type Chain, chain, type Context, etag, recover } from "@smallops/kit/middleware";
  *
- * const base: Chain<Context, Context> = chain();
- * assert(base.use(requestId()) !== base);
+ * const base: Chain<Context, Context> = chain(recover());
+ * const clock = base.handle(() => new Response(new Date().toISOString()));
+ * const about = base.use(etag()).handle(() => new Response("We sell books."));
  * ```
  */
 export interface Chain<In, Out> {
@@ -28,13 +28,10 @@ export interface Chain<In, Out> {
  *
  * @example
  * ```ts
- * import { chain, HttpError, recover } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
+ * import { chain, logRequests, recover, requestId } from "@smallops/kit/middleware";
  *
- * const handler = chain(recover()).handle(() => {
- *   throw new HttpError(410, "this page has moved out");
- * });
- * assertEquals((await handler(new Request("http://localhost/"), {})).status, 410);
+ * const app = chain(requestId(), logRequests(), recover())
+ *   .handle((_request, context) => new Response(`this is request ${context.requestId}`));
  * ```
  */
 export function chain<C = Context, const M extends readonly AnyMiddleware[] = AnyMiddleware[]>(

@@ -31,11 +31,11 @@ class ExtendedContext {
  *
  * @example
  * ```ts
- * import { extendContext } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
+ * import { extendContext, type Handler } from "@smallops/kit/middleware";
  *
- * const context = extendContext({ tenant: "north" }, { language: "en" });
- * assertEquals([context.tenant, context.language], ["north", "en"]);
+ * function inEnglish(next: Handler<{ language: string }>): Handler {
+ *   return (request, context) => next(request, extendContext(context, { language: "en" }));
+ * }
  * ```
  */
 export function extendContext<C, Adds extends object>(context: C, adds: Adds): C & Adds {

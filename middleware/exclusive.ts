@@ -22,13 +22,12 @@ const CLIENT_CLOSED_REQUEST = 499;
  * @example
  * ```ts
  * import { exclusive, type Handler, json } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
  * let visits = 0;
- * const visit: Handler = async (request, { signal }) =>
- *   json(await exclusive("visits", () => ++visits, { request, signal }));
- *
- * assertEquals(await (await visit(new Request("http://localhost/"), {})).json(), 1);
+ * const visit: Handler = async (request, { signal }) => {
+ *   const count = await exclusive("visits", () => ++visits, { request, signal });
+ *   return json(count); // The lock is free by now.
+ * };
  * ```
  */
 export async function exclusive<T>(

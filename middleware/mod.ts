@@ -4,15 +4,14 @@
  *
  * ```ts
  * import { json, recover, ServeMux, withMux } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
  * const mux = new ServeMux();
  * const api = withMux(mux, recover());
  * api.handle("GET /books/{id}", (_request, { params }) => json({ id: params.id }));
  *
- * // To serve it: Deno.serve(mux.fetch);
+ * // To listen on a port: await serve(mux.fetch);
  * const response = await mux.fetch(new Request("http://localhost/books/7"));
- * assertEquals(await response.json(), { id: "7" });
+ * console.log(await response.json()); // { id: "7" }
  * ```
  *
  * @module

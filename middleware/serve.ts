@@ -29,6 +29,8 @@ export interface ServeOptions {
   signal?: AbortSignal;
   /** How long a stop waits for open requests and streams before it cuts them off: 5,000. */
   stopTimeoutMs?: number;
+  /** Has Deno compress responses, for a server with no proxy to do that. Off by default. */
+  automaticCompression?: boolean;
   /** Called once the server listens. Without it, Deno prints the address. */
   onListen?: (address: Address) => void;
 }
@@ -87,7 +89,7 @@ function placeOf({ hostname, port, path }: ServeOptions): Place {
  * ```
  */
 export async function serve(handler: Handler, options: ServeOptions = {}): Promise<Server> {
-  const { signal, stopTimeoutMs = 5000, onListen } = options;
+  const { signal, stopTimeoutMs = 5000, automaticCompression, onListen } = options;
   if (typeof Deno === "undefined") {
     throw new TypeError("serve() needs Deno; here, give the handler to this runtime's own server");
   }
@@ -102,22 +104,14 @@ export async function serve(handler: Handler, options: ServeOptions = {}): Promi
   const drain = new Drain();
   const cutOff = new AbortController();
   const log = createLog({});
-  const server = await listen(
-    placeOf(options),
-    { signal: cutOff.signal, onListen },
-    (request, info) => {
-      const send = (response: Response): Response =>
-        drain.release(guardUpgrade(request, response), info);
-      return drain.admit() ??
-        around(
-          handler,
-          request,
-          info,
-          send,
-          (error) => send(answerThrow(error, request, info, log)),
-        );
-    },
-  );
+  const answer: Deno.ServeHandler = (request, info) => {
+    const send = (response: Response): Response =>
+      drain.release(guardUpgrade(request, response), info);
+    return drain.admit() ??
+      around(handler, request, info, send, (error) => send(answerThrow(error, request, info, log)));
+  };
+  const serverOptions = { signal: cutOff.signal, automaticCompression, onListen };
+  const server = await listen(placeOf(options), serverOptions, answer);
 
   const stopWanted = Promise.withResolvers<void>();
   const requestStop = (): void => stopWanted.resolve();

@@ -30,6 +30,15 @@ Deno.test("serve() listens on loopback, and answers a throw as recover() does", 
   assertEquals((await rawExchange(server.addr.port, "GET /")).body, '{"error":"Gone"}');
 });
 
+Deno.test("serve() has Deno compress responses only when asked to", async () => {
+  for (const automaticCompression of [undefined, true]) {
+    const options = { ...ANY_PORT, stopTimeoutMs: 0, automaticCompression };
+    await using server = await serve(() => new Response("word ".repeat(1000)), options);
+    const { body } = await rawExchange(server.addr.port, "GET /", { "accept-encoding": "gzip" });
+    assertEquals(body.length < 1000, automaticCompression === true);
+  }
+});
+
 Deno.test("a stop answers on a kept-alive connection, and lets an upload finish", async () => {
   const arrived = Promise.withResolvers();
   const stop = new AbortController();

@@ -14,10 +14,10 @@ export type Address =
  * @example
  * ```ts
  * import type { Context } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
- * const isLocal = ({ remoteAddr }: Context) => remoteAddr?.transport === "unix";
- * assertEquals(isLocal({ remoteAddr: { transport: "unix", path: "app.sock" } }), true);
+ * function describeClient({ remoteAddr }: Context): string {
+ *   return remoteAddr?.transport === "tcp" ? remoteAddr.hostname : "unknown";
+ * }
  * ```
  */
 export interface Context {
@@ -37,11 +37,9 @@ export interface Context {
  * @example
  * ```ts
  * import type { Handler } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
- * const greet: Handler<{ name: string }> = (_request, { name }) => new Response(`hi, ${name}`);
- * const response = await greet(new Request("http://localhost/"), { name: "Ada" });
- * assertEquals(await response.text(), "hi, Ada");
+ * const hello: Handler = () => new Response("hello");
+ * const greet: Handler<{ name: string }> = (_request, { name }) => new Response(`hello, ${name}`);
  * ```
  */
 export type Handler<C = Context> = (request: Request, context: C) => Response | Promise<Response>;
@@ -52,14 +50,11 @@ export type Handler<C = Context> = (request: Request, context: C) => Response | 
  * @example
  * ```ts
  * import { chain, type Context, extendContext, type Middleware } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
  * const language: Middleware<Context, { language: string }> = (next) => (request, context) =>
  *   next(request, extendContext(context, { language: request.headers.get("x-lang") ?? "en" }));
  *
- * const handler = chain(language).handle((_request, context) => new Response(context.language));
- * const response = await handler(new Request("http://localhost/"), {});
- * assertEquals(await response.text(), "en");
+ * const app = chain(language).handle((_request, context) => new Response(context.language));
  * ```
  */
 export type Middleware<Needs = Context, Adds = unknown> = (

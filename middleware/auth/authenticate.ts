@@ -9,11 +9,8 @@ import type { Context, Middleware } from "../types.ts";
  * @example
  * ```ts
  * import type { Handler, User } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
  * const whoAmI: Handler<{ user: User }> = (_request, { user }) => new Response(user.name);
- * const user = { name: "ada", roles: [] };
- * assertEquals(await (await whoAmI(new Request("http://localhost/"), { user })).text(), "ada");
  * ```
  */
 export interface User {

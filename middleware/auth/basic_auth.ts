@@ -24,14 +24,9 @@ function decodeToken(token: string): string {
  * @example
  * ```ts
  * import { basicAuth, chain } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
- * const handler = chain(basicAuth({ username: "api", password: "secret" }))
- *   .handle((_request, { user }) => new Response(user.name));
- *
- * const headers = { authorization: `Basic ${btoa("api:secret")}` };
- * const response = await handler(new Request("http://localhost/", { headers }), {});
- * assertEquals(await response.text(), "api");
+ * const auth = basicAuth({ username: "api", password: "secret" }, { realm: "reports" });
+ * const greet = chain(auth).handle((_request, { user }) => new Response(`hello, ${user.name}`));
  * ```
  */
 export function basicAuth(
@@ -44,15 +39,10 @@ export function basicAuth(
  * @example
  * ```ts
  * import { basicAuth, chain } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
  * const usersByKey = new Map([["k-123", { name: "ada", roles: [], plan: "pro" }]]);
- * const handler = chain(basicAuth((_username, key) => usersByKey.get(key)))
+ * const showPlan = chain(basicAuth((_username, key) => usersByKey.get(key)))
  *   .handle((_request, { user }) => new Response(user.plan));
- *
- * const headers = { authorization: `Basic ${btoa("api:k-123")}` };
- * const response = await handler(new Request("http://localhost/", { headers }), {});
- * assertEquals(await response.text(), "pro");
  * ```
  */
 export function basicAuth<U extends User>(

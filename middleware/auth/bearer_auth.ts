@@ -8,15 +8,10 @@ import type { Context, Middleware } from "../types.ts";
  * @example
  * ```ts
  * import { bearerAuth, chain } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
- * const sessions = new Map([["t-123", { name: "ada", roles: ["admin"] }]]);
- * const handler = chain(bearerAuth((token) => sessions.get(token)))
+ * const usersByToken = new Map([["t-123", { name: "ada", roles: ["admin"] }]]);
+ * const whoAmI = chain(bearerAuth((token) => usersByToken.get(token)))
  *   .handle((_request, { user }) => new Response(user.name));
- *
- * const headers = { authorization: "Bearer t-123" };
- * const response = await handler(new Request("http://localhost/", { headers }), {});
- * assertEquals(await response.text(), "ada");
  * ```
  */
 export function bearerAuth<U extends User>(

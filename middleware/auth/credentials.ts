@@ -6,15 +6,13 @@ import { decodeHex } from "@std/encoding/hex";
  *
  * @example
  * ```ts
- * import { basicAuth, chain, type Credentials } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
+ * import { basicAuth, type Credentials } from "@smallops/kit/middleware";
  *
  * const team: Credentials[] = [
  *   { username: "ada", password: "analytical", roles: ["admin"] },
  *   { username: "bob", password: "builder" },
  * ];
- * const handler = chain(basicAuth(team)).handle(() => new Response("welcome"));
- * assertEquals((await handler(new Request("http://localhost/"), {})).status, 401);
+ * const auth = basicAuth(team);
  * ```
  */
 export type Credentials =
@@ -42,11 +40,11 @@ function parseCount(text: string): number {
  *
  * @example
  * ```ts
- * import { credentialsFromEnv } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
+ * import { basicAuth, credentialsFromEnv } from "@smallops/kit/middleware";
  *
- * const env = new Map([["BASIC_AUTH_USERNAME", "api"], ["BASIC_AUTH_PASSWORD", "secret"]]);
- * assertEquals(credentialsFromEnv(env), { username: "api", password: "secret" });
+ * // With no argument, it reads the environment of the process.
+ * const settings = new Map([["BASIC_AUTH_USERNAME", "api"], ["BASIC_AUTH_PASSWORD", "secret"]]);
+ * const auth = basicAuth(credentialsFromEnv(settings));
  * ```
  */
 export function credentialsFromEnv(

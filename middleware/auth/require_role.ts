@@ -9,14 +9,11 @@ import type { Middleware } from "../types.ts";
  *
  * @example
  * ```ts
- * import { basicAuth, chain, requireRole } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
+ * import { basicAuth, requireRole, ServeMux, withMux } from "@smallops/kit/middleware";
  *
- * const reader = { username: "bob", password: "builder", roles: ["reader"] };
- * const handler = chain(basicAuth(reader), requireRole("admin")).handle(() => new Response("ok"));
- *
- * const headers = { authorization: `Basic ${btoa("bob:builder")}` };
- * assertEquals((await handler(new Request("http://localhost/", { headers }), {})).status, 403);
+ * const auth = basicAuth({ username: "ada", password: "analytical", roles: ["admin"] });
+ * withMux(new ServeMux(), auth, requireRole("admin", "editor"))
+ *   .handle("DELETE /books/{id}", () => new Response(null, { status: 204 }));
  * ```
  */
 export function requireRole(role: string, ...others: string[]): Middleware<{ user: User }> {

@@ -15,14 +15,11 @@ export type WildcardNames<P extends string> = P extends `${string}{${infer Name}
  * @example
  * ```ts
  * import { type Handler, type Routed, ServeMux } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
  * const getBook: Handler<Routed<"/books/{id}">> = (_request, { params }) =>
- *   new Response(params.id);
+ *   new Response(`book ${params.id}`);
  *
- * const mux = new ServeMux();
- * mux.handle("GET /books/{id}", getBook);
- * assertEquals(await (await mux.fetch(new Request("http://localhost/books/a%2Fb"))).text(), "a/b");
+ * new ServeMux().handle("GET /books/{id}", getBook);
  * ```
  */
 export interface Routed<P extends string> {

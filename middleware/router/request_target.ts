@@ -56,7 +56,7 @@ export function parseTarget(url: string): RequestTarget | undefined {
 
 /** A URL's host, without its port. */
 export function hostnameOf(url: string): string {
-  return URL_PARTS.exec(url)?.[1]!.replace(/:\d*$/, "") ?? "";
+  return URL_PARTS.exec(url)?.[1]?.replace(/:\d*$/, "") ?? "";
 }
 
 /** A URL's path as the client sent it, for a log. The query is left out: it may hold a token. */

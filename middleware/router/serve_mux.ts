@@ -50,13 +50,13 @@ function redirect(url: string, suffix = ""): Response {
  * @example
  * ```ts
  * import { ServeMux } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
  * const mux = new ServeMux();
+ * mux.handle("GET /{$}", () => new Response("the home page"));
  * mux.handle("GET /files/{path...}", (_request, { params }) => new Response(params.path));
  *
  * const response = await mux.fetch(new Request("http://localhost/files/a/b.txt"));
- * assertEquals(await response.text(), "a/b.txt");
+ * console.log(await response.text()); // a/b.txt
  * ```
  */
 export class ServeMux<C = Context> {

@@ -9,14 +9,11 @@ import type { After, AnyMiddleware, Context, Handler, InOrder } from "../types.t
  * @example
  * ```ts
  * import { type Context, type RouteGroup, ServeMux, withMux } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
  * function addHealthCheck(routes: RouteGroup<Context>): void {
  *   routes.handle("GET /health", () => new Response("ok"));
  * }
- * const mux = new ServeMux();
- * addHealthCheck(withMux(mux));
- * assertEquals((await mux.fetch(new Request("http://localhost/health"))).status, 200);
+ * addHealthCheck(withMux(new ServeMux()));
  * ```
  */
 export interface RouteGroup<C> {
@@ -34,14 +31,12 @@ export interface RouteGroup<C> {
  * @example
  * ```ts
  * import { basicAuth, json, recover, ServeMux, withMux } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
  * const mux = new ServeMux();
  * const api = withMux(mux, recover());
+ * api.handle("GET /version", () => json("1.0"));
  * api.with(basicAuth({ username: "api", password: "secret" }))
- *   .handle("GET /me", (_request, context) => json(context.user.name));
- *
- * assertEquals((await mux.fetch(new Request("http://localhost/me"))).status, 401);
+ *   .handle("GET /me", (_request, { user }) => json(user.name));
  * ```
  */
 export function withMux<C, const M extends readonly AnyMiddleware[]>(

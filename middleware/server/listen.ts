@@ -1,6 +1,5 @@
 // Opening the port or socket, and saying plainly why that failed.
 import { reasonOf } from "../../internal/message.ts";
-import type { Address } from "../types.ts";
 
 export type Place = { hostname: string; port: number } | { path: string };
 
@@ -47,7 +46,7 @@ function explain(error: unknown, isSocket: boolean): string {
 /** `Deno.serve`, with an error that names the place, the cause and the cure. */
 export async function listen(
   place: Place,
-  options: { signal: AbortSignal; onListen?: (address: Address) => void },
+  options: Deno.ServeOptions,
   handler: Deno.ServeHandler,
 ): Promise<Deno.HttpServer> {
   const override = takeOverride();

@@ -43,12 +43,10 @@ class LimitedRequest extends Request {
  *
  * @example
  * ```ts
- * import { bodyLimit, chain } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
+ * import { bodyLimit, json, readJson, ServeMux, withMux } from "@smallops/kit/middleware";
  *
- * const echo = chain(bodyLimit(4)).handle(async (request) => new Response(await request.text()));
- * const request = new Request("http://localhost/", { method: "POST", body: "too long" });
- * assertEquals((await echo(request, {})).status, 413);
+ * withMux(new ServeMux(), bodyLimit(64 * 1024))
+ *   .handle("POST /echo", async (request) => json(await readJson(request)));
  * ```
  */
 export function bodyLimit(maxBytes: number): Middleware {

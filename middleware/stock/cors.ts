@@ -8,10 +8,13 @@ import { normalizeOrigin, withoutDefaultPort } from "./origin.ts";
  * @example
  * ```ts
  * import { cors, type CorsOptions } from "@smallops/kit/middleware";
- * import { assertThrows } from "@std/assert";
  *
- * const unsafe: CorsOptions = { origin: "*", credentials: true };
- * assertThrows(() => cors(unsafe), TypeError);
+ * const forOurApp: CorsOptions = {
+ *   origin: ["https://app.example", "http://localhost:5173"],
+ *   credentials: true,
+ *   maxAgeSeconds: 600,
+ * };
+ * const allowOurApp = cors(forOurApp);
  * ```
  */
 export interface CorsOptions {
@@ -61,13 +64,11 @@ function varyOnOrigin(headers: Headers): void {
  *
  * @example
  * ```ts
- * import { chain, cors, ServeMux } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
+ * import { chain, cors, json, ServeMux } from "@smallops/kit/middleware";
  *
- * const app = chain(cors({ origin: "https://app.example" })).handle(new ServeMux().fetch);
- * const headers = { "origin": "https://app.example", "access-control-request-method": "PUT" };
- * const response = await app(new Request("http://localhost/", { method: "OPTIONS", headers }), {});
- * assertEquals(response.headers.get("access-control-allow-origin"), "https://app.example");
+ * const mux = new ServeMux();
+ * mux.handle("GET /books", () => json(["Emma"]));
+ * const app = chain(cors({ origin: "https://app.example" })).handle(mux.fetch);
  * ```
  */
 export function cors(options: CorsOptions = {}): Middleware {

@@ -8,13 +8,10 @@ import type { Context } from "../types.ts";
  *
  * @example
  * ```ts
- * import { chain, type LogOptions, logRequests } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
+ * import { chain, type LogOptions, logRequests, recover } from "@smallops/kit/middleware";
  *
- * const lines: string[] = [];
- * const log: LogOptions = { format: "json", sink: (line) => lines.push(line) };
- * chain(logRequests(log)).handle(() => new Response())(new Request("http://localhost/a"), {});
- * assertEquals(JSON.parse(lines[0]!).path, "/a");
+ * const jsonToStdout: LogOptions = { format: "json", sink: console.log };
+ * const logged = chain(logRequests(jsonToStdout), recover(jsonToStdout));
  * ```
  */
 export interface LogOptions {

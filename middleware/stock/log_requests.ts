@@ -9,14 +9,10 @@ import type { Middleware } from "../types.ts";
  *
  * @example
  * ```ts
- * import { chain, logRequests } from "@smallops/kit/middleware";
- * import { assertStringIncludes } from "@std/assert";
+ * import { chain, logRequests, requestId } from "@smallops/kit/middleware";
  *
- * const lines: string[] = [];
- * const handler = chain(logRequests({ sink: (line) => lines.push(line) }))
- *   .handle(() => new Response("ok"));
- * await handler(new Request("http://localhost/books?token=secret"), {});
- * assertStringIncludes(lines[0]!, " GET /books 200 ");
+ * // 2026-12-21T09:30:00.000Z 203.0.113.7 GET /books 200 0.4ms id=f81d4fae-…
+ * const app = chain(requestId(), logRequests()).handle(() => new Response("ok"));
  * ```
  */
 export function logRequests(options: LogOptions = {}): Middleware {

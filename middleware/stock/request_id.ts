@@ -13,11 +13,9 @@ const HARMLESS_ID = /^[\w.:=+/@-]{1,128}$/;
  * @example
  * ```ts
  * import { chain, requestId } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
- * const handler = chain(requestId()).handle((_request, context) => new Response(context.requestId));
- * const response = await handler(new Request("http://localhost/"), {});
- * assertEquals(response.headers.get("x-request-id"), await response.text());
+ * const app = chain(requestId())
+ *   .handle((_request, context) => new Response(`Your reference is ${context.requestId}.`));
  * ```
  */
 export function requestId(

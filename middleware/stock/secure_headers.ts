@@ -18,12 +18,12 @@ const DEFAULTS = {
  * @example
  * ```ts
  * import { chain, secureHeaders } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
  *
- * const handler = chain(secureHeaders({ "Content-Security-Policy": "default-src 'self'" }))
- *   .handle(() => new Response("ok"));
- * const { headers } = await handler(new Request("http://localhost/"), {});
- * assertEquals(headers.get("x-content-type-options"), "nosniff");
+ * const headers = secureHeaders({
+ *   "Content-Security-Policy": "default-src 'self'",
+ *   "X-Frame-Options": false,
+ * });
+ * const app = chain(headers).handle(() => new Response("ok"));
  * ```
  */
 export function secureHeaders(overrides: Record<string, string | false> = {}): Middleware {

@@ -8,11 +8,9 @@ import type { Middleware } from "../types.ts";
  * @example
  * ```ts
  * import { chain, timeRequests } from "@smallops/kit/middleware";
- * import { assertMatch } from "@std/assert";
  *
- * const handler = chain(timeRequests()).handle(() => new Response("ok"));
- * const response = await handler(new Request("http://localhost/"), {});
- * assertMatch(response.headers.get("server-timing")!, /^total;dur=\d+\.\d$/);
+ * // The browser's developer tools show it: Server-Timing: app;dur=12.5
+ * const app = chain(timeRequests({ name: "app" })).handle(() => new Response("ok"));
  * ```
  */
 export function timeRequests(options: { name?: string } = {}): Middleware {

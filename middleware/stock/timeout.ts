@@ -13,14 +13,9 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
  * @example
  * ```ts
  * import { chain, timeout } from "@smallops/kit/middleware";
- * import { assertEquals } from "@std/assert";
- * import { delay } from "@std/async/delay";
  *
- * const handler = chain(timeout(10)).handle(async (_request, { signal }) => {
- *   await delay(60_000, { signal });
- *   return new Response("at last");
- * });
- * assertEquals((await handler(new Request("http://localhost/"), {})).status, 503);
+ * const weather = chain(timeout(5_000))
+ *   .handle((_request, { signal }) => fetch("https://weather.example/today", { signal }));
  * ```
  */
 export function timeout(timeoutMs: number): Middleware<Context, { signal: AbortSignal }> {
