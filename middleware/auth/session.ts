@@ -32,10 +32,10 @@ export interface Session<U extends User = User> {
 export class RequestSession<U extends User> implements Session<U> {
   #user: U | undefined;
   #values: Map<string, unknown>;
-  #change: "none" | "values" | "identity" = "none";
+  #needsNewId = false;
   #isClosed = false;
 
-  /** `data` is what `toData` gave in an earlier request. */
+  /** `data` is what `close` gave in an earlier request. */
   constructor(data: string | undefined) {
     const { user, values } = data === undefined
       ? { user: undefined, values: [] }
@@ -54,9 +54,8 @@ export class RequestSession<U extends User> implements Session<U> {
 
   set(name: string, value: unknown): void {
     this.#requireOpen();
-    if (value !== undefined) this.#values.set(name, value);
-    else if (!this.#values.delete(name)) return;
-    if (this.#change === "none") this.#change = "values";
+    if (value === undefined) this.#values.delete(name);
+    else this.#values.set(name, value);
   }
 
   signIn(user: U): void {
@@ -72,22 +71,20 @@ export class RequestSession<U extends User> implements Session<U> {
     this.#values.clear();
   }
 
-  /** Refuses further changes, which would be lost, and says what has changed. */
-  close(): "none" | "values" | "identity" {
+  /** Refuses further changes, which would be lost. `data` is the JSON to store, if there is any. */
+  close(): { data: string | undefined; needsNewId: boolean } {
     this.#isClosed = true;
-    return this.#change;
-  }
-
-  /** The JSON to store, or nothing if there is nothing to remember. */
-  toData(): string | undefined {
-    if (!this.#user && this.#values.size === 0) return undefined;
-    return JSON.stringify({ user: this.#user, values: [...this.#values] });
+    const isEmpty = !this.#user && this.#values.size === 0;
+    const data = isEmpty
+      ? undefined
+      : JSON.stringify({ user: this.#user, values: [...this.#values] });
+    return { data, needsNewId: this.#needsNewId };
   }
 
   #changeUser(user: U | undefined): void {
     this.#requireOpen();
     this.#user = user;
-    this.#change = "identity";
+    this.#needsNewId = true;
   }
 
   #requireOpen(): void {

@@ -35,6 +35,11 @@ export interface SessionOptions {
   secret?: string;
 }
 
+interface LoadedSession {
+  key: string;
+  data: string;
+}
+
 const DAY_MS = 24 * 60 * 60 * 1000;
 /** The idle deadline moves in steps of at most this, so that most requests write nothing. */
 const LONGEST_STEP_MS = 60_000;
@@ -89,7 +94,7 @@ export function sessions<U extends User = User>(
     Math.min(now + idleTimeoutMs, createdAt + maxAgeMs);
 
   /** The session with this id, if it has not ended. Loading counts as using it. */
-  async function load(id: string): Promise<{ key: string; data: string } | undefined> {
+  async function load(id: string): Promise<LoadedSession | undefined> {
     const key = keyOf(id);
     const stored = await store.get(key);
     if (!stored) return undefined;
@@ -101,15 +106,18 @@ export function sessions<U extends User = User>(
   }
 
   /** Stores what the handler changed. If the cookie has to change, it gives the new id or `""`. */
-  async function save(session: RequestSession<U>, key?: string): Promise<string | undefined> {
-    const change = session.close();
-    if (change === "none") return undefined;
-    const data = session.toData();
-    if (key !== undefined) {
-      if (change === "values" && data !== undefined) return void await store.update(key, { data });
-      await store.delete(key);
+  async function save(
+    session: RequestSession<U>,
+    loaded?: LoadedSession,
+  ): Promise<string | undefined> {
+    const { data, needsNewId } = session.close();
+    if (loaded && !needsNewId) {
+      if (data === undefined) await store.delete(loaded.key);
+      else if (data !== loaded.data) await store.update(loaded.key, { data });
+      return undefined;
     }
-    if (data === undefined) return key !== undefined && change === "identity" ? "" : undefined;
+    if (loaded) await store.delete(loaded.key);
+    if (data === undefined) return loaded ? "" : undefined;
 
     const id = newSessionId();
     const now = Date.now();
@@ -135,7 +143,7 @@ export function sessions<U extends User = User>(
       try {
         return await next(request, extendContext(context, { session }));
       } finally {
-        newId = await save(session, loaded?.key);
+        newId = await save(session, loaded);
       }
     };
     return await withHeaders(handleAndSave, request, context, (headers) => {

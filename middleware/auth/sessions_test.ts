@@ -61,7 +61,8 @@ for (const [kind, makeStore] of Object.entries(STORES)) {
     const before = browserOf(options, browser.cookie);
     await browser.visit((session) => session.signIn(ADA));
     assertNotEquals(browser.cookie, before.cookie);
-    assertEquals(await browser.state(), { user: "ada", cart: ["é\0"] });
+    await browser.visit((session) => void session.get("cart").push("more"));
+    assertEquals(await browser.state(), { user: "ada", cart: ["é\0", "more"] });
     assertEquals(await before.state(), {});
 
     await browser.visit((session) => session.signIn(BOB));
