@@ -41,12 +41,10 @@ async function assertCopyStandsAlone(box) {
 test("a service added through jsr: needs no registry at boot", async () => {
   await using box = new Sandbox();
   await using registry = await startRegistry();
-  // An empty cache, but for the bundler and npm's packages.
+  // An empty cache, but for the bundler.
   Deno.mkdirSync(box.path("jsr_cache"));
-  for (const part of ["dl", "npm"]) {
-    Deno.mkdirSync(join(box.env.DENO_DIR, part), { recursive: true });
-    Deno.symlinkSync(join(box.env.DENO_DIR, part), box.path(`jsr_cache/${part}`));
-  }
+  Deno.mkdirSync(join(box.env.DENO_DIR, "dl"), { recursive: true });
+  Deno.symlinkSync(join(box.env.DENO_DIR, "dl"), box.path("jsr_cache/dl"));
   Object.assign(box.env, registry.env, { DENO_DIR: box.path("jsr_cache") });
   await exercise(box, [...DENO_RUN, "jsr:@smallops/kit/serviceman"]);
   await assertCopyStandsAlone(box);
