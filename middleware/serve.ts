@@ -1,11 +1,11 @@
 import { quoted } from "../internal/message.ts";
-import { around } from "./around.ts";
+import { around } from "./responses/around.ts";
 import { Drain } from "./server/drain.ts";
 import { listen, type Place } from "./server/listen.ts";
 import { createLog } from "./stock/log.ts";
 import { answerThrow } from "./stock/recover.ts";
 import type { Address, Handler } from "./types.ts";
-import { guardUpgrade } from "./upgrade.ts";
+import { guardUpgrade } from "./responses/upgrade.ts";
 
 /**
  * Where {@linkcode serve} listens, and how it stops.

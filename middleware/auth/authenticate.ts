@@ -1,4 +1,4 @@
-import { whenReady } from "../around.ts";
+import { whenReady } from "../responses/around.ts";
 import { extendContext } from "../context.ts";
 import { errorResponse } from "../http_error.ts";
 import type { Context, Middleware } from "../types.ts";

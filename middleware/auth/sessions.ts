@@ -1,4 +1,4 @@
-import { withHeaders } from "../around.ts";
+import { withHeaders } from "../responses/around.ts";
 import { extendContext, originOf } from "../context.ts";
 import type { Context, Handler, Middleware } from "../types.ts";
 import type { User } from "./authenticate.ts";

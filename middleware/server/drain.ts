@@ -1,9 +1,9 @@
 // Letting open requests finish before a server stops. `shutdown()` alone would reset connections
 // that a proxy keeps alive, cut off a body that is still arriving, and wait for a stream for ever.
 import { delay } from "@std/async/delay";
-import { editHeaders } from "../edit_headers.ts";
+import { editHeaders } from "../responses/edit_headers.ts";
 import { errorResponse } from "../http_error.ts";
-import { isInMemory } from "../response_facts.ts";
+import { isInMemory } from "../responses/response_facts.ts";
 
 /** How long a proxy gets to use each kept-alive connection once more, and so learn of the stop. */
 const NOTICE_MS = 300;

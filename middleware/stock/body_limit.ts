@@ -1,6 +1,6 @@
-import { around } from "../around.ts";
+import { around } from "../responses/around.ts";
 import { HttpError } from "../http_error.ts";
-import { applySkippedEdits, shareSkippedEdits } from "../skipped_edits.ts";
+import { applySkippedEdits, shareSkippedEdits } from "../responses/skipped_edits.ts";
 import type { Middleware } from "../types.ts";
 
 /** A request whose body fails once it has given more than `maxBytes`. */

@@ -1,4 +1,4 @@
-import { type Answer, whenReady, withHeaders } from "../around.ts";
+import { type Answer, whenReady, withHeaders } from "../responses/around.ts";
 import type { Middleware } from "../types.ts";
 import { normalizeOrigin, withoutDefaultPort } from "./origin.ts";
 

@@ -1,9 +1,9 @@
-import { type Answer, around, whenReady } from "../around.ts";
-import { copyResponse, editHeaders } from "../edit_headers.ts";
+import { type Answer, around, whenReady } from "../responses/around.ts";
+import { copyResponse, editHeaders } from "../responses/edit_headers.ts";
 import { errorBehind, type HttpError } from "../http_error.ts";
-import { collectSkippedEdits } from "../skipped_edits.ts";
+import { collectSkippedEdits } from "../responses/skipped_edits.ts";
 import type { Context, Middleware } from "../types.ts";
-import { guardUpgrade, isUpgraded } from "../upgrade.ts";
+import { guardUpgrade, isUpgraded } from "../responses/upgrade.ts";
 import { createLog, type LogOptions } from "./log.ts";
 import { answerThrow } from "./recover.ts";
 

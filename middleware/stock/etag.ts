@@ -1,7 +1,7 @@
 import { concat } from "@std/bytes/concat";
 import { eTag } from "@std/http/etag";
-import { around } from "../around.ts";
-import { copyResponse } from "../edit_headers.ts";
+import { around } from "../responses/around.ts";
+import { copyResponse } from "../responses/edit_headers.ts";
 import type { Middleware } from "../types.ts";
 import { applyPreconditions, preconditionsOf } from "./preconditions.ts";
 

@@ -1,4 +1,4 @@
-import { around } from "../around.ts";
+import { around } from "../responses/around.ts";
 import { HttpError } from "../http_error.ts";
 import { createLog, type LogOptions, requestFacts } from "./log.ts";
 import type { Middleware } from "../types.ts";

@@ -1,4 +1,4 @@
-import { type Answer, around, whenReady } from "../around.ts";
+import { type Answer, around, whenReady } from "../responses/around.ts";
 import { clientOf } from "../context.ts";
 import { errorResponse, HttpError } from "../http_error.ts";
 import type { Context, Middleware } from "../types.ts";

@@ -1,8 +1,8 @@
-import { around } from "../around.ts";
+import { around } from "../responses/around.ts";
 import { errorResponse, HttpError } from "../http_error.ts";
-import { applySkippedEdits, collectSkippedEdits } from "../skipped_edits.ts";
+import { applySkippedEdits, collectSkippedEdits } from "../responses/skipped_edits.ts";
 import type { Context, Middleware } from "../types.ts";
-import { guardUpgrade } from "../upgrade.ts";
+import { guardUpgrade } from "../responses/upgrade.ts";
 import { createLog, type Log, type LogOptions, requestFacts } from "./log.ts";
 
 const MAX_CAUSES = 5;

@@ -1,4 +1,4 @@
-import { withHeaders } from "../around.ts";
+import { withHeaders } from "../responses/around.ts";
 import { extendContext } from "../context.ts";
 import type { Context, Middleware } from "../types.ts";
 

@@ -1,4 +1,4 @@
-import { withHeaders } from "../around.ts";
+import { withHeaders } from "../responses/around.ts";
 import type { Middleware } from "../types.ts";
 
 /**

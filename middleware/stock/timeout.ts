@@ -1,6 +1,6 @@
-import { around } from "../around.ts";
+import { around } from "../responses/around.ts";
 import { extendContext } from "../context.ts";
-import { guardUpgrade } from "../upgrade.ts";
+import { guardUpgrade } from "../responses/upgrade.ts";
 import { errorResponse } from "../http_error.ts";
 import type { Context, Middleware } from "../types.ts";
 

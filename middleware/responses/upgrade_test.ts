@@ -1,7 +1,7 @@
 import { assertEquals } from "@std/assert";
 import { delay } from "@std/async/delay";
-import { sendRaw, serve } from "../tools/testing/middleware/http.ts";
-import * as kit from "./mod.ts";
+import { sendRaw, serve } from "../../tools/testing/middleware/http.ts";
+import * as kit from "../mod.ts";
 
 const quiet = { sink() {} };
 const ownAddress = (next) => (request) =>

@@ -1,7 +1,7 @@
 // What stock middleware does after the next handler, without making a synchronous one wait.
 import { editHeaders, type HeaderEdit } from "./edit_headers.ts";
 import { skipEdit } from "./skipped_edits.ts";
-import type { Handler } from "./types.ts";
+import type { Handler } from "../types.ts";
 
 export type Answer = ReturnType<Handler>;
 

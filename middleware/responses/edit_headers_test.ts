@@ -1,7 +1,7 @@
 import { assert, assertEquals } from "@std/assert";
 import { brotliCompressSync, deflateSync, gzipSync } from "node:zlib";
-import { sendRaw, serve } from "../tools/testing/middleware/http.ts";
-import { chain, cors, etag, requestId, ServeMux, timeRequests, withMux } from "./mod.ts";
+import { sendRaw, serve } from "../../tools/testing/middleware/http.ts";
+import { chain, cors, etag, requestId, ServeMux, timeRequests, withMux } from "../mod.ts";
 
 const TEXT = "a line that packs well\n".repeat(200);
 const PACKED = { gzip: gzipSync(TEXT), br: brotliCompressSync(TEXT), deflate: deflateSync(TEXT) };

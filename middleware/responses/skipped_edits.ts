@@ -1,6 +1,6 @@
 // Header edits that a throw skipped. They are kept for the response that answers the throw:
 // without them, a browser would hide the error for lack of CORS.
-import { extendContext, isCopyable } from "./context.ts";
+import { extendContext, isCopyable } from "../context.ts";
 import { editHeaders, type HeaderEdit } from "./edit_headers.ts";
 
 // A middleware may replace the request or the context, so the edits can be found by either.
