@@ -15,7 +15,7 @@ export function taskServerChecks(machine: Machine): Subject {
           echo "export BASIC_AUTH_USERNAME='admin'" >/root/env
           echo "export BASIC_AUTH_PASSWORD='open sesame'" >>/root/env
           serviceman add --username app --cap-net-bind --env PORT=80 --env DATA_DIR=/srv/tasks \\
-            --env-file /root/env --title 'Task Server' deno run -A /opt/kit/tasks.js`);
+            --env-file /root/env --title 'Task Server' deno run -A /opt/kit/tasks/bundle/main.js`);
         assert.match(await answers(), /version/);
         const { pid } = JSON.parse(await machine.runOk("serviceman status --json task-server"));
         assert.deepEqual(await machine.runOk(`ps -o user= -p ${pid}`), "app\n");

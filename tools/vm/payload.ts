@@ -47,13 +47,14 @@ export async function makePayload(folder: string): Promise<string> {
   const files = join(folder, "payload");
   cpSync(Deno.execPath(), join(files, "bin", "deno"));
   cpSync(new URL("boot.sh", import.meta.url), join(files, "boot.sh"));
-  cpSync(join(ROOT, "examples/task_server/migrations"), join(files, "kit", "migrations"), {
-    recursive: true,
-  });
+  // The example's modules look for ./migrations/ and ../public/.
+  const [example, tasks] = [join(ROOT, "examples/task_server"), join(files, "kit", "tasks")];
+  cpSync(join(example, "migrations"), join(tasks, "bundle", "migrations"), { recursive: true });
+  cpSync(join(example, "public"), join(tasks, "public"), { recursive: true });
   const deno = (...args: string[]): Promise<string> =>
     runOk([Deno.execPath(), ...args], { cwd: ROOT });
   await deno("task", "install", "--root", files);
-  await deno("bundle", "examples/task_server/main.ts", "--output", join(files, "kit", "tasks.js"));
+  await deno("bundle", join(example, "main.ts"), "--output", join(tasks, "bundle", "main.js"));
   await deno(
     "bundle",
     "tools/real_service/main.ts",
