@@ -9,6 +9,7 @@ import {
   requestId,
   secureHeaders,
   ServeMux,
+  serveStatic,
   timeout,
   timeRequests,
   trustProxy,
@@ -36,6 +37,7 @@ export function createApp(store: TaskStore, account: Account): Handler {
     store.check();
     return json({ status: "ok" });
   });
+  mux.handle("GET /static/{path...}", serveStatic(new URL("./public/", import.meta.url)));
   addApi(mux, store, account);
   addSite(mux, store, account);
 

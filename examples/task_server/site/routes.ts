@@ -8,7 +8,6 @@ import {
   redirect,
   requireSignIn,
   type ServeMux,
-  serveStatic,
   sessions,
   ValidationError,
   withMux,
@@ -25,8 +24,6 @@ const SIGN_INS_A_MINUTE = 10;
 const NO_FILTER = { search: "", tag: "", day: "" };
 
 export function addSite(mux: ServeMux, store: TaskStore, account: Account): void {
-  mux.handle("GET /static/{path...}", serveStatic(new URL("../public/", import.meta.url)));
-
   const site = withMux(
     mux,
     csrf(),
