@@ -1,18 +1,29 @@
 // Takes over from another migration tool: what it applied is recorded as applied, and not run again.
+import { reasonOf } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
 import { MigrationError } from "../error.ts";
-import type { HistoryTable, Tables } from "../import/other_histories.ts";
+import {
+  type HistoryTable,
+  historyTableOf,
+  listTables,
+  readHistoryTable,
+  type Tables,
+  tablesMadeBy,
+  usualHistoryTables,
+} from "../import/other_histories.ts";
+import type { HistoryRecord, SourceHistory } from "../import/source_tool.ts";
 import { checksumOf } from "../migrations/checksum.ts";
 import { type MigrationEntry, rowOf } from "../migrations/folder.ts";
 import { INIT_NAME } from "../migrations/order.ts";
 import { IMPORTED_TABLE, type Origin, readOrigins } from "../migrations/origin.ts";
+import { someOf } from "../migrations/other_tools.ts";
 import { migrationState } from "../migrations/plan.ts";
 import type { MigrateOptions } from "../types.ts";
 import { recordAsApplied } from "./record.ts";
 import { commit, onHistory, type Session } from "./session.ts";
 
 type Options = Pick<MigrateOptions, "ignoreOtherHistory" | "onNotice">;
-type OtherHistories = typeof import("../import/other_histories.ts");
+type Origins = Map<MigrationEntry, Origin>;
 
 interface Adoption {
   /** The tool's name, and its table's. */
@@ -23,45 +34,88 @@ interface Adoption {
   marks: Map<string, boolean>;
 }
 
-function refusal(problem: string): MigrationError {
+const BASELINE = "record what it has with sql-migrate baseline NAME";
+
+function refusal(problem: string, cause?: unknown): MigrationError {
   const flag = optionName("ignoreOtherHistory", "--ignore-other-history");
-  return new MigrationError("other-history", `${problem}; ${flag} runs them all the same`);
+  const message = `${problem}; ${flag} runs every pending migration regardless`;
+  return new MigrationError("other-history", message, { cause });
 }
 
 function describe({ tool, name }: HistoryTable): string {
   return `${tool.title} (${name})`;
 }
 
-function someOf([first, ...more]: string[]): string {
-  return more.length > 0 ? `${first} and ${more.length} more` : first!;
+function readRecords(
+  { driver }: Session,
+  tables: Tables,
+  table: HistoryTable,
+): Promise<HistoryRecord[]> {
+  return readHistoryTable(driver, tables, table).catch((cause) => {
+    throw refusal(`cannot read the history of ${describe(table)}: ${reasonOf(cause)}`, cause);
+  });
 }
 
 /** Refuses a database that is new to us, but has been migrated by other means. */
-async function refuseIfMigrated(
-  { driver }: Session,
-  origins: Map<MigrationEntry, Origin>,
-  tables: Tables,
-  others: OtherHistories,
-): Promise<void> {
-  const baseline = "record what it has with sql-migrate baseline NAME";
-  for (const table of others.usualHistoryTables(driver.dialect)) {
-    if ((await others.readHistoryTable(driver, tables, table)).length === 0) continue;
+async function refuseIfMigrated(session: Session, origins: Origins, tables: Tables): Promise<void> {
+  const { dialect } = session.driver;
+  for (const table of usualHistoryTables(dialect)) {
+    if ((await readRecords(session, tables, table)).length === 0) continue;
     const how = origins.size > 0
       ? `import that tool's folder into a new one, with --from ${table.tool.name}`
       : "convert that tool's folder with sql-migrate import FOLDER";
     throw refusal(
       `the database has a history of ${describe(table)} and none of ours, so its migrations ` +
-        `would run again; ${how}, or ${baseline}`,
+        `would run again; ${how}, or ${BASELINE}`,
     );
   }
-  const made = others.tablesMadeBy([...origins.keys()]).find((name) => tables.has(name));
+  const made = tablesMadeBy([...origins.keys()]).find((name) => tables.has(name));
   if (made === undefined) return;
   const [origin] = origins.values();
   throw refusal(
     `the database has the table ${made}, which these migrations make, but no history of ` +
-      `${describe(others.historyTableOf(origin!, driver.dialect))}; if that is kept in another ` +
-      `table, import into a new folder with --table NAME, or else ${baseline}`,
+      `${describe(historyTableOf(origin!, dialect))}; if that is kept in another table, ` +
+      `import into a new folder with --table NAME, or else ${BASELINE}`,
   );
+}
+
+/** For each id in `_migrations_imported`, whether it is settled. */
+async function readMarks({ driver }: Session, tables: Tables): Promise<Map<string, boolean>> {
+  if (!tables.has(IMPORTED_TABLE)) return new Map();
+  const rows = await driver.query(`SELECT id, settled FROM ${IMPORTED_TABLE}`);
+  return new Map(rows.map(([id, settled]) => [String(id).trim(), Number(settled) === 1]));
+}
+
+function refuseIfUnusable(history: SourceHistory, source: string, isFirst: boolean): void {
+  const { applied, unknown, fault } = history;
+  if (fault) throw refusal(`the history of ${source} does not tell which migrations ran: ${fault}`);
+  if (!isFirst || applied.length > 0 || unknown.length === 0) return;
+  throw refusal(
+    `the history of ${source} has ${someOf(unknown)}, but none of these migrations; ` +
+      `check that this is their database, and ${BASELINE}`,
+  );
+}
+
+function warnOfGaps(
+  { source, adopted }: Adoption,
+  unsettled: MigrationEntry[],
+  { unknown }: SourceHistory,
+  { onNotice }: Options,
+): void {
+  if (adopted.length === 0) return;
+  if (unknown.length > 0) {
+    onNotice?.(
+      `the history of ${source} also has ${someOf(unknown)}, with no file here; ` +
+        "if that is a newer migration, run import again",
+    );
+  }
+  const skipped = unsettled.slice(0, unsettled.indexOf(adopted.at(-1)!))
+    .filter((entry) => !adopted.includes(entry)).map(({ name }) => name);
+  if (skipped.length > 0) {
+    onNotice?.(
+      `${source} applied later migrations, but not ${someOf(skipped)}, so that is pending`,
+    );
+  }
 }
 
 /** Only reads. It asks the database nothing unless that is new, or an imported file is pending. */
@@ -71,60 +125,33 @@ async function findAdoption(session: Session, options: Options): Promise<Adoptio
   if (options.ignoreOtherHistory || pending.length === 0) return;
   if (!isNew && readOrigins(pending).size === 0) return;
 
-  const others = await import("../import/other_histories.ts");
-  const tables = await others.listTables(driver);
+  const tables = await listTables(driver);
   const origins = readOrigins(entries);
-  const [first] = origins.values();
-  const table = first && others.historyTableOf(first, driver.dialect);
-  const records = table ? await others.readHistoryTable(driver, tables, table) : [];
-  const history = records.length > 0
-    ? table!.tool.history.interpret(records, [...origins.values()])
-    : { applied: [], unknown: [] };
+  const stored = await readMarks(session, tables);
+  const isFirst = isNew && stored.size === 0;
+  const unsettled = pending.filter((entry) => origins.has(entry) && !stored.get(entry.id));
+  if (unsettled.length === 0 && stored.size > 0) return;
 
-  const stored = tables.has(IMPORTED_TABLE)
-    ? await driver.query(`SELECT id, settled FROM ${IMPORTED_TABLE}`)
-    : [];
-  const isSettled = new Map(stored.map(([id, settled]) => [`${id}`.trim(), Number(settled) === 1]));
-  const open = pending.filter((entry) => origins.has(entry) && !isSettled.get(entry.id));
-  if (open.length === 0 && stored.length > 0) return;
-  if (history.fault) {
-    throw refusal(
-      `the history of ${describe(table!)} does not tell which migrations ran: ${history.fault}`,
-    );
+  const [origin] = origins.values();
+  const table = origin && historyTableOf(origin, driver.dialect);
+  const records = table ? await readRecords(session, tables, table) : [];
+  if (!table || records.length === 0) {
+    if (isFirst) await refuseIfMigrated(session, origins, tables);
+    return;
   }
-  if (isNew && history.applied.length === 0 && stored.length === 0) {
-    if (history.unknown.length > 0) {
-      throw refusal(
-        `the history of ${describe(table!)} has ${someOf(history.unknown)}, but none of these ` +
-          "migrations; check that this is their database, and record what it has with " +
-          "sql-migrate baseline NAME",
-      );
-    }
-    if (records.length === 0) await refuseIfMigrated(session, origins, tables, others);
-  }
-  if (records.length === 0) return;
+  const source = describe(table);
+  const history = table.tool.history.interpret(records, [...origins.values()]);
+  refuseIfUnusable(history, source, isFirst);
 
-  const source = describe(table!);
   const wasApplied = new Set(history.applied);
-  const adopted = open.filter((entry) => wasApplied.has(origins.get(entry)!));
-  if (adopted.length > 0 && history.unknown.length > 0) {
-    options.onNotice?.(
-      `the history of ${source} also has ${someOf(history.unknown)}, with no file here; ` +
-        "if that is a newer migration, run import again",
-    );
-  }
-  const skipped = open.slice(0, open.indexOf(adopted.at(-1)!) + 1)
-    .filter((entry) => !adopted.includes(entry));
-  if (skipped.length > 0) {
-    const names = someOf(skipped.map(({ name }) => name));
-    options.onNotice?.(`${source} applied later migrations, but not ${names}, so that is pending`);
-  }
-  const marks = new Map<string, boolean>();
+  const adopted = unsettled.filter((entry) => wasApplied.has(origins.get(entry)!));
+  const adoption: Adoption = { source, adopted, marks: new Map() };
   for (const entry of origins.keys()) {
-    const settled = !open.includes(entry) || adopted.includes(entry);
-    if (isSettled.get(entry.id) !== settled) marks.set(entry.id, settled);
+    const isSettled = !unsettled.includes(entry) || adopted.includes(entry);
+    if (stored.get(entry.id) !== isSettled) adoption.marks.set(entry.id, isSettled);
   }
-  return { source, adopted, marks };
+  warnOfGaps(adoption, unsettled, history, options);
+  return adoption;
 }
 
 /** The adopted migrations, after the initial one if that is needed to record them. */

@@ -5,6 +5,7 @@ import { clientOf } from "../databases/clients.ts";
 import { MigrationError } from "../error.ts";
 import { loadMigrations, type MigrationEntry, pathIn, rowOf } from "../migrations/folder.ts";
 import { type Origin, readOrigins } from "../migrations/origin.ts";
+import { someOf } from "../migrations/other_tools.ts";
 import { scaffoldOf, type WantedSettings } from "../project/scaffold.ts";
 import { guessClient } from "./guess_client.ts";
 import { convert, newRow, provideHistoryTable } from "./convert.ts";
@@ -114,12 +115,11 @@ function warnOfSource(
 ): void {
   for (const notice of notices) onNotice(notice);
   const known = new Set([...migrations, ...unsupported].map(({ file }) => file));
-  const [first, ...more] = source.files.filter((file) =>
+  const strays = source.files.filter((file) =>
     /\.sql$/i.test(file) && !known.has(file) && !source.wasTaken(file)
   );
-  if (!first) return;
-  const what = more.length > 0 ? `${first} and ${more.length} more are` : `${first} is`;
-  onNotice(`${what} left out, as not among the migrations that ${title} runs on a new database`);
+  if (strays.length === 0) return;
+  onNotice(`left out ${someOf(strays)}, which ${title} would not run on a new database`);
 }
 
 /** Without what a checkout may change. */

@@ -170,5 +170,5 @@ testOn(SQLITE, "goose's Go files and variables are named, and stray files too", 
   };
   const { notices } = await importFiles(w, { files }, { partial: true });
   assertEquals(notices.length, 3);
-  assertMatch(notices.join("\n"), /1_a\.go .*Go code\n2_b.*\$\{REGION\}.*\nseed\.sql is left out/);
+  assertMatch(notices.join("\n"), /1_a\.go .*Go code\n2_b.*\$\{REGION\}.*\nleft out seed\.sql/);
 });

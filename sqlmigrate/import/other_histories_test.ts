@@ -12,6 +12,7 @@ import {
   testBothModesOn,
   testOn,
 } from "../../tools/testing/sqlmigrate/suite.ts";
+import { PASSWORD, USER } from "../../tools/testing/sqlmigrate/servers.ts";
 import { getMigrationStatus, migrateDown, migrateUp, MigrationError } from "../mod.ts";
 
 const SQLITE = ["sqlite"];
@@ -162,6 +163,23 @@ testOn(["postgres"], "a history in a table of another name is found with --table
   }
   await importFiles(w, dbmate, { table: "versions" });
   assertEquals(await migrateUp(optionsOf(w)), [added[2]]);
+});
+
+testOn(["postgres"], "a history that may not be read is not taken for an empty one", async (w) => {
+  await applyAsOtherTool(w, dbmate);
+  await importFiles(w, dbmate);
+  await w.rows(`CREATE ROLE stranger LOGIN PASSWORD '${PASSWORD}'`);
+  w.env.PG_URL = w.url.replace(`//${USER}:`, "//stranger:");
+  await fails(w.run("direct", "up"), /cannot read the history of dbmate .* permission denied/);
+  await fails(w.run("script", "up"), /schema_migrations holds/);
+});
+
+testOn(SQLITE, "a dry run counts the other history, and records nothing", async (w) => {
+  await applyAsOtherTool(w, dbmate);
+  const { added } = await importFiles(w, dbmate);
+  assertEquals(await migrateUp({ ...optionsOf(w), dryRun: true }), [added[2]]);
+  assertEquals([await w.allTables(), await cents(w)], [["prices", "schema_migrations"], "300"]);
+  assertEquals(await migrateUp({ ...optionsOf(w), atomic: true }), [added[2]]);
 });
 
 testOn(SQLITE, "gaps and strangers in a history are named", async (w) => {

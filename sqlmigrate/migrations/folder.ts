@@ -14,7 +14,7 @@ import type { Migration, MigrationOptions } from "../types.ts";
 import { readSqlFile, type SqlFile } from "../sql/sql_file.ts";
 import { compareNames, findNumbersOutOfOrder, INIT_NAME } from "./order.ts";
 import { readOrigins } from "./origin.ts";
-import { findOtherMigration } from "./other_tools.ts";
+import { findOtherMigration, someOf } from "./other_tools.ts";
 
 export { compareNames, INIT_NAME };
 
@@ -82,10 +82,9 @@ export function listFolder(folder: string, notify?: Notify): FolderListing {
 }
 
 /** Says that these migrations of another tool do not run, and what to do. */
-export function describeOthers([first, ...more]: string[]): string {
-  const what = more.length > 0 ? `${first} and ${more.length} more are` : `${first} is`;
-  return `${what} skipped, being in another tool's layout; convert such migrations with ` +
-    "sql-migrate import FOLDER, from a folder of their own (ours are named NAME.up.sql)";
+function describeOthers(paths: string[]): string {
+  return `${someOf(paths)} will not run, being in another tool's layout; convert such ` +
+    "migrations with sql-migrate import FOLDER, from a folder of their own (ours are NAME.up.sql)";
 }
 
 function toEntry(name: string, up: SqlFile, readDown?: () => SqlFile): MigrationEntry {

@@ -11,6 +11,11 @@ const OTHER_FILE = /^([VUB]\d[\d._]*__|R__|\d)(?!.*\.(up|down)\.sql$).*\.sql$/i;
 const OTHER_NESTED_FILE = /^(migration|up|V\d[\d._]*__.*)\.sql$/;
 const MAX_DEPTH = 4;
 
+/** `a`, or `a and 2 more`. */
+export function someOf([first, ...more]: string[]): string {
+  return more.length > 0 ? `${first} and ${more.length} more` : first!;
+}
+
 function findNested(path: string, depth: number): string | undefined {
   try {
     for (const { name, isDirectory } of Deno.readDirSync(path)) {

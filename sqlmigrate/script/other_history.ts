@@ -12,7 +12,7 @@ import { IMPORTED_TABLE, readOrigins } from "../migrations/origin.ts";
 import type { Step } from "../migrations/plan.ts";
 import { commandLine, type Project } from "../project/settings.ts";
 
-const GO_ON = "up --ignore-other-history runs them all the same";
+const GO_ON = "up --ignore-other-history runs every pending migration regardless";
 
 /** `require_unused` also stops for a table that cannot be read, since that may have rows. */
 function functions({ client }: Project, advice: string): string {
