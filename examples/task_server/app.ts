@@ -9,7 +9,6 @@ import {
   requestId,
   secureHeaders,
   ServeMux,
-  serveStatic,
   timeout,
   timeRequests,
   trustProxy,
@@ -37,7 +36,6 @@ export function createApp(store: TaskStore, account: Account): Handler {
     store.check();
     return json({ status: "ok" });
   });
-  mux.handle("GET /static/{path...}", serveStatic(new URL("./public/", import.meta.url)));
   addApi(mux, store, account);
   addSite(mux, store, account);
 

@@ -8,6 +8,7 @@ import {
   redirect,
   requireSignIn,
   type ServeMux,
+  serveStatic,
   sessions,
   ValidationError,
   withMux,
@@ -24,6 +25,8 @@ const SIGN_INS_A_MINUTE = 10;
 const NO_FILTER = { search: "", tag: "", day: "" };
 
 export function addSite(mux: ServeMux, store: TaskStore, account: Account): void {
+  mux.handle("GET /static/{path...}", serveStatic(new URL("../public/", import.meta.url)));
+
   const site = withMux(
     mux,
     csrf(),
