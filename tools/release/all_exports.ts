@@ -2,3 +2,4 @@
 import "@smallops/kit";
 import "@smallops/kit/gsheet2env";
 import "@smallops/kit/gsheet2tsv";
+import "@smallops/kit/hash-password";
