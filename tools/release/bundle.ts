@@ -17,9 +17,10 @@ const LAZY_PACKAGES = {
 /** Deno stores compiled code on a turn of the event loop, which a short job would never take. */
 const FILL_CODE_CACHE = 'await Deno.stat("/");\n';
 
-async function bundle(entry: string, flags: string[]): Promise<string> {
+/** Minified, because a plain bundle is full of the paths of the machine that made it. */
+async function bundle(entry: string, flags: string[] = []): Promise<string> {
   const { success, stdout } = await new Deno.Command(Deno.execPath(), {
-    args: ["bundle", "--quiet", entry, ...flags],
+    args: ["bundle", "--quiet", "--minify", entry, ...flags],
     cwd: ROOT,
     stderr: "inherit",
   }).output();
@@ -46,7 +47,7 @@ export async function bundleLazyPackages(): Promise<[file: string, code: string]
   return await Promise.all(
     Object.keys(LAZY_PACKAGES).map(async (name) => [
       `${name}.js`,
-      await bundle(`tools/release/lazy/${name}.ts`, ["--minify"]),
+      await bundle(`tools/release/lazy/${name}.ts`),
     ]),
   );
 }
@@ -55,12 +56,12 @@ export async function bundleLazyPackages(): Promise<[file: string, code: string]
 export async function bundleProgram(name: ProgramName, lazyFolder: string): Promise<string> {
   // With a literal, Deno would read the package at start-up all the same.
   const locate = (file: string): string => `import.meta.resolve("${lazyFolder}/${file}")`;
-  return FILL_CODE_CACHE + await bundleWithoutLazy(PROGRAMS[name].entry, ["--minify"], locate);
+  return FILL_CODE_CACHE + await bundleWithoutLazy(PROGRAMS[name].entry, [], locate);
 }
 
 /** A module to import. Its paths are literals, so that an app's own bundler can follow them. */
 export function bundleLibrary(entry: string, lazyFolder: string): Promise<string> {
-  return bundleWithoutLazy(entry, [], (file) => `"${lazyFolder}/${file}"`);
+  return bundleWithoutLazy(entry, ["--keep-names"], (file) => `"${lazyFolder}/${file}"`);
 }
 
 /** The flags of `deno run` for a bundled program. A project's own deno.json must not affect it. */
