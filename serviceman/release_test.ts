@@ -1,13 +1,19 @@
-// The files in testdata/release_0.1 are frozen: every later release has to open them.
+// The files in testdata/release_* are frozen: every later release has to open them.
 import { assertEquals, assertStringIncludes } from "@std/assert";
+import { waitFor } from "../tools/testing/process.ts";
 import { NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
 import { checkNameIsFree } from "./install/preflight.ts";
 import { findService } from "./managers/lookup.ts";
+import { getServiceStatus, readServiceConfig, reloadService, startService } from "./mod.ts";
 
 const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
 
-function lay(box, fixture, path) {
-  const text = Deno.readTextFileSync(new URL(`testdata/release_0.1/${fixture}`, import.meta.url));
+const OWN = "h/.local/opt/serviceman";
+
+function lay(box, fixture, path, release = "0.1") {
+  const text = Deno.readTextFileSync(
+    new URL(`testdata/release_${release}/${fixture}`, import.meta.url),
+  );
   return box.write(path, text.replaceAll("/ROOT", box.root));
 }
 
@@ -58,4 +64,71 @@ test("the state that a supervisor of release 0.1 left is understood", async () =
   lay(box, "web.state", "h/.local/opt/serviceman/run/web.state");
   const { state, logFile } = JSON.parse((await box.supervised("status", "--json", "web")).stdout);
   assertEquals([state, logFile], ["failed", box.path("logs/web.log")]);
+});
+
+test("a supervisor of release 0.1 that still runs is replaced, and its program's variables stay", async () => {
+  await using box = new Sandbox();
+  box.script("srv/web.sh", 'echo "$DATABASE_URL" >../seen');
+  lay(box, "supervisor.json", `${OWN}/services/web.json`);
+  // All that such a supervisor shows: its lock, its state, and that it obeys the stop file.
+  const env = { DATABASE_URL: "live" };
+  await using program = new Deno.Command("sleep", { args: ["600"], env }).spawn();
+  box.write(`${OWN}/run/web.state`, JSON.stringify({ restarts: 0, pid: program.pid }));
+  using lock = Deno.openSync(box.write(`${OWN}/run/web.lock`, ""));
+  lock.lockSync(true);
+  assertEquals((await getServiceStatus("web", box.where)).pid, program.pid);
+
+  box.env.DATABASE_URL = "scratch";
+  const restart = box.supervised("restart", "web");
+  await waitFor("the request to stop", () => box.read(`${OWN}/run/web.stop`) === "");
+  lock.unlockSync();
+  assertEquals((await restart).code, 0);
+  // Only Linux tells what a process was started with.
+  assertEquals(await box.lineIn("seen"), Deno.build.os === "linux" ? "live" : "");
+
+  // Such a service was promised the variables of whoever starts it.
+  await waitFor(
+    "its end",
+    async () => (await getServiceStatus("web", box.where)).state === "stopped",
+  );
+  await box.supervised("start", "web");
+  await waitFor("the starter's variable", () => box.read("seen") === "scratch\n");
+});
+
+test("a job of release 0.2 shows its last result, runs, and reads its env file again", async () => {
+  await using box = new Sandbox();
+  box.script("srv/web.sh", 'echo "$GREETING, $1"');
+  box.write("srv/web.env", "GREETING=bye\n");
+  lay(box, "job.json", `${OWN}/services/web.json`, "0.2");
+  lay(box, "job.resolved", `${OWN}/etc/web.supervisor.resolved`, "0.2");
+  lay(box, "job.result", `${OWN}/run/web.result`, "0.2");
+  const config = await readServiceConfig(lay(box, "config.json", "c.json", "0.2"));
+  assertEquals([config.envFiles, config.envFormat], [[box.path("srv/web.env")], "dotenv"]);
+  const status = await getServiceStatus("web", box.where);
+  for (const { schedule, memoryBytes, stopTimeoutMs, onFailure } of [config, status]) {
+    assertEquals([schedule, memoryBytes, stopTimeoutMs, onFailure], [
+      "* * * * * *",
+      2 ** 29,
+      2500,
+      "echo failed",
+    ]);
+  }
+  assertEquals(status.lastExit.code, 3);
+  await startService("web", box.where);
+  await waitFor("a run", () => box.read("logs/web.log").includes("hello, world"));
+  await reloadService("web", box.where);
+  await waitFor("a run with the new value", () => box.read("logs/web.log").includes("bye, world"));
+});
+
+test("a socket service of release 0.2, and the state of its supervisor, are understood", async () => {
+  await using box = new Sandbox();
+  lay(box, "socket.json", `${OWN}/services/web.json`, "0.2");
+  const { socket, socketGroup, health } = await getServiceStatus("web", box.where);
+  assertEquals([socket, socketGroup, health], [box.path("s"), "root", "/up"]);
+
+  lay(box, "job.state", `${OWN}/run/web.state`, "0.2");
+  using lock = Deno.openSync(box.write(`${OWN}/run/web.lock`, ""));
+  lock.lockSync(true);
+  const { state, lastExit } = await getServiceStatus("web", box.where);
+  assertEquals([state, lastExit.code], ["scheduled", 3]);
 });

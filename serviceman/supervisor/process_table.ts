@@ -63,8 +63,16 @@ function canReadProc(): boolean {
   }
 }
 
+/** The variables that a process was started with, where the system tells. */
+export function environmentOfProcess(pid: number): Record<string, string> | undefined {
+  const text = canReadProc() ? readText(`/proc/${pid}/environ`) : undefined;
+  // "KEY=value\0"
+  const pairs = [...text?.matchAll(/([^=\0]+)=([^\0]*)/g) ?? []];
+  return text ? Object.fromEntries(pairs.map(([, key, value]) => [key, value])) : undefined;
+}
+
 export function canListProcesses(): boolean {
-  return canReadProc() || stat("/bin/ps") !== undefined;
+  return Deno.build.os === "windows" || canReadProc() || stat("/bin/ps") !== undefined;
 }
 
 /** The live processes of a group. Empty too where they cannot be listed. */

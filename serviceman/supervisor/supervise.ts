@@ -7,6 +7,7 @@ import { superviseCommand } from "./background.ts";
 import { basicEnvironment, type Launch, LAUNCH_VARIABLE } from "./environment.ts";
 import { runAtDeath } from "./guard.ts";
 import { Instance } from "./instance.ts";
+import { environmentOfProcess } from "./process_table.ts";
 import type { SupervisorRequest } from "./requests.ts";
 import { isSupervisorConfig, type Setup, setUp, type SupervisorConfig } from "./setup.ts";
 import { PublicSocket } from "./socket.ts";
@@ -30,6 +31,21 @@ function reviveAtDeath(instance: Instance, configFile: string): AsyncDisposable 
   return runAtDeath('sleep 1; exec "$@"', superviseCommand(configFile), env);
 }
 
+/** What the program starts from, where its config does not say. */
+function inheritedEnvironment(
+  instance: Instance,
+  { serviceman: { configFile } }: SupervisorConfig,
+  launch: Launch | undefined,
+): Record<string, string> {
+  // Release 0.1 noted no config file, and its services may count on the variables of their starter.
+  const isFromRelease01 = configFile === undefined;
+  if (!launch || launch === "run" || (isFromRelease01 && launch === "start")) {
+    return Deno.env.toObject();
+  }
+  const pid = isFromRelease01 && instance.isAlive() && instance.readState()?.pid;
+  return pid && environmentOfProcess(pid) || basicEnvironment();
+}
+
 /** The config that a request stands for. */
 function configFor({ action, config }: SupervisorRequest, current: Setup): SupervisorConfig {
   if (config) return config;
@@ -50,10 +66,9 @@ export async function supervise(
   const { name, log: logFile, runFolder, configFile } = config.serviceman;
   const instance = new Instance(runFolder, name);
   const isAdded = launch !== undefined && launch !== "run";
-  function follow(config: SupervisorConfig): Promise<Setup> {
-    if (!isAdded) return setUp(host, config, Deno.env.toObject());
-    return setUp(host, config, config.serviceman.baseEnv ?? basicEnvironment());
-  }
+  const inherited = inheritedEnvironment(instance, config, launch);
+  const follow = (config: SupervisorConfig): Promise<Setup> =>
+    setUp(host, config, isAdded && config.serviceman.baseEnv || inherited);
   const setup = await follow(config);
 
   if (launch === "takeover") await instance.stop();

@@ -5,6 +5,7 @@ import { isTaskRunner } from "../definition/name.ts";
 import { checkHealth } from "./health.ts";
 import type { Exit } from "./instance.ts";
 import { type OutputListener, ProcessGroup } from "./process_group.ts";
+import { canListProcesses } from "./process_table.ts";
 import type { Setup } from "./setup.ts";
 import type { PublicSocket } from "./socket.ts";
 
@@ -175,6 +176,9 @@ export class Worker {
 
   async #watchMemory(group: ProcessGroup, limit: number): Promise<void> {
     const mebibytes = (bytes: number): string => `${Number((bytes / 2 ** 20).toFixed(1))} MiB`;
+    if (!canListProcesses()) {
+      return this.#options.onEvent("has no memory limit, for want of /bin/ps");
+    }
     while (await this.#sleep(MEMORY_INTERVAL_MS)) {
       const used = await group.memoryBytes();
       if (used <= limit) continue;
