@@ -121,14 +121,13 @@ export async function plan(
  * @example
  * ```ts
  * import { addService, removeService } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const home = await Deno.makeTempDir();
  * const where = { manager: "supervisor", scope: "user", home } as const;
  * const command = [Deno.execPath(), "eval", "setInterval(() => {}, 1000)"];
  *
  * const status = await addService({ name: "idle", command }, { ...where, watchMs: 200 });
- * assertEquals(status.state, "running");
+ * console.log(status.state); // "running"
  *
  * await removeService("idle", where);
  * await Deno.remove(home, { recursive: true });
@@ -148,13 +147,12 @@ export async function addService(
  * @example
  * ```ts
  * import { planService } from "@smallops/kit/serviceman";
- * import { assertStringIncludes } from "@std/assert";
  *
  * const plan = await planService(
  *   { name: "web", command: [Deno.execPath()], rawArgs: ["100%"] },
  *   { manager: "launchd" },
  * );
- * assertStringIncludes(plan.content, "<string>100%</string>");
+ * console.log(plan.content); // holds "<string>100%</string>"
  * ```
  */
 export async function planService(

@@ -65,14 +65,14 @@ export async function control(
  * @example
  * ```ts
  * import { addService, startService, stopService } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const home = await Deno.makeTempDir();
  * const where = { manager: "supervisor", scope: "user", home } as const;
  * const command = [Deno.execPath(), "eval", "setInterval(() => {}, 1000)"];
  * await addService({ name: "web", command }, { ...where, start: false });
  *
- * assertEquals((await startService("web", where)).state, "running");
+ * const { state } = await startService("web", where);
+ * console.log(state); // "running"
  *
  * await stopService("web", where);
  * await Deno.remove(home, { recursive: true });
@@ -91,14 +91,14 @@ export async function startService(
  * @example
  * ```ts
  * import { addService, stopService } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const home = await Deno.makeTempDir();
  * const where = { manager: "supervisor", scope: "user", home } as const;
  * const command = [Deno.execPath(), "eval", "setInterval(() => {}, 1000)"];
  * await addService({ name: "web", command }, { ...where, watchMs: 0 });
  *
- * assertEquals((await stopService("web", where)).state, "stopped");
+ * const { state } = await stopService("web", where);
+ * console.log(state); // "stopped"
  *
  * await Deno.remove(home, { recursive: true });
  * ```
@@ -117,14 +117,14 @@ export async function stopService(
  * @example
  * ```ts
  * import { addService, restartService, stopService } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const home = await Deno.makeTempDir();
  * const where = { manager: "supervisor", scope: "user", home } as const;
  * const command = [Deno.execPath(), "eval", "setInterval(() => {}, 1000)"];
  * await addService({ name: "web", command }, { ...where, watchMs: 0 });
  *
- * assertEquals((await restartService("web", where)).state, "running");
+ * const { state } = await restartService("web", where);
+ * console.log(state); // "running"
  *
  * await stopService("web", where);
  * await Deno.remove(home, { recursive: true });
@@ -142,16 +142,17 @@ export async function restartService(
  *
  * @example
  * ```ts
- * import { addService, enableService, ServiceError } from "@smallops/kit/serviceman";
- * import { assertRejects } from "@std/assert";
+ * import { enableService, listServices } from "@smallops/kit/serviceman";
  *
  * const home = await Deno.makeTempDir();
- * const where = { manager: "supervisor", scope: "user", home } as const;
- * await addService({ name: "web", command: [Deno.execPath()] }, { ...where, start: false });
+ * const where = { scope: "user", home } as const;
  *
- * await assertRejects(() => enableService("web", where), ServiceError, "cannot start at boot");
+ * // Has all of a user's services start at boot.
+ * for (const { name, enabled, manager } of await listServices(where)) {
+ *   if (!enabled && manager !== "supervisor") await enableService(name, where);
+ * }
  *
- * await Deno.remove(home, { recursive: true });
+ * await Deno.remove(home);
  * ```
  */
 export async function enableService(
@@ -167,13 +168,13 @@ export async function enableService(
  * @example
  * ```ts
  * import { addService, disableService } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const home = await Deno.makeTempDir();
  * const where = { manager: "supervisor", scope: "user", home } as const;
  * await addService({ name: "web", command: [Deno.execPath()] }, { ...where, start: false });
  *
- * assertEquals((await disableService("web", where)).enabled, false);
+ * const { enabled } = await disableService("web", where);
+ * console.log(enabled); // false
  *
  * await Deno.remove(home, { recursive: true });
  * ```

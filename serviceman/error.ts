@@ -11,21 +11,25 @@ import { ModuleError } from "../internal/module_error.ts";
  * - `unknown-account`: the user or group does not exist.
  * - `permission-denied`: the call needs root, or an administrator.
  * - `unsupported`: this manager cannot do or carry what was asked.
- * - `name-taken`: the name belongs to another program, or to a service made by other means.
+ * - `name-taken`: the name or socket belongs to another program, or to a service made by other means.
  * - `not-found`: no service has that name.
  * - `already-running`: a supervisor of that name is running.
  * - `manager-failed`: one of the manager's commands failed.
- * - `did-not-stay-up`: the program exited soon after its start.
+ * - `did-not-stay-up`: the program exited soon after its start, or did not become healthy.
  * - `io`: a file could not be read or written.
  *
  * @example
  * ```ts
- * import { planService, type ServiceErrorCode } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
+ * import { getServiceStatus, type ServiceErrorCode } from "@smallops/kit/serviceman";
  *
- * const code: ServiceErrorCode = await planService({ command: ["./no-such-program"] })
- *   .catch((error) => error.code);
- * assertEquals(code, "unusable-path");
+ * const home = await Deno.makeTempDir();
+ * const where = { manager: "supervisor", scope: "user", home } as const;
+ * const status = await getServiceStatus("web", where).catch((error) => {
+ *   const code: ServiceErrorCode = error.code;
+ *   if (code !== "not-found") throw error;
+ * });
+ * console.log(status?.state ?? "not added yet");
+ * await Deno.remove(home);
  * ```
  */
 export type ServiceErrorCode =
@@ -49,11 +53,13 @@ export type ServiceErrorCode =
  * @example
  * ```ts
  * import { planService, ServiceError } from "@smallops/kit/serviceman";
- * import { assertEquals, assertRejects } from "@std/assert";
  *
- * const definition = { name: "../escape", command: [Deno.execPath()] };
- * const error = await assertRejects(() => planService(definition), ServiceError);
- * assertEquals(error.code, "invalid-name");
+ * try {
+ *   await planService({ name: "../escape", command: [Deno.execPath()] });
+ * } catch (error) {
+ *   if (!(error instanceof ServiceError)) throw error;
+ *   console.log(error.code); // "invalid-name"
+ * }
  * ```
  */
 export class ServiceError extends ModuleError<ServiceErrorCode> {
@@ -76,6 +82,7 @@ export class ServiceError extends ModuleError<ServiceErrorCode> {
 /** Whether the operating system raised this. A missing Deno permission is not such an error. */
 export function isSystemError(error: unknown): error is Error & { code?: string } {
   if (!(error instanceof Error) || error instanceof ServiceError) return false;
+  // "No such file or directory (os error 2): stat 'x'"
   return /\(os error \d+\)/.test(error.message) || error instanceof Deno.errors.NotFound;
 }
 

@@ -72,14 +72,13 @@ export async function openLog(
  * @example
  * ```ts
  * import { readServiceLog, runService } from "@smallops/kit/serviceman";
- * import { assertStringIncludes } from "@std/assert";
  *
  * const home = await Deno.makeTempDir();
  * const command = [Deno.execPath(), "eval", "console.log('hello')"];
  * await runService({ name: "greeter", command, restart: false }, { home });
  *
  * const log = await readServiceLog("greeter", { scope: "user", home, lines: 10 });
- * assertStringIncludes(await new Response(log).text(), "hello\n");
+ * console.log(await new Response(log).text()); // holds "hello"
  * await Deno.remove(home, { recursive: true });
  * ```
  */

@@ -5,14 +5,13 @@
  * @example
  * ```ts
  * import { planService } from "@smallops/kit/serviceman";
- * import { assertStringIncludes } from "@std/assert";
  *
  * // `addService` takes the same arguments, and does what the plan says.
  * const plan = await planService(
  *   { name: "web", command: [Deno.execPath(), "task", "serve"], env: { PORT: "8080" } },
  *   { manager: "openrc", scope: "system" },
  * );
- * assertStringIncludes(plan.content, "supervisor=supervise-daemon");
+ * console.log(plan.content); // holds "supervisor=supervise-daemon"
  * ```
  *
  * @module

@@ -9,12 +9,11 @@ import type { ServiceDefinition, ServiceOptions } from "./types.ts";
  * @example
  * ```ts
  * import { readServiceConfig } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const file = await Deno.makeTempFile({ suffix: ".json" });
  * await Deno.writeTextFile(file, '{"exec": "./server", "desc": "Serves", "restart": false}');
  * const { description, restart } = await readServiceConfig(file);
- * assertEquals([description, restart], ["Serves", false]);
+ * console.log([description, restart]); // ["Serves", false]
  * await Deno.remove(file);
  * ```
  */

@@ -78,17 +78,18 @@ export async function reload(
  *
  * @example
  * ```ts
- * import { reloadService, ServiceError } from "@smallops/kit/serviceman";
+ * import { addService, reloadService, removeService } from "@smallops/kit/serviceman";
  *
- * export async function deploy(): Promise<void> {
- *   try {
- *     const { pid } = await reloadService("web");
- *     console.log(`process ${pid} has taken over`);
- *   } catch (error) {
- *     if (!(error instanceof ServiceError) || error.code !== "did-not-stay-up") throw error;
- *     console.error(`the old release serves on; the new one wrote:\n${error.log}`);
- *   }
- * }
+ * const home = await Deno.makeTempDir();
+ * const where = { manager: "supervisor", scope: "user", home } as const;
+ * const command = [Deno.execPath(), "eval", "Deno.serve(() => new Response())"];
+ * await addService({ name: "web", command, socket: `${home}/s`, health: "/" }, where);
+ *
+ * const { pid } = await reloadService("web", where);
+ * console.log(`process ${pid} has taken over`);
+ *
+ * await removeService("web", where);
+ * await Deno.remove(home, { recursive: true });
  * ```
  */
 export async function reloadService(

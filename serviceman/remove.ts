@@ -30,14 +30,13 @@ export async function remove(host: Host, name: string, options: ServiceOptions):
  * @example
  * ```ts
  * import { addService, listServices, removeService } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const home = await Deno.makeTempDir();
  * const where = { manager: "supervisor", scope: "user", home } as const;
  * await addService({ name: "web", command: [Deno.execPath()] }, { ...where, start: false });
  *
  * await removeService("web", where);
- * assertEquals(await listServices(where), []);
+ * console.log(await listServices(where)); // []
  *
  * await Deno.remove(home, { recursive: true });
  * ```

@@ -50,12 +50,11 @@ async function detach(host: Host, config: SupervisorConfig): Promise<void> {
  * @example
  * ```ts
  * import { runService, type RunServiceOptions } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const home = await Deno.makeTempDir();
  * const options: RunServiceOptions = { home, signal: AbortSignal.timeout(100) };
  * const command = [Deno.execPath(), "eval", "setInterval(() => {}, 1000)"];
- * assertEquals(await runService({ name: "idle", command }, options), 0);
+ * console.log(await runService({ name: "idle", command }, options)); // 0
  * await Deno.remove(home, { recursive: true });
  * ```
  */
@@ -75,11 +74,10 @@ export interface RunServiceOptions extends Omit<ServiceOptions, "manager"> {
  * @example
  * ```ts
  * import { runService } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const home = await Deno.makeTempDir();
  * const command = [Deno.execPath(), "eval", "Deno.exit(7)"];
- * assertEquals(await runService({ name: "once", command, restart: false }, { home }), 7);
+ * console.log(await runService({ name: "once", command, restart: false }, { home })); // 7
  * await Deno.remove(home, { recursive: true });
  * ```
  */

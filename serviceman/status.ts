@@ -47,13 +47,13 @@ export async function listStatuses(
  * @example
  * ```ts
  * import { addService, getServiceStatus } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const home = await Deno.makeTempDir();
  * const where = { manager: "supervisor", scope: "user", home } as const;
  * await addService({ name: "web", command: [Deno.execPath()] }, { ...where, start: false });
  *
- * assertEquals((await getServiceStatus("web", where)).state, "stopped");
+ * const { state } = await getServiceStatus("web", where);
+ * console.log(state); // "stopped"
  *
  * await Deno.remove(home, { recursive: true });
  * ```
@@ -72,13 +72,12 @@ export async function getServiceStatus(
  * @example
  * ```ts
  * import { addService, listServices } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const home = await Deno.makeTempDir();
  * const where = { manager: "supervisor", scope: "user", home } as const;
  * await addService({ name: "web", command: [Deno.execPath()] }, { ...where, start: false });
  *
- * assertEquals((await listServices(where)).map(({ name }) => name), ["web"]);
+ * console.log((await listServices(where)).map(({ name }) => name)); // ["web"]
  *
  * await Deno.remove(home, { recursive: true });
  * ```

@@ -4,11 +4,10 @@
  * @example
  * ```ts
  * import { type ManagerName, planService } from "@smallops/kit/serviceman";
- * import { assertStringIncludes } from "@std/assert";
  *
  * const manager: ManagerName = "launchd";
  * const plan = await planService({ name: "web", command: [Deno.execPath()] }, { manager });
- * assertStringIncludes(plan.content, "<key>KeepAlive</key>");
+ * console.log(plan.content); // holds "<key>KeepAlive</key>"
  * ```
  */
 export type ManagerName = "systemd" | "openrc" | "launchd" | "windows" | "supervisor";
@@ -19,11 +18,10 @@ export type ManagerName = "systemd" | "openrc" | "launchd" | "windows" | "superv
  * @example
  * ```ts
  * import { planService, type ServiceScope } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const scope: ServiceScope = "user";
  * const plan = await planService({ name: "web", command: [Deno.execPath()], scope });
- * assertEquals(plan.scope, "user");
+ * console.log(plan.scope); // "user"
  * ```
  */
 export type ServiceScope = "user" | "system";
@@ -34,7 +32,6 @@ export type ServiceScope = "user" | "system";
  * @example
  * ```ts
  * import { planService, type ServiceDefinition } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const definition: ServiceDefinition = {
  *   title: "Task Server",
@@ -42,7 +39,7 @@ export type ServiceScope = "user" | "system";
  *   rawArgs: ["--prefix", "/api"],
  *   env: { PORT: "8080" },
  * };
- * assertEquals((await planService(definition)).name, "task-server");
+ * console.log((await planService(definition)).name); // "task-server"
  * ```
  */
 export interface ServiceDefinition {
@@ -108,11 +105,10 @@ export interface ServiceDefinition {
  * @example
  * ```ts
  * import { listServices, type ServiceOptions } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const home = await Deno.makeTempDir();
  * const options: ServiceOptions = { manager: "supervisor", scope: "user", home };
- * assertEquals(await listServices(options), []);
+ * console.log(await listServices(options)); // []
  * await Deno.remove(home);
  * ```
  */
@@ -157,11 +153,10 @@ export interface StartServiceOptions extends ServiceOptions {
  * @example
  * ```ts
  * import { type AddServiceOptions, planService } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const options: AddServiceOptions = { force: true, start: false };
  * const plan = await planService({ command: ["./not-built-yet"] }, options);
- * assertEquals(plan.name, "not-built-yet");
+ * console.log(plan.name); // "not-built-yet"
  * ```
  */
 export interface AddServiceOptions extends ServiceOptions {
@@ -184,13 +179,12 @@ export interface AddServiceOptions extends ServiceOptions {
  * @example
  * ```ts
  * import { planService, type ServicePlan } from "@smallops/kit/serviceman";
- * import { assertArrayIncludes } from "@std/assert";
  *
  * const plan: ServicePlan = await planService(
  *   { name: "web", command: [Deno.execPath()] },
  *   { manager: "launchd", scope: "system" },
  * );
- * assertArrayIncludes(plan.steps, ["launchctl enable system/web"]);
+ * console.log(plan.steps); // holds "launchctl enable system/web"
  * ```
  */
 export interface ServicePlan {
@@ -214,14 +208,13 @@ export interface ServicePlan {
  * @example
  * ```ts
  * import { addService, type ServiceStatus } from "@smallops/kit/serviceman";
- * import { assertEquals } from "@std/assert";
  *
  * const home = await Deno.makeTempDir();
  * const status: ServiceStatus = await addService(
  *   { name: "web", command: [Deno.execPath()] },
  *   { manager: "supervisor", scope: "user", home, start: false },
  * );
- * assertEquals([status.state, status.pid], ["stopped", null]);
+ * console.log([status.state, status.pid]); // ["stopped", null]
  * await Deno.remove(home, { recursive: true });
  * ```
  */

@@ -5,7 +5,7 @@ import {
   assertNotEquals,
   assertStringIncludes,
 } from "@std/assert";
-import { waitFor } from "../../tools/testing/process.ts";
+import { runOk, waitFor } from "../../tools/testing/process.ts";
 import { isRunning, modeOf, NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
 import { shortHome } from "../../tools/testing/serviceman/short_home.ts";
 
@@ -245,4 +245,21 @@ Deno.test("every subcommand has help with examples, and takes the flags that say
     );
   }
   assertMatch((await box.serviceman("version")).stdout, /^serviceman \d+\.\d+\.\d+/);
+});
+
+test("bash completes commands, flags and their values", async () => {
+  await using box = new Sandbox();
+  const script = box.write("completion", (await box.serviceman("completion", "bash")).stdout);
+  const complete = (line) =>
+    runOk([
+      "bash",
+      "-c",
+      `. "$0"; COMP_LINE=$1 COMP_POINT=\${#1} COMP_WORDS=($1); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1))
+      _serviceman; echo "\${COMPREPLY[*]}"`,
+      script,
+      `serviceman ${line}`,
+    ]);
+  assertEquals(await complete("rel"), "reload\n");
+  assertEquals(await complete("add --sock"), "--socket --socket-group\n");
+  assertEquals(await complete("status --manager op"), "openrc\n");
 });
