@@ -20,6 +20,11 @@ const STOCK = {
   etag: { use: [kit.etag()] },
   bodyLimit: { use: [kit.bodyLimit(100)] },
   timeout: { use: [kit.timeout(60_000)] },
+  trustProxy: { use: [kit.trustProxy()] },
+  rateLimit: { use: [kit.rateLimit({ limit: 100, windowMs: 60_000, countIf: () => true })] },
+  errorPages: { use: [kit.errorPages(() => new Response("sorry"))] },
+  csrf: { use: [kit.csrf()] },
+  sessions: { use: [kit.sessions({ store: kit.memorySessionStore() })] },
 };
 
 for (const [name, { use, sets = "date", authorization = BASIC }] of Object.entries(STOCK)) {
