@@ -1,5 +1,6 @@
 // The part of a script that stops on a database which another migration tool has migrated.
 import { singleQuote } from "../../internal/shell_quote.ts";
+import { unknown } from "../databases/unknown/dialect.ts";
 import {
   type HistoryTable,
   historyTableOf,
@@ -17,10 +18,18 @@ const GO_ON = "up --ignore-other-history runs every pending migration regardless
 /** `require_unused` also stops for a table that cannot be read, since that may have rows. */
 function functions({ client }: Project, advice: string): string {
   const setUp = [...client.setUp, ...client.setUpQuery].map(singleQuote).join(" ");
-  const selectTables = singleQuote(`${client.selectTables};`);
-  return String
-    .raw`ask() { printf '%s\n' ${setUp} "$1" >"$work/ask.sql"; run_client "$work/ask.sql" | tr -d '\r"'; }
-has_table() { [ -f "$work/tables" ] || ask ${selectTables} >"$work/tables"; grep -Fxiq "$1" "$work/tables"; }
+  // An unknown database may have no INFORMATION_SCHEMA.
+  const ifFailed = client.dialect === unknown
+    ? "2>/dev/null || :"
+    : "|| stop 'cannot list the tables'";
+  return `ask() {
+  printf '%s\\n' ${setUp} "$1" >"$work/ask.sql"
+  run_client "$work/ask.sql" >"$work/answer" && tr -d '\\r"' <"$work/answer"
+}
+has_table() {
+  [ -f "$work/tables" ] || ask ${singleQuote(`${client.selectTables};`)} >"$work/tables" ${ifFailed}
+  grep -Fxiq "$1" "$work/tables"
+}
 require_unused() { # TABLE WHERE
   ! has_table "$1" || ask "SELECT CASE count(*) WHEN 0 THEN 'unused' ELSE '' END FROM $1 $2;" | grep -q unused ||
     stop "$1 holds another tool's history;" ${singleQuote(`${advice}; ${GO_ON}`)}
