@@ -1,7 +1,7 @@
 // Starting and stopping a service that exists, now or at boot.
 import { lockService } from "./install/change_lock.ts";
 import { checkPrivileges } from "./install/preflight.ts";
-import { restartSteps, watchOf } from "./install/restart.ts";
+import { restartSteps, untilAborted, watchOf } from "./install/restart.ts";
 import { checkWatchMs, watched } from "./install/watch.ts";
 import { statusOf } from "./managers/inspect.ts";
 import { findService, type ServiceHandle } from "./managers/lookup.ts";
@@ -18,7 +18,10 @@ export async function restart(
   { watchMs, signal }: StartServiceOptions,
 ): Promise<void> {
   const steps = await restartSteps(host, handle, watchMs);
-  await watched(host, handle, steps, watchOf(host, handle, watchMs), signal).run();
+  await untilAborted(
+    watched(host, handle, steps, watchOf(host, handle, watchMs), signal).run(),
+    signal,
+  );
 }
 
 const ACTIONS = {

@@ -35,6 +35,7 @@ test("a service that restarts, reloads or adds itself comes back", async () => {
   await box.supervised("add", "--watch=0", "--env=WORD=old", "./app");
   await waitFor("the fourth run", () => box.read("runs") === "run old\n".repeat(3) + "run new\n");
   assertEquals((await getServiceStatus("app", box.where)).state, "running");
+  assertEquals(box.read(LOG).includes("SIGKILL"), false);
 });
 
 test("a service's environment is its own, whoever starts it", async () => {

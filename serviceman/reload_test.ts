@@ -87,7 +87,7 @@ test("a reload loses no request, and a broken release never takes over", async (
   assertEquals(box.files(), ["app.js", "h/.local/share/app/var/log/app.log", "vars"]);
 });
 
-test("two reloads at once, or kill -9 of any process in one, leave one server", async () => {
+test("two reloads at once, a cancelled one, or kill -9 of any process in one leave one server", async () => {
   await using box = new Sandbox();
   const gated = (release) =>
     `while (await Deno.stat("hold").catch(() => {})) await new Promise((go) => setTimeout(go, 20));
@@ -116,6 +116,18 @@ test("two reloads at once, or kill -9 of any process in one, leave one server", 
       return isSettled && await get(box) === (victim === "new" ? "old" : victim);
     });
   }
+
+  box.write("hold", "");
+  const before = await servers(box);
+  const cancel = new AbortController();
+  const cancelled = assertRejects(() =>
+    reloadService("app", { ...box.where, signal: cancel.signal })
+  );
+  await waitFor("a new process", async () => (await servers(box)).length === 2);
+  cancel.abort();
+  await cancelled;
+  await waitFor("only the old one", async () => String(await servers(box)) === String(before));
+
   await stopService("app", box.where);
   await waitFor("no process to be left", async () => (await processesWith(box, "")).length === 0);
 });

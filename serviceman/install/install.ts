@@ -8,7 +8,7 @@ import { runSteps, type Step } from "../os/step.ts";
 import { handoverKeyOf, type SupervisorConfig } from "../supervisor/setup.ts";
 import type { ServiceOptions } from "../types.ts";
 import type { InstallPlan } from "./plan.ts";
-import { containsCaller, restartSteps, watchOf } from "./restart.ts";
+import { containsCaller, restartSteps, untilAborted, watchOf } from "./restart.ts";
 import { installSteps, isRenamed, rollbackSteps, stopsPrevious, writeSteps } from "./steps.ts";
 import { watched } from "./watch.ts";
 
@@ -86,7 +86,7 @@ export async function applyPlan(plan: InstallPlan, options: ServiceOptions): Pro
       `this command runs inside ${installed.name}, so it cannot watch the restart or undo it`,
     );
     await runSteps(writeSteps(plan), signal);
-    return await runSteps(await restartSteps(host, plan), signal);
+    return await untilAborted(runSteps(await restartSteps(host, plan)), signal);
   }
 
   const rollback = rollbackSteps(plan, before);

@@ -1,4 +1,5 @@
 // Starting a service afresh, in a way that works even if the service itself asks for it.
+import { abortable } from "@std/async/abortable";
 import { inspect, instanceOf, isUp, settingsFor } from "../managers/inspect.ts";
 import type { ServiceHandle } from "../managers/lookup.ts";
 import { unsupported } from "../managers/manager.ts";
@@ -35,6 +36,14 @@ export async function containsCaller(host: Host, handle: ServiceHandle): Promise
   if (!pid) return false;
   if (IS_WINDOWS) return Deno.env.get(NAME_VARIABLE) === installed.name;
   return (await listGroup(pid)).some((member) => member.pid === Deno.pid);
+}
+
+/** A caller inside the service gets its SIGTERM too. By waiting on, it would hold the restart up. */
+export async function untilAborted(
+  restarting: unknown,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  await (signal ? abortable(Promise.resolve(restarting), signal) : restarting);
 }
 
 /** A service that runs is restarted by its manager or its supervisor, which outlive the caller. */

@@ -1,10 +1,9 @@
 // The loop that keeps a program running, or runs a job on time, and serves requests meanwhile.
-import { delay } from "@std/async/delay";
 import { reasonOf } from "../../internal/message.ts";
 import { ServiceError } from "../error.ts";
 import { PRIVATE, writeFile } from "../os/files.ts";
-import { waitUntil } from "../os/wait.ts";
 import { FailureAlert } from "./failure_alert.ts";
+import { handOver } from "./handover.ts";
 import type { Exit, Instance, InstanceState } from "./instance.ts";
 import type { OutputListener } from "./process_group.ts";
 import type { SupervisorAnswer, SupervisorRequest } from "./requests.ts";
@@ -14,8 +13,6 @@ import type { PublicSocket } from "./socket.ts";
 import { exitText, Worker } from "./worker.ts";
 
 const TICK_MS = 200;
-/** How long the old process goes on after a handover, for connections that were just made. */
-const LINGER_MS = 300;
 
 export interface SupervisorOptions {
   instance: Instance;
@@ -73,6 +70,8 @@ export class Supervisor {
     } finally {
       this.#isStopping = true;
       await Promise.all([this.#endWorker(), this.#handover]);
+      // A handover may have succeeded at the last moment.
+      await this.#endWorker();
     }
     const { config: { serviceman: { log } } } = this.#setup;
     this.#instance.writeState({
@@ -266,36 +265,20 @@ export class Supervisor {
     const readyMs = request.watchMs || setup.config.serviceman.watchMs || DEFAULT_READY_MS;
     this.#report("is asked to reload");
     const next = this.#newWorker(setup, readyMs);
-    const problem = (): string | undefined => {
-      if (this.#isStopping) return "was stopped with the service";
-      if (!this.#instance.requests.isPending(id)) return "is no longer wanted";
-      return next.fault?.reason ?? (next.exit && (next.exit.reason ?? exitText(next.exit)));
-    };
-    function check(): void {
-      if (!problem()) return;
-      throw new ServiceError("did-not-stay-up", `the new process ${problem()}`);
-    }
-    try {
-      await waitUntil(() => next.isReady || !!problem(), Infinity, 10);
-      check();
-      this.#link(next);
-      await delay(LINGER_MS);
-      check();
-      for (const { path, content } of request.files ?? []) {
-        await writeFile(path, content, { mode: PRIVATE });
-      }
-      if (this.#isStopping) check();
-    } catch (cause) {
-      const old = this.#worker;
-      const servesOn = old?.isReady && !old.exit && !old.fault;
-      if (servesOn) this.#link(old);
-      await next.end();
-      const message = `${reasonOf(cause)}; ${
-        servesOn ? "the old one serves on" : "nothing serves"
-      }`;
-      const code = cause instanceof ServiceError ? cause.code : "io";
-      throw new ServiceError(code, message, { cause, log: next.output || undefined });
-    }
+    await handOver({
+      next,
+      current: () => this.#worker,
+      link: (worker) => this.#link(worker),
+      objection: () => {
+        if (this.#isStopping) return "was stopped with the service";
+        return this.#instance.requests.isPending(id) ? undefined : "is no longer wanted";
+      },
+      async save(): Promise<void> {
+        for (const { path, content } of request.files ?? []) {
+          await writeFile(path, content, { mode: PRIVATE });
+        }
+      },
+    });
     const old = this.#worker;
     this.#worker = next;
     this.#adopt(setup);
