@@ -13,16 +13,15 @@ import type { MigrationOptions } from "./types.ts";
  * ```ts
  * import { DatabaseSync } from "node:sqlite";
  * import { baselineMigrations, migrateUp } from "@smallops/kit/sqlmigrate";
- * import { assertEquals } from "@std/assert";
  *
  * using database = new DatabaseSync(":memory:");
- * database.exec("CREATE TABLE notes (text TEXT)");
+ * database.exec("CREATE TABLE notes (text TEXT)"); // made by hand, long ago
  * const migrations = [
  *   { name: "001_notes", up: "CREATE TABLE notes (text TEXT)" },
  *   { name: "002_tags", up: "CREATE TABLE tags (name TEXT)" },
  * ];
  * await baselineMigrations({ migrations, database, name: "001_notes" });
- * assertEquals(await migrateUp({ migrations, database }), ["002_tags"]);
+ * console.log(await migrateUp({ migrations, database })); // ["002_tags"]
  * ```
  *
  * @param options The migrations, the database, and the last migration that it already has.

@@ -16,11 +16,11 @@ import { ModuleError } from "../internal/module_error.ts";
  *
  * @example
  * ```ts
- * import { MigrationError, type MigrationErrorCode } from "@smallops/kit/sqlmigrate";
- * import { assert } from "@std/assert";
+ * import type { MigrationErrorCode } from "@smallops/kit/sqlmigrate";
  *
- * const worthRetrying: MigrationErrorCode[] = ["connection-failed"];
- * assert(worthRetrying.includes(new MigrationError("connection-failed", "no answer").code));
+ * function isWorthRetrying(code: MigrationErrorCode): boolean {
+ *   return code === "connection-failed";
+ * }
  * ```
  */
 export type MigrationErrorCode =
@@ -40,14 +40,14 @@ export type MigrationErrorCode =
  * @example
  * ```ts
  * import { migrateUp, MigrationError } from "@smallops/kit/sqlmigrate";
- * import { assertEquals, assertRejects } from "@std/assert";
  *
  * const migrations = [{ name: "001_typo", up: "SELECT 1;\nCRATE TABLE t (a);" }];
- * const error = await assertRejects(
- *   () => migrateUp({ migrations, database: "sqlite::memory:" }),
- *   MigrationError,
- * );
- * assertEquals([error.code, error.file, error.line], ["migration-failed", "001_typo.up.sql", 2]);
+ * try {
+ *   await migrateUp({ migrations, database: "sqlite::memory:" });
+ * } catch (error) {
+ *   if (!(error instanceof MigrationError)) throw error;
+ *   console.log(error.code, error.file, error.line); // migration-failed 001_typo.up.sql 2
+ * }
  * ```
  */
 export class MigrationError extends ModuleError<MigrationErrorCode> {

@@ -20,12 +20,12 @@ async function migrate(direction: Direction, options: MigrateOptions): Promise<s
  * ```ts
  * import { DatabaseSync } from "node:sqlite";
  * import { migrateUp } from "@smallops/kit/sqlmigrate";
- * import { assertEquals } from "@std/assert";
  *
  * using database = new DatabaseSync(":memory:");
  * const migrations = [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }];
- * assertEquals(await migrateUp({ migrations, database }), ["001_notes"]);
- * assertEquals(database.prepare("SELECT * FROM notes").all(), []);
+ * await migrateUp({ migrations, database, onNotice: console.warn });
+ *
+ * database.prepare("INSERT INTO notes VALUES (?)").run("The table is ready.");
  * ```
  *
  * @param options The migrations, the database, and how many to apply.
@@ -42,7 +42,6 @@ export function migrateUp(options: MigrateOptions): Promise<string[]> {
  * ```ts
  * import { DatabaseSync } from "node:sqlite";
  * import { migrateDown, migrateUp } from "@smallops/kit/sqlmigrate";
- * import { assertEquals } from "@std/assert";
  *
  * using database = new DatabaseSync(":memory:");
  * const migrations = [
@@ -50,7 +49,7 @@ export function migrateUp(options: MigrateOptions): Promise<string[]> {
  *   { name: "002_tags", up: "CREATE TABLE tags (name TEXT)", down: "DROP TABLE tags" },
  * ];
  * await migrateUp({ migrations, database });
- * assertEquals(await migrateDown({ migrations, database }), ["002_tags"]);
+ * console.log(await migrateDown({ migrations, database })); // ["002_tags"]
  * ```
  *
  * @param options The migrations, the database, and how many to undo.

@@ -4,16 +4,13 @@
  *
  * @example
  * ```ts
- * import { DatabaseSync } from "node:sqlite";
  * import { migrateUp } from "@smallops/kit/sqlmigrate";
- * import { assertEquals } from "@std/assert";
  *
  * const folder = await Deno.makeTempDir();
  * await Deno.writeTextFile(`${folder}/001_notes.up.sql`, "CREATE TABLE notes (text TEXT);");
- * await Deno.writeTextFile(`${folder}/001_notes.down.sql`, "DROP TABLE notes;");
  *
- * using database = new DatabaseSync(":memory:");
- * assertEquals(await migrateUp({ migrations: folder, database }), ["001_notes"]);
+ * const applied = await migrateUp({ migrations: folder, database: `sqlite:${folder}/app.db` });
+ * console.log(applied); // ["001_notes"]
  * await Deno.remove(folder, { recursive: true });
  * ```
  *

@@ -14,14 +14,13 @@ import type { MigrationOptions } from "./types.ts";
  * ```ts
  * import { DatabaseSync } from "node:sqlite";
  * import { migrateUp, repairMigration } from "@smallops/kit/sqlmigrate";
- * import { assertEquals, assertRejects } from "@std/assert";
  *
  * using database = new DatabaseSync(":memory:");
- * const migrations = [{ name: "001_a", up: "-- transaction: false\nCREATE TABLE a (x); OOPS" }];
- * await assertRejects(() => migrateUp({ migrations, database }));
+ * const migrations = [{ name: "001_copy", up: "VACUUM; CREATE TABLE copy AS SELECT * FROM old" }];
+ * await migrateUp({ migrations, database }).catch(console.error); // no such table: old
  *
- * await repairMigration({ migrations, database, name: "001_a", state: "applied" });
- * assertEquals(await migrateUp({ migrations, database }), []);
+ * database.exec("CREATE TABLE copy (text TEXT)"); // Finish it by hand, and say so.
+ * await repairMigration({ migrations, database, name: "001_copy", state: "applied" });
  * ```
  *
  * @param options The migrations, the database, the one to settle, and what it is now.

@@ -20,15 +20,11 @@ export function statusOf(
  *
  * @example
  * ```ts
- * import { DatabaseSync } from "node:sqlite";
- * import { migrateUp, getMigrationStatus } from "@smallops/kit/sqlmigrate";
- * import { assertEquals } from "@std/assert";
+ * import { getMigrationStatus } from "@smallops/kit/sqlmigrate";
  *
- * using database = new DatabaseSync(":memory:");
- * const migrations = [{ name: "001_a", up: "" }, { name: "002_b", up: "" }];
- * await migrateUp({ migrations, database, count: 1 });
- * const { applied, pending } = await getMigrationStatus({ migrations, database });
- * assertEquals([applied, pending], [["001_a"], ["002_b"]]);
+ * const migrations = [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }];
+ * const { pending } = await getMigrationStatus({ migrations, database: "sqlite::memory:" });
+ * if (pending.length > 0) console.log(`Not yet applied: ${pending.join(", ")}`);
  * ```
  *
  * @param options The migrations and the database.

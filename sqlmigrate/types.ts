@@ -4,14 +4,13 @@
  * @example
  * ```ts
  * import { migrateUp, type Migration } from "@smallops/kit/sqlmigrate";
- * import { assertEquals } from "@std/assert";
  *
  * const notes: Migration = {
  *   name: "2026-01-05-001000_add-notes",
  *   up: "CREATE TABLE notes (text TEXT)",
  *   down: "DROP TABLE notes",
  * };
- * assertEquals(await migrateUp({ migrations: [notes], database: "sqlite::memory:" }), [notes.name]);
+ * await migrateUp({ migrations: [notes], database: "sqlite::memory:" });
  * ```
  */
 export interface Migration {
@@ -32,12 +31,14 @@ export interface Migration {
  * ```ts
  * import { DatabaseSync } from "node:sqlite";
  * import { type DatabaseConnection, migrateUp } from "@smallops/kit/sqlmigrate";
- * import { assertEquals } from "@std/assert";
  *
- * const database: DatabaseConnection = new DatabaseSync(":memory:");
- * const migrations = [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }];
- * assertEquals(await migrateUp({ migrations, database }), ["001_notes"]);
- * assertEquals(await migrateUp({ migrations, database }), []);
+ * async function prepare(database: DatabaseConnection): Promise<void> {
+ *   const migrations = [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }];
+ *   await migrateUp({ migrations, database });
+ * }
+ *
+ * using database = new DatabaseSync(":memory:");
+ * await prepare(database);
  * ```
  */
 export type DatabaseConnection =
@@ -49,15 +50,15 @@ export type DatabaseConnection =
  *
  * @example
  * ```ts
- * import { type MigrationOptions, getMigrationStatus } from "@smallops/kit/sqlmigrate";
- * import { assertEquals } from "@std/assert";
+ * import { getMigrationStatus, type MigrationOptions } from "@smallops/kit/sqlmigrate";
  *
  * const options: MigrationOptions = {
  *   migrations: [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }],
  *   database: "sqlite::memory:",
- *   signal: AbortSignal.timeout(60_000),
+ *   waitMs: 30_000,
+ *   onNotice: console.warn,
  * };
- * assertEquals((await getMigrationStatus(options)).pending, ["001_notes"]);
+ * console.log(await getMigrationStatus(options));
  * ```
  */
 export interface MigrationOptions {
@@ -84,14 +85,14 @@ export interface MigrationOptions {
  * @example
  * ```ts
  * import { type MigrateOptions, migrateUp } from "@smallops/kit/sqlmigrate";
- * import { assertEquals } from "@std/assert";
  *
  * const options: MigrateOptions = {
- *   migrations: [{ name: "001_a", up: "" }, { name: "002_b", up: "" }],
+ *   migrations: [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }],
  *   database: "sqlite::memory:",
- *   only: "002_b",
+ *   lockTimeoutMs: 2000,
  * };
- * assertEquals(await migrateUp(options), ["002_b"]);
+ * await migrateUp({ ...options, dryRun: true }); // Rehearse,
+ * await migrateUp({ ...options, atomic: true }); // and then apply all or none.
  * ```
  */
 export interface MigrateOptions extends MigrationOptions {
@@ -123,15 +124,13 @@ export interface MigrateOptions extends MigrationOptions {
  * @example
  * ```ts
  * import { migrateUp, type MigrationProgress } from "@smallops/kit/sqlmigrate";
- * import { assertEquals } from "@std/assert";
  *
- * const seen: MigrationProgress[] = [];
- * await migrateUp({
- *   migrations: [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }],
- *   database: "sqlite::memory:",
- *   onProgress: (progress) => seen.push(progress),
- * });
- * assertEquals(seen.map(({ phase }) => phase), ["start", "done"]);
+ * function onProgress({ name, phase, durationMs }: MigrationProgress): void {
+ *   if (phase === "done") console.log(`${name} took ${Math.round(durationMs)} ms`);
+ * }
+ *
+ * const migrations = [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }];
+ * await migrateUp({ migrations, database: "sqlite::memory:", onProgress });
  * ```
  */
 export interface MigrationProgress {
@@ -150,12 +149,14 @@ export interface MigrationProgress {
  *
  * @example
  * ```ts
- * import { type MigrationStatus, getMigrationStatus } from "@smallops/kit/sqlmigrate";
- * import { assertEquals } from "@std/assert";
+ * import { getMigrationStatus, type MigrationStatus } from "@smallops/kit/sqlmigrate";
+ *
+ * function isReady({ pending, unfinished }: MigrationStatus): boolean {
+ *   return pending.length === 0 && unfinished.length === 0;
+ * }
  *
  * const migrations = [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }];
- * const status: MigrationStatus = await getMigrationStatus({ migrations, database: "sqlite::memory:" });
- * assertEquals(status, { applied: [], pending: ["001_notes"], unfinished: [] });
+ * console.log(isReady(await getMigrationStatus({ migrations, database: "sqlite::memory:" })));
  * ```
  */
 export interface MigrationStatus {

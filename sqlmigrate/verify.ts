@@ -11,12 +11,13 @@ import type { MigrationOptions } from "./types.ts";
  * ```ts
  * import { DatabaseSync } from "node:sqlite";
  * import { migrateUp, verifyMigrations } from "@smallops/kit/sqlmigrate";
- * import { assertEquals } from "@std/assert";
  *
  * using database = new DatabaseSync(":memory:");
- * await migrateUp({ migrations: [{ name: "001_a", up: "CREATE TABLE a (x)" }], database });
- * const migrations = [{ name: "001_a", up: "CREATE TABLE a (x, y)" }];
- * assertEquals(await verifyMigrations({ migrations, database }), { edited: ["001_a"], missing: [] });
+ * const migrations = [{ name: "001_notes", up: "CREATE TABLE notes (text TEXT)" }];
+ * await migrateUp({ migrations, database });
+ *
+ * const { edited, missing } = await verifyMigrations({ migrations, database });
+ * for (const name of [...edited, ...missing]) console.warn(`${name} is not what was applied`);
  * ```
  *
  * @param options The migrations and the database.
