@@ -1,7 +1,7 @@
 // Ctrl-C and SIGTERM stop a run in good order, so that no statement stays queued on the server.
 import { notify } from "./report.ts";
 
-const EXIT_CODES = { SIGINT: 130, SIGTERM: 143, SIGHUP: 129 };
+const EXIT_CODES = { SIGINT: 130, SIGTERM: 143 };
 const GIVE_UP_MS = 8000;
 
 /** Gives `work` a signal that these abort, and returns the exit code of the one that did. */
@@ -18,7 +18,7 @@ export async function untilInterrupted(
       stop.abort();
       // A second signal cannot mean "at once": a parent such as `deno task` repeats the first.
       setTimeout(() => {
-        notify("the server has not confirmed the stop; its statement may still be running");
+        notify("the server does not answer; a statement may still be running there");
         Deno.exit(code);
       }, GIVE_UP_MS);
     };

@@ -44,7 +44,7 @@ export async function printScript(
   const state = migrationState(entries, rows);
   const logged = new Set(rows.map(({ name }) => name)).size;
 
-  function scriptOf(plan: Pick<ScriptPlan, "direction" | "steps" | "logged">): string {
+  function scriptOf(plan: Omit<ScriptPlan, "checksOrder">): string {
     for (const { parsed: { file } } of plan.steps) {
       if (file.encoding !== "other") continue;
       notify(`${file.path} is not valid UTF-8; the client gets its bytes as they are`);
@@ -52,9 +52,9 @@ export async function printScript(
     if (plan.steps.length === 0) say(`# ${NOTHING_TO_DO[action]}`);
     const { only, ignoreOtherHistory } = selection;
     return migrationScript(project, {
-      ...plan,
-      checksOrder: only === undefined,
       ignoreOtherHistory,
+      checksOrder: only === undefined,
+      ...plan,
     });
   }
 
@@ -65,5 +65,12 @@ export async function printScript(
   const { down, up } = planRedo(state, selection, dialect);
   const undoing = scriptOf({ direction: "down", steps: down, logged });
   if (up.length === 0) return print(undoing);
-  print(redoScript(undoing, scriptOf({ direction: "up", steps: up, logged: logged - up.length })));
+  // The first half has looked for another tool's history, and may leave ours empty.
+  const applying = scriptOf({
+    direction: "up",
+    steps: up,
+    logged: logged - up.length,
+    ignoreOtherHistory: true,
+  });
+  print(redoScript(undoing, applying));
 }

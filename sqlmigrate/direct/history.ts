@@ -27,6 +27,8 @@ export class History {
   readonly #driver: Driver;
   #tables = { prefix: "", names: [] as string[] };
   #lastOrder = 0;
+  /** The ids that our table may have a row for. */
+  readonly #stored = new Set<string>();
 
   constructor(driver: Driver) {
     this.#driver = driver;
@@ -61,6 +63,7 @@ export class History {
     const unfinished: UnfinishedRun[] = [];
     for (const [paddedId, name, checksum, order, direction, statement, line] of states) {
       const id = String(paddedId).trim();
+      this.#stored.add(id);
       known.set(id, { checksum: checksum as string ?? undefined, order: Number(order) });
       this.#lastOrder = Math.max(this.#lastOrder, Number(order));
       if (direction === "up" || direction === "down") {
@@ -114,12 +117,18 @@ export class History {
     return `WHERE id = ${this.#driver.dialect.literal(id)}`;
   }
 
-  #putState({ id, name }: Required<Row>, values: Record<string, string | number>): string {
-    const all = { id, name, run_order: ++this.#lastOrder, ...values };
-    const literals = Object.values(all).map((value) =>
-      typeof value === "string" ? this.#driver.dialect.literal(value) : value
-    );
-    return `INSERT INTO ${this.#state} (${Object.keys(all)}) VALUES (${literals})`;
+  /** Stores rows that have the same columns, in place of any with their ids. */
+  #putState(rows: ({ id: string; name: string } & Record<string, string | number>)[]): string[] {
+    const replaced = rows.filter(({ id }) => this.#stored.has(id)).map((row) => this.forget(row));
+    const tuples = rows.map((row) => {
+      this.#stored.add(row.id);
+      const literals = Object.values(row).map((value) =>
+        typeof value === "string" ? this.#driver.dialect.literal(value) : value
+      );
+      return `(${literals}, ${++this.#lastOrder})`;
+    });
+    const columns = `${Object.keys(rows[0]!)}, run_order`;
+    return [...replaced, `INSERT INTO ${this.#state} (${columns}) VALUES ${tuples}`];
   }
 
   /** Adds a row to `_migrations` or removes one, unless that has been done. */
@@ -132,16 +141,21 @@ export class History {
 
   /** Stores a checksum, in place of any mark. */
   remember(row: Required<Row>, checksum: string): string[] {
-    return [this.forget(row), this.#putState(row, { checksum })];
+    return this.rememberAll([{ row, checksum }]);
+  }
+
+  rememberAll(files: { row: Required<Row>; checksum: string }[]): string[] {
+    if (files.length === 0) return [];
+    return this.#putState(files.map(({ row: { id, name }, checksum }) => ({ id, name, checksum })));
   }
 
   forget({ id }: Required<Row>): string {
     return `DELETE FROM ${this.#state} ${this.#where(id)}`;
   }
 
-  mark({ direction, statement, line, ...row }: UnfinishedRun): string[] {
+  mark({ direction, statement, line, id, name }: UnfinishedRun): string[] {
     const mark = { unfinished: direction, reached_statement: statement, reached_line: line };
-    return [this.forget(row), this.#putState(row, mark)];
+    return this.#putState([{ id, name, ...mark }]);
   }
 
   moveMark({ id, statement, line }: UnfinishedRun): string {

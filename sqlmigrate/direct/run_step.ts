@@ -33,18 +33,22 @@ export function bodyOf({ statements, record }: ParsedFile, removed: Statement[] 
   );
 }
 
-/** What brings both tables up to date, once the body has run. */
-export function bookkeeping(job: Job, { driver, history }: Session): Sql[] {
-  const { direction, row, checksum, parsed: { record } } = job;
+/** What brings both tables up to date once the body has run, but for the file's checksum. */
+export function recording(step: Step, { driver, history }: Session): Sql[] {
+  const { direction, row, entry, parsed: { record } } = step;
   const statements: Sql[] = record ? [record] : [];
-  if (dropsHistory(job)) return [...statements, history.dropState()];
+  if (dropsHistory(step)) return [...statements, history.dropState()];
   const { protectHistory } = driver.dialect;
-  if (job.entry.name === INIT_NAME && protectHistory) statements.push(protectHistory);
+  if (entry.name === INIT_NAME && protectHistory) statements.push(protectHistory);
   // A history line anywhere else in the file may never have run.
-  if (!record || needsRecording(job)) statements.push(history.record(direction, row));
-  return statements.concat(
-    direction === "up" ? history.remember(row, checksum) : history.forget(row),
-  );
+  if (!record || needsRecording(step)) statements.push(history.record(direction, row));
+  if (direction === "down") statements.push(history.forget(row));
+  return statements;
+}
+
+function bookkeeping(job: Job, session: Session): Sql[] {
+  const checksum = job.direction === "up" ? session.history.remember(job.row, job.checksum) : [];
+  return [...recording(job, session), ...checksum];
 }
 
 export function warningsOf(
@@ -100,12 +104,13 @@ async function runAtomically(
   const { hoisted, begin, removed } = job.parsed.transaction!;
   const { before = [], after = [] } = driver.dialect.transactions?.checks ?? {};
   try {
+    // Apart, because a file's `SET TRANSACTION` has to come before any query.
+    await driver.execute(job.parsed.preconditions);
     await driver.execute([
       ...hoisted,
       begin,
       ...reset.beforeFile,
       ...before,
-      ...job.parsed.preconditions,
       ...bodyOf(job.parsed, removed),
       ...after,
       ...reset.beforeRecord,

@@ -8,8 +8,8 @@ import type { MigrateOptions } from "../types.ts";
 import { type Failure, withRetries } from "./failure.ts";
 import {
   bodyOf,
-  bookkeeping,
   type Job,
+  recording,
   recover,
   warningsOf,
   withProgress,
@@ -82,15 +82,17 @@ async function attempt(
           ...each.after,
           ...inPlaceOfCommit?.(statements) ?? [],
           ...reset.beforeRecord,
-          ...records ? bookkeeping(job, session) : [],
+          ...records ? recording(job, session) : [],
         ], warningsOf(job, options));
         if (reset.afterwards) await driver.execute(reset.afterwards());
       });
     }
     step = undefined;
     signal?.throwIfAborted();
+    const applied = jobs.filter(({ direction }) => direction === "up");
+    const ending = dryRun ? ["ROLLBACK"] : [...history.rememberAll(applied), "COMMIT"];
     await driver.execute(
-      [...overall.after, dryRun ? "ROLLBACK" : "COMMIT"],
+      [...overall.after, ...ending],
       warningsOf(step, options),
     );
   } catch (error) {

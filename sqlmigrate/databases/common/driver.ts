@@ -22,6 +22,15 @@ export function looksBack({ text }: Statement): boolean {
   return /\b(changes|row_count|found_rows)\s*\(/i.test(text);
 }
 
+/** Has `cleanup` close a connection. One that watches a statement may come up after the run's end. */
+export async function closeWith(
+  cleanup: AsyncDisposableStack,
+  close: () => Promise<void>,
+): Promise<void> {
+  if (cleanup.disposed) await close();
+  cleanup.defer(close);
+}
+
 export function alreadyInTransaction(): MigrationError {
   return new MigrationError("invalid-option", "the connection is in a transaction; end it first");
 }

@@ -1,5 +1,6 @@
 // Opens a connection of `mysql2`, and names the cause where it cannot log in.
 import { MigrationError } from "../../error.ts";
+import { closeWith } from "../common/driver.ts";
 
 /** What we use of a connection or a pool of `mysql2`, with callbacks or with promises. */
 export interface MysqlSource {
@@ -37,7 +38,7 @@ export async function connectToMysql(
     if (!plain || !/^HANDSHAKE_(NO_SSL_SUPPORT|SSL_ERROR)$/.test(error.code)) throw error;
     return createConnection(plain);
   }).catch((error) => Promise.reject(explainLogin(error)));
-  cleanup.defer(() => connection.end().catch(() => {}));
+  await closeWith(cleanup, () => connection.end().catch(() => {}));
   return connection as unknown as MysqlSource;
 }
 

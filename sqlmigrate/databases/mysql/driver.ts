@@ -14,7 +14,7 @@ import {
   StatementError,
   textOf,
 } from "../common/driver.ts";
-import { watch, type Watched } from "../common/watch.ts";
+import { Watch } from "../common/watch.ts";
 import { connectAgain, connectToMysql, type MysqlSource } from "./connect.ts";
 import { mysql } from "./dialect.ts";
 import { tidyAfter, variablesSetBy } from "./session_state.ts";
@@ -59,6 +59,7 @@ class MysqlDriver implements Driver {
   readonly #connection: MysqlSource;
   readonly #cleanup: AsyncDisposableStack;
   readonly #options: DriverOptions;
+  readonly #watch: Watch;
   #database = "";
   #id = 0;
   #observer: Promise<MysqlSource> | undefined;
@@ -69,6 +70,12 @@ class MysqlDriver implements Driver {
     this.#connection = connection;
     this.#cleanup = cleanup;
     this.#options = options;
+    this.#watch = cleanup.use(
+      new Watch({
+        cancel: async () => void await this.#observe(`KILL QUERY ${this.#id}`),
+        findBlockers: () => findBlockers(this.#observe, this.#id),
+      }, options),
+    );
   }
 
   static async start(
@@ -111,14 +118,8 @@ class MysqlDriver implements Driver {
     return await send(await this.#observer, sql) as unknown[][];
   };
 
-  readonly #watched: Watched = {
-    cancel: async () => void await this.#observe(`KILL QUERY ${this.#id}`),
-    findBlockers: () => findBlockers(this.#observe, this.#id),
-  };
-
   #send(sql: Sql): Promise<unknown> {
-    const options = { ...this.#options, isInterruptible: isFromFile(sql) };
-    return watch(this.#watched, options, () => send(this.#connection, sql));
+    return this.#watch.run([sql], () => send(this.#connection, sql));
   }
 
   #finallySend(sql: string): void {

@@ -1,6 +1,7 @@
 // Opens a connection for a URL, and makes sure that it is the kind that the URL asks for.
 import { statIfPresent } from "../../../internal/stat.ts";
 import { MigrationError } from "../../error.ts";
+import { closeWith } from "../common/driver.ts";
 import { choose, connectTimeoutMs, type Settings } from "../common/parameters.ts";
 import { type PgClient, rowsOf } from "./batch.ts";
 import { literal } from "./guards.ts";
@@ -135,7 +136,7 @@ export async function connectToPostgres(
     if (!isPooler || options === settings.options) throw error;
     return logIn(settings, settings.options);
   });
-  cleanup.defer(() => client.end());
+  await closeWith(cleanup, () => client.end());
   await checkServerKind(client, settings.target_session_attrs);
   await checkSession(client, session);
   return client;

@@ -1,5 +1,6 @@
 import { MigrationError } from "../../error.ts";
 import { STATE_TABLE } from "../../sql/dialect.ts";
+import { findHistoryLine } from "../../sql/history_line.ts";
 import type { Statement } from "../../sql/split.ts";
 import {
   alreadyInTransaction,
@@ -11,7 +12,7 @@ import {
   type Sql,
   textOf,
 } from "../common/driver.ts";
-import { watch } from "../common/watch.ts";
+import { Watch } from "../common/watch.ts";
 import { type PgClient, roundTrips, rowsOf, send } from "./batch.ts";
 import { connectToPostgres } from "./connect.ts";
 import { IS_NEW_SCHEMA, postgres, setsDefaults } from "./dialect.ts";
@@ -49,6 +50,12 @@ WHERE n.oid = coalesce(
   (SELECT relnamespace FROM pg_class WHERE oid = to_regclass('_migrations') AND NOT (${IS_NEW_SCHEMA})),
   (SELECT oid FROM pg_namespace WHERE nspname = current_schema))`;
 
+/** Whether a statement is a history line, or makes a lasting, empty table or an index. */
+function leavesSessionAlone({ outline, text }: Statement): boolean {
+  if (outline === "INSERT") return findHistoryLine(text, "up") === 0;
+  return /^CREATE (TABLE(?!.*\b(AS|PG_TEMP)\b)|(UNIQUE )?INDEX)\b/.test(outline);
+}
+
 /** SQL that undoes a file's settings, and keeps those that the application had made. */
 async function resetKeeping(client: PgClient): Promise<string[]> {
   const [[settings, role, user, hasTemporary]] = await rowsOf(
@@ -73,8 +80,10 @@ class PostgresDriver implements Driver {
   readonly #cleanup: AsyncDisposableStack;
   readonly #open: Open | undefined;
   readonly #reset: string[];
+  readonly #isOurs: boolean;
   readonly #isPooled: boolean;
   readonly #options: DriverOptions;
+  readonly #watch: Watch;
   #client: PgClient;
   #observer: Promise<PgClient> | undefined;
   #lockHolder: PgClient | undefined;
@@ -83,7 +92,7 @@ class PostgresDriver implements Driver {
   constructor(
     client: PgClient,
     cleanup: AsyncDisposableStack,
-    session: { open: Open | undefined; reset: string[]; isPooled: boolean },
+    session: { open: Open | undefined; reset: string[]; isOurs: boolean; isPooled: boolean },
     options: DriverOptions,
   ) {
     this.#options = options;
@@ -91,7 +100,17 @@ class PostgresDriver implements Driver {
     this.#cleanup = cleanup;
     this.#open = session.open;
     this.#reset = session.reset;
+    this.#isOurs = session.isOurs;
     this.#isPooled = session.isPooled;
+    this.#watch = cleanup.use(
+      new Watch(
+        {
+          cancel: () => cancelStatement(this.#client),
+          findBlockers: (batch) => this.#findBlockers(batch),
+        },
+        { ...options, enforcesTimeout: session.isPooled && options.lockTimeoutMs !== undefined },
+      ),
+    );
   }
 
   async tryLock(): Promise<boolean> {
@@ -153,38 +172,28 @@ class PostgresDriver implements Driver {
     const start = postgres.literal(
       textOf(batch.find(isFromFile) ?? batch[0]!).slice(0, 100).toWellFormed(),
     );
-    const isOurs = this.#isPooled
+    const isOurSession = this.#isPooled
       ? `datname = current_database() AND usename = session_user AND pid <> pg_backend_pid()
          AND strpos(query, ${start}) > 0`
       : `pid = ${this.#client.processID}`;
+    this.#observer ??= this.#isOurs
+      ? this.#open!(this.#cleanup)
+      : connectAgain(this.#client, this.#cleanup);
     return await describeSessions(
-      await (this.#observer ??= connectAgain(this.#client, this.#cleanup)),
+      await this.#observer,
       `SELECT unnest(pg_blocking_pids(pid)) FROM pg_stat_activity
-       WHERE wait_event_type = 'Lock' AND ${isOurs}`,
-    );
-  }
-
-  #send(batch: readonly Sql[], results: Parameters<typeof send>[2]): Promise<void> {
-    const client = this.#client;
-    return watch(
-      { cancel: () => cancelStatement(client), findBlockers: () => this.#findBlockers(batch) },
-      {
-        ...this.#options,
-        isInterruptible: batch.some(isFromFile),
-        enforcesTimeout: this.#isPooled && this.#options.lockTimeoutMs !== undefined,
-      },
-      () => send(client, batch, results),
+       WHERE wait_event_type = 'Lock' AND ${isOurSession}`,
     );
   }
 
   async query(sql: string): Promise<unknown[][]> {
-    const rows: unknown[][] = [];
-    await this.#send([sql], { rows });
-    return rows;
+    return await this.#watch.run([sql], () => rowsOf(this.#client, sql));
   }
 
   async execute(batch: readonly Sql[], onWarning?: OnWarning): Promise<void> {
-    for (const part of roundTrips(batch)) await this.#send(part, { onWarning });
+    for (const part of roundTrips(batch)) {
+      await this.#watch.run(part, () => send(this.#client, part, { onWarning }));
+    }
   }
 
   canRun({ text, isCommand }: Statement): boolean {
@@ -204,15 +213,16 @@ class PostgresDriver implements Driver {
     inTransaction: boolean,
   ): Promise<SessionReset> {
     if (this.#hasStaleDefaults && this.#open) this.#client = await this.#open(this.#cleanup);
-    this.#hasStaleDefaults = this.#reset === RESET_SESSION &&
+    this.#hasStaleDefaults = this.#isOurs &&
       statements.some(setsDefaults);
     const { lockTimeoutMs } = this.#options;
     // Outside a transaction, a pooler would hand the setting to strangers. The watch stands in.
     const setsTimeout = lockTimeoutMs !== undefined && (inTransaction || !this.#isPooled);
+    const isResetNeeded = setsTimeout || !statements.every(leavesSessionAlone);
     const scope = inTransaction ? "LOCAL" : "SESSION";
     return {
       beforeFile: setsTimeout ? [`SET ${scope} lock_timeout = ${Math.ceil(lockTimeoutMs)}`] : [],
-      beforeRecord: this.#reset,
+      beforeRecord: isResetNeeded ? this.#reset : [],
     };
   }
 
@@ -243,7 +253,7 @@ async function start(
   const reset = isOurs ? RESET_SESSION : await resetKeeping(client);
   // A pooler makes up the id that it gives at start-up.
   const isPooled = Number(pid) !== client.processID;
-  const session = { open: hasMore ? open : undefined, reset, isPooled };
+  const session = { open: hasMore ? open : undefined, reset, isOurs, isPooled };
   return new PostgresDriver(client, cleanup.move(), session, options);
 }
 

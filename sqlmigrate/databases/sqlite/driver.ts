@@ -57,6 +57,7 @@ class SqliteDriver implements Driver {
   readonly #cleanup: DisposableStack;
   readonly #isOurs: boolean;
   readonly #patience: Patience;
+  #mayKeepLock: boolean;
   #lock: Disposable | undefined;
 
   constructor(
@@ -65,7 +66,7 @@ class SqliteDriver implements Driver {
     { isOurs, patienceMs }: { isOurs: boolean; patienceMs: number },
     options: DriverOptions,
   ) {
-    this.#isOurs = isOurs;
+    this.#isOurs = this.#mayKeepLock = isOurs;
     this.#database = database;
     this.#cleanup = cleanup;
     const { signal, onNotice, lockTimeoutMs = patienceMs } = options;
@@ -73,15 +74,22 @@ class SqliteDriver implements Driver {
     this.#patience = { signal, onNotice, path, patienceMs: lockTimeoutMs, mayYield: isOurs };
   }
 
-  async tryLock(): Promise<boolean> {
-    // SQLite's own locks end with each transaction, and in WAL mode cannot be kept for longer.
-    const { path } = this.#patience;
-    if (path && !(this.#lock = tryLockFile(`${path}-migrate`))) return false;
-    // Keeping the journal open saves a quarter of the time, and every commit is still synced.
-    if (this.#isOurs && (await this.query("PRAGMA journal_mode")).join() !== "wal") {
-      this.#database.exec("PRAGMA locking_mode = EXCLUSIVE");
-    }
-    return true;
+  tryLock(): Promise<boolean> {
+    return Promise.try(() => {
+      // SQLite's own locks end with each transaction, and in WAL mode cannot be kept for longer.
+      const { path } = this.#patience;
+      return path === "" || (this.#lock = tryLockFile(`${path}-migrate`)) !== undefined;
+    });
+  }
+
+  /**
+   * Keeping the journal open saves a quarter of the time, and every commit is still synced. It
+   * waits until we may write: a read lock that we kept would keep another writer from committing.
+   */
+  #keepWriteLock(): void {
+    if (!this.#mayKeepLock) return;
+    this.#mayKeepLock = false;
+    if (this.#journalMode() !== "wal") this.#database.exec("PRAGMA locking_mode = EXCLUSIVE");
   }
 
   findLockHolder(): Promise<string> {
@@ -121,7 +129,10 @@ class SqliteDriver implements Driver {
     // In one go, so that nothing else in the process uses the connection in between.
     let at = 0;
     return this.#attempt(() => batch[at]!, () => {
-      for (; at < batch.length; at++) this.#database.exec(textOf(batch[at]!));
+      for (; at < batch.length; at++) {
+        this.#database.exec(textOf(batch[at]!));
+        if (batch[at] === sqlite.transactions!.begin) this.#keepWriteLock();
+      }
     });
   }
 
@@ -153,7 +164,10 @@ class SqliteDriver implements Driver {
   }
 
   rollBack(): Promise<void> {
-    return this.execute(this.#database.isTransaction ? ["ROLLBACK"] : []);
+    if (!this.#database.isTransaction) return Promise.resolve();
+    // Others get their turn before the next try.
+    this.#mayKeepLock = this.#isOurs;
+    return this.execute(this.#isOurs ? ["PRAGMA locking_mode = NORMAL", "ROLLBACK"] : ["ROLLBACK"]);
   }
 
   /** The statements that would remove each temporary object and attached database. */
@@ -169,6 +183,10 @@ class SqliteDriver implements Driver {
   }
 
   prepareSession(statements: readonly Statement[]): Promise<SessionReset> {
+    return this.#attempt(() => "", () => this.#prepareSession(statements));
+  }
+
+  #prepareSession(statements: readonly Statement[]): SessionReset {
     const pragmas = statements.flatMap(({ outline }) => SESSION_PRAGMA.exec(outline)?.[1] ?? []);
     // A transaction that is open was begun with foreign keys off, and cannot change that.
     const setsKeys = !this.#database.isTransaction;
@@ -180,7 +198,7 @@ class SqliteDriver implements Driver {
     const before = new Set(litters ? this.#leftovers() : []);
     // As in the client. With them on, rebuilding a table would delete its children's rows.
     if (setsKeys) this.#database.exec("PRAGMA foreign_keys = OFF");
-    return Promise.resolve({
+    return ({
       beforeFile: [],
       beforeRecord: [],
       afterwards: () => [

@@ -1,5 +1,6 @@
 import { DatabaseSync } from "node:sqlite";
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { delay } from "@std/async/delay";
 import { tempFolder } from "../../../tools/testing/process.ts";
 import {
   fails,
@@ -217,4 +218,21 @@ Deno.test("a URL's parameters are no part of the file's name", async () => {
 
   Deno.renameSync(`${folder.path}/a.db`, usual.database.slice("sqlite://".length));
   await assertRejects(() => migrateUp(usual), Error, `rename it to ${folder.path}/a.db`);
+});
+
+Deno.test("a run that waits for a writer lets it commit", async () => {
+  using folder = tempFolder();
+  using writer = new DatabaseSync(`${folder.path}/app.db`);
+  const migrations = [{ name: "a", up: "CREATE TABLE t (n)" }];
+  const database = `sqlite:${folder.path}/app.db`;
+  await migrateUp({ migrations, database });
+  writer.exec("BEGIN; INSERT INTO t VALUES (1)");
+  migrations.push({ name: "b", up: "UPDATE t SET n = 2" });
+  const { promise: started, resolve: onProgress } = Promise.withResolvers();
+  const running = migrateUp({ migrations, database, onProgress });
+  await started;
+  await delay(1);
+  writer.exec("COMMIT");
+  await running;
+  assertEquals(writer.prepare("SELECT n FROM t").get().n, 2);
 });
