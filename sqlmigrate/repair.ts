@@ -37,17 +37,17 @@ export async function repairMigration(
     const { driver, history, entries, applied, unfinished } = session;
     const { name } = findByName([...entries, ...applied, ...unfinished], options.name);
     const entry = entries.find((entry) => entry.name === name);
-    const mark = unfinished.find((mark) => mark.name === name || mark.id === entry?.id);
+    const run = unfinished.find((run) => run.name === name || run.id === entry?.id);
     const row = applied.find((applied) => applied.name === name)?.row;
 
-    const isSettled = !mark && entry !== undefined;
+    const isSettled = !run && entry !== undefined;
     if (isSettled && (state === "applied") !== (row !== undefined)) {
       const problem = `${name} is ${row ? "applied" : "pending"}, and not unfinished`;
       throw new MigrationError("invalid-option", `${problem}; use up, down or baseline`);
     }
 
-    const statements = [mark, row].flatMap((known) => known ? history.forget(known) : []);
-    const recorded = row ?? (entry ? rowOf(entry) : mark!);
+    const statements = [run, row].flatMap((known) => known ? history.forget(known) : []);
+    const recorded = row ?? (entry ? rowOf(entry) : run!);
     if (state === "applied") statements.push(...await recordAsApplied(recorded, entry, session));
     else if (row) statements.push(history.record("down", row));
 

@@ -183,3 +183,8 @@ testOn(["sqlite", "postgres", "mariadb"], "a missing permission is named", async
   }
   await succeeds(withOnly(needs));
 });
+
+testOn(["sqlite"], "completion knows the commands and their flags", async (w) => {
+  const { stdout } = await succeeds(w.cli("completion", "bash"));
+  for (const word of [/\bredo\b/, /--lock-timeout/, /\bdotenv\b/]) assertMatch(stdout, word);
+});

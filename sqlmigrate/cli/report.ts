@@ -26,7 +26,7 @@ function section(title: string, names: string[], ifNone: string): string {
   return [title, ...(names.length > 0 ? names : [ifNone]).map((name) => `   ${name}`)].join("\n");
 }
 
-/** A custom command may hold a password. */
+/** A custom command may hold a password: `://app:secret@`, `--password=secret`, `-psecret`. */
 function withoutPasswords(command: string): string {
   return command
     .replace(/(:\/\/[^:/\s]*:)\S*@/g, "$1***@")
@@ -42,11 +42,12 @@ export function showStatus({ applied, pending, unfinished }: MigrationStatus): v
   const runs = unfinished.map(({ name, direction, statement, line }) =>
     `${name} # ${direction}, at statement ${statement}, line ${line}`
   );
-  print([
+  const sections = [
     section(`# previous: ${applied.length}`, applied.toReversed(), "# (no previous migrations)"),
     section(`# pending: ${pending.length}`, pending, "# (no pending migrations)"),
-    ...runs.length > 0 ? [section(`# unfinished: ${runs.length}`, runs, "")] : [],
-  ].join("\n\n"));
+  ];
+  if (runs.length > 0) sections.push(section(`# unfinished: ${runs.length}`, runs, ""));
+  print(sections.join("\n\n"));
 }
 
 export function showList({ ups, downs }: { ups: string[]; downs: string[] }): void {

@@ -9,7 +9,7 @@ export interface HistoryRow extends Required<Row> {
   checksum?: string;
 }
 
-/** Says that a migration started outside a transaction, and how far it got. */
+/** A mark, which says that a migration started outside a transaction, and how far it got. */
 export interface UnfinishedRun extends Required<Row> {
   direction: Direction;
   statement: number;

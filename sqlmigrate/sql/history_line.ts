@@ -12,9 +12,12 @@ export interface Row {
 export const MAX_NAME_LENGTH = 80;
 export const LAST_LINE_NOTE = "-- leave this as the last line";
 
+/** `_migrations`, or `public."_migrations"`. */
 const TABLE = /(?:[^\s.;(]{1,70}\.)?["`[]?_migrations\b["`\]]?/.source;
+/** What stands between the verb and the table: ` OR IGNORE INTO `. */
 const LEAD = { up: /(?:\s+OR\s+\w+|\s+IGNORE)?\s+INTO\s+/.source, down: /\s+FROM\s+/.source };
 const VERB = { up: "INSERT", down: "DELETE" };
+/** `'it''s'` */
 const LITERAL = /'(?:[^']|''){0,500}'/.source;
 
 /** Finds the verb only where a statement can start, so not in a line that is commented out. */
@@ -24,11 +27,14 @@ function linePattern(direction: Direction, rest: string): RegExp {
 }
 
 const LINE = { up: linePattern("up", ""), down: linePattern("down", "") };
+/** `INSERT INTO _migrations (name, id) VALUES ('a', '5e1f09ac')` */
 const INSERT = linePattern(
   "up",
   `\\s*\\(([^()]{1,200})\\)\\s*VALUES\\s*\\(((?:${LITERAL}|[^')]){1,600})\\)`,
 );
+/** `DELETE FROM _migrations WHERE id = '5e1f09ac'` */
 const DELETE = linePattern("down", `\\s+WHERE\\s+id\\s*=\\s*'([^']*)'`);
+/** One value of a list, whose quoted commas do not end it. */
 const VALUE = new RegExp(`(?:${LITERAL}|[^',])+`, "g");
 
 /** The offset of the first history line, or -1. */

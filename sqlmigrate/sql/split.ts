@@ -42,6 +42,7 @@ export interface SplitFile {
 }
 
 const SPACE = /\s*/y;
+/** A line that holds only `\.`. */
 const END_OF_DATA = /\n\\\.\r?(?=\n|$)/g;
 
 class Splitter {

@@ -5,6 +5,7 @@ import { decodeAll, type Settings, splitQuery } from "./parameters.ts";
 const HOST = /(?<host>\[[^\]]*\]|[^:/?@]*)(?::(?<port>\d*))?/.source;
 /** `/app?sslmode=require` */
 const REST = /(?:\/(?<dbname>[^?@]*))?(?:\?(?<query>(?:[\w.-]+(?:=[^&]*)?(?:&|$))*))?$/.source;
+/** `postgres://app:secret@db.example.com:5432/app` */
 const PROPER = new RegExp(`^\\w+://(?:(?<user>[^:/?]*)(?::(?<password>[^/?]*))?@)?${HOST}${REST}`);
 /** For a password that was pasted in with its `/` or `?` unencoded. */
 const PASTED = new RegExp(`^\\w+://(?<user>[^:/?]*):(?<password>.*)@${HOST}${REST}`);

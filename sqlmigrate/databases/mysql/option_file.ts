@@ -10,6 +10,7 @@ const ESCAPES: Settings = { b: "\b", n: "\n", r: "\r", s: " ", t: "\t" };
 const MAX_INCLUDE_DEPTH = 10;
 
 function parseValue(text: string): string {
+  // "a # b" # a comment
   const quoted = /^(['"])((?:\\.|(?!\1).)*)\1\s*(?:#.*)?$/.exec(text);
   const value = quoted?.[2] ?? text.replace(/\s*#.*/, "");
   return value.replace(/\\([bnrst\\'"])/g, (_, letter: string) => ESCAPES[letter] ?? letter);
@@ -30,6 +31,7 @@ function readOptions(path: string, depth: number): Settings {
       Object.assign(options, readOptions(file, depth + 1));
     }
     group = /^\s*\[(.*?)\]/.exec(line)?.[1]?.trim() ?? group;
+    // port = 3306, or skip-ssl
     const [, name, value = "1"] = /^\s*([\w-]+)\s*(?:=\s*(.*?))?\s*$/.exec(line) ?? [];
     if (!name || !CLIENT_GROUPS.test(group)) continue;
     options[name.toLowerCase().replaceAll("_", "-").replace(/^loose-/, "")] = parseValue(value);

@@ -28,6 +28,7 @@ const REFUSES_TRANSACTIONS = [
 
 /** Whether the quoted body of a `DO` block or a procedure ends a transaction. */
 function bodyCommits({ text }: Statement): boolean {
+  // $body$ … $body$, or else '…'
   const body = /(\$\w*\$)([^]*)\1/.exec(text)?.[2] ?? /'([^]*)'/.exec(text)?.[1] ?? "";
   return /\b(COMMIT|ROLLBACK)( AND( NO)? CHAIN)? ?;/.test(outlineOf(body, syntax));
 }

@@ -34,6 +34,7 @@ export function findPassword(
   const wanted = [hosts, [String(port)], [database], [user]];
   const unescape = (field: string): string => field.replace(/\\(.)/g, "$1");
   for (const line of decodeText(Deno.readFileSync(file), file).split(/\r?\n/)) {
+    // db.example.com:5432:*:app:pass\:word
     const fields = [...`${line}:`.matchAll(/((?:\\.|[^:\\])*):/gy)].map(([, field]) => field!);
     const matches = (values: string[], index: number): boolean =>
       fields[index] === "*" || values.includes(unescape(fields[index]!));

@@ -34,7 +34,9 @@ const COSMETIC = /^(#|\.(bail on|echo|headers?|mode|print|timeout|timer|width)\b
 /** The pragmas that belong to a connection, and not to the file on disk. */
 const SESSION_PRAGMA =
   /^PRAGMA (?:\w+\.)?(AUTOMATIC_INDEX|BUSY_TIMEOUT|CACHE_SIZE|IGNORE_CHECK_CONSTRAINTS|LEGACY_ALTER_TABLE|LOCKING_MODE|QUERY_ONLY|RECURSIVE_TRIGGERS|SECURE_DELETE|SYNCHRONOUS|TEMP_STORE|TRUSTED_SCHEMA)\b/;
+/** `CREATE TEMP TABLE t`, `CREATE TABLE temp.t`, or `ATTACH`. */
 const TEMPORARY = /^CREATE (TEMP|TEMPORARY|\w+( IF NOT EXISTS)? TEMP\.)|^ATTACH\b/;
+/** Errors for what only the `sqlite3` client has: "no such function: REGEXP". */
 const ONLY_IN_CLIENT =
   /^no such (function|module|table: generate_series)|may not be modified|should this be a string|too many attached/;
 const NEEDS_NO_TRANSACTION = /within a transaction|inside a transaction|foreign key mismatch/;
@@ -198,16 +200,17 @@ class SqliteDriver implements Driver {
     const before = new Set(litters ? this.#leftovers() : []);
     // As in the client. With them on, rebuilding a table would delete its children's rows.
     if (setsKeys) this.#database.exec("PRAGMA foreign_keys = OFF");
-    return ({
+    return {
       beforeFile: [],
       beforeRecord: [],
-      afterwards: () => [
-        ...litters ? this.#leftovers().filter((sql) => !before.has(sql)) : [],
-        ...restore,
+      afterwards: () => {
+        const undo = litters ? this.#leftovers().filter((sql) => !before.has(sql)) : [];
+        undo.push(...restore);
         // Only WAL is stored in the file. Any other mode would have ended with the client.
-        ...journal && this.#journalMode() !== "wal" ? [`PRAGMA journal_mode = ${journal}`] : [],
-      ],
-    });
+        if (journal && this.#journalMode() !== "wal") undo.push(`PRAGMA journal_mode = ${journal}`);
+        return undo;
+      },
+    };
   }
 
   [Symbol.asyncDispose](): Promise<void> {
