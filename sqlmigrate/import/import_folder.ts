@@ -83,6 +83,26 @@ function refuseTwins(source: SourceFolder, migrations: SourceMigration[]): void 
   }
 }
 
+/** A migration that was renamed in the source would be imported, and run, a second time. */
+function checkEarlier(
+  earlier: Imported[],
+  migrations: SourceMigration[],
+  { source, folder, onNotice }: ImportOptions,
+): void {
+  const versions = new Set(migrations.map(({ version }) => version));
+  const gone = earlier.filter(({ origin }) => !versions.has(origin.version));
+  if (gone.length === 0) return;
+  if (gone.length === earlier.length) {
+    const problem = `${source} has none of the migrations that ${folder} was imported from, so ` +
+      "its own might repeat them; choose another folder with -d DIR";
+    throw new MigrationError("invalid-option", problem);
+  }
+  onNotice(
+    `${source} no longer has ${someOf(gone.map(({ entry }) => entry.name))}; ` +
+      "if that was only renamed, delete one of the two copies, or both will run",
+  );
+}
+
 /** Refuses what cannot be converted, or with `partial` says what became of it. */
 function reportObstacles(
   fresh: SourceMigration[],
@@ -143,6 +163,7 @@ export async function importFolder(options: ImportOptions): Promise<ImportResult
     throw new MigrationError("not-found", `${source.path} has no migrations of ${tool.title}`);
   }
   refuseTwins(source, migrations);
+  checkEarlier(earlier, migrations, options);
   const fresh = migrations.filter(({ version }) => !imported.has(version));
   reportObstacles(fresh, project, options);
   warnOfSource(source, project, tool, options);

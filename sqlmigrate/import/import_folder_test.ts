@@ -72,6 +72,14 @@ testOn(SQLITE, "run again, it adds what is new in its place, and names what chan
   assertEquals(applied.slice(1).map((name) => name.at(-1)), ["z", "a", "c", "b", "d"]);
 });
 
+testOn(SQLITE, "migrations that were renamed in the source do not double unseen", async (w) => {
+  await importFiles(w, { files: { "1_a.sql": goose(""), "2_b.sql": goose("") } });
+  Deno.renameSync(`${w.path}/old/2_b.sql`, `${w.path}/old/3_b.sql`);
+  assertMatch((await importFiles(w, { files: {} })).notices.join(), /no longer has 0002_b/);
+  const other = { files: { "7_a.sql": goose("") }, folder: "other" };
+  await assertRejects(() => importFiles(w, other), MigrationError, "has none of the migrations");
+});
+
 Deno.test("names keep any order of versions, whichever were imported first", () => {
   const version = fc.array(fc.constantFrom(0, 1, 9, 10, 123, 99999, 20260102030405), {
     minLength: 1,

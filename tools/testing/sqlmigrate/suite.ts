@@ -14,6 +14,9 @@ const NEEDS: Record<Kind, SystemProgram[]> = {
   sqlite: ["sqlite3"],
 };
 
+/** `test:servers` names the tests that its servers cannot run. */
+const SKIPPED = new RegExp(Deno.env.get("SKIP_TESTS") || "(?!)");
+
 const servers = new Map<Kind, Promise<Server>>();
 
 Deno.test.afterAll(async () => {
@@ -38,7 +41,8 @@ export function testOn(
   test: (workspace: Workspace) => void | Promise<void>,
 ): void {
   for (const kind of kinds) {
-    Deno.test(`${name} (${kind})`, { ignore: lacks("dash", ...NEEDS[kind]) }, async () => {
+    const ignore = lacks("dash", ...NEEDS[kind]) || SKIPPED.test(name);
+    Deno.test(`${name} (${kind})`, { ignore }, async () => {
       using workspace = await newWorkspace(kind);
       await test(workspace);
     });
