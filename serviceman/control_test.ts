@@ -1,7 +1,7 @@
 import { assertEquals, assertMatch, assertRejects, assertStringIncludes } from "@std/assert";
 import { singleQuote } from "../internal/shell_quote.ts";
 import { programCommand } from "../tools/project.ts";
-import { waitFor } from "../tools/testing/process.ts";
+import { run, waitFor } from "../tools/testing/process.ts";
 import { NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
 import { addService, getServiceStatus, readServiceLog, ServiceError, stopService } from "./mod.ts";
 
@@ -97,4 +97,20 @@ test("a run in the foreground shows the program's output, and logs it", async ()
   assertEquals(stdout, "out\n");
   assertMatch(stderr, /^err$/m);
   assertStringIncludes(box.read(LOG), "out\n");
+});
+
+test("a health check that Deno does not allow ends the run, with the flag to add", async () => {
+  await using box = new Sandbox();
+  const allowed = [
+    "--allow-read",
+    "--allow-write",
+    "--allow-env",
+    "--allow-run",
+    "--allow-sys=uid",
+  ];
+  const program = programCommand("serviceman").flatMap((word) => word === "-A" ? allowed : word);
+  const args = ["run", "--socket=s", "--health=/", "sleep", "600"];
+  const { code, stderr } = await run([...program, ...args], { cwd: box.root, env: box.env });
+  assertEquals(code, 1);
+  assertMatch(stderr, /\nserviceman: Requires net access .* --allow-net flag\n$/);
 });

@@ -91,6 +91,8 @@ export class Worker {
     });
     if (setup.health || this.socket) this.#checks.push(this.#watchHealth());
     if (setup.memoryBytes) this.#checks.push(this.#watchMemory(this.#group, setup.memoryBytes));
+    // A check throws only for want of a Deno permission. The run ends, and `end` throws that.
+    for (const check of this.#checks) check.catch(() => this.#fail("health", "cannot be checked"));
   }
 
   get ageMs(): number {
@@ -110,8 +112,8 @@ export class Worker {
     if ((await this.#group?.end(graceMs))?.wasForced) {
       this.#options.onEvent(`${what} did not stop within ${graceMs / 1000} s; killed with SIGKILL`);
     }
-    await Promise.all(this.#checks);
     if (this.socket) this.#options.publicSocket!.release(this.socket);
+    await Promise.all(this.#checks);
     return this.exit!;
   }
 
