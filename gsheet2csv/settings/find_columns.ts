@@ -5,7 +5,8 @@ import { SheetError } from "../error.ts";
 import type { Row } from "../parse/header.ts";
 import { type ColumnKind, isNamed, kindOfColumn } from "./column_names.ts";
 import type { SettingsSheetOptions } from "./options.ts";
-import type { Reporter } from "./rows.ts";
+import type { Reporter } from "./reporter.ts";
+import { isCommentRow } from "./rows.ts";
 
 /** Each column's index, from 0. */
 export interface Columns {
@@ -25,6 +26,13 @@ const NO_WORD = /[\d_/@]|\w\.\w/;
 
 function optionFor(role: Role): string {
   return optionName(`${role}Column`, `--${role}-column`);
+}
+
+/** What most of a column's cells look like: `8080`, `red`, or `where it listens`. */
+function lookOf(cells: string[]): "values" | "words" | "sentences" {
+  const tokens = cells.filter((cell) => TOKEN.test(cell));
+  if (tokens.length * 2 <= cells.length) return "sentences";
+  return tokens.some((token) => NO_WORD.test(token)) ? "values" : "words";
 }
 
 /** Refuses the column options that no sheet could satisfy. */
@@ -57,7 +65,7 @@ class ColumnFinder {
     this.#header = header;
     this.#names = header?.fields ?? [];
     this.#kinds = this.#names.map(kindOfColumn);
-    this.#body = body.filter(({ fields }) => !fields.find((cell) => cell)?.startsWith("#"));
+    this.#body = body.filter((row) => !isCommentRow(row));
     this.#report = report;
     const used = new Set<number>();
     for (const { fields } of header ? [header, ...this.#body] : this.#body) {
@@ -76,7 +84,20 @@ class ColumnFinder {
     const value = found.value ??= this.#valueByName(key) ?? this.#valueByPlace(key);
     const wasPicked = options.valueColumn !== undefined;
     found.comment ??= this.#free("comment")[0] ?? this.#commentByPlace(key, value, wasPicked);
+    if (!wasPicked) this.#mentionValueElsewhere(value);
     return { key, value, comment: found.comment };
+  }
+
+  /** In `Key,Value,Secret` or `Key,Value,Default`, a row may have its value in the other column. */
+  #mentionValueElsewhere(value: number): void {
+    const others = this.#free("other-value");
+    for (const row of this.#body) {
+      const other = row.fields[value] ? undefined : others.find((column) => row.fields[column]);
+      if (other === undefined) continue;
+      const message = `row ${row.row} has an empty value, and its ${quoted(this.#names[other]!)} ` +
+        `is not used; move that over, or give ${optionFor("value")} ${value + 1} to confirm it`;
+      return this.#report.notice(message, row);
+    }
   }
 
   /** The columns of these kinds that have no role yet. */
@@ -134,6 +155,8 @@ class ColumnFinder {
     const unnamed = this.#free(undefined);
     const value = this.#found.value ?? this.#free("value", "setting")[0];
     const before = unnamed.filter((column) => column < value!);
+    // In `Category,Value,Foo`, nothing else stands before the values.
+    if (before.length === 0 && this.#free("label").includes(value! - 1)) return value! - 1;
     const candidates = before.length > 0 ? before : unnamed;
     if (this.#header && value !== undefined && candidates.length > 1) throw this.#doubt("key");
     const key = candidates[0] ?? this.#free("label")[0];
@@ -147,9 +170,10 @@ class ColumnFinder {
     const columns = [...plain, ...this.#free("environment")];
     if (columns.length > 1) throw this.#doubt("value");
     const [value] = columns;
-    // In `Key,eu,prod`, the column without a known name holds values too.
-    const isSure = ["value", "setting"].includes(this.#kinds[value!]!);
-    if (!isSure && this.#free(undefined).some((column) => column > key && column < value!)) {
+    if (value === undefined || ["value", "setting"].includes(this.#kinds[value]!)) return value;
+    // In `Key,eu,prod` and `Key,Default,Ours,Note`, the unknown name heads values too.
+    const end = Math.max(value, this.#found.comment ?? this.#free("comment")[0] ?? 0);
+    if (this.#free(undefined).some((column) => column > key && column < end)) {
       throw this.#doubt("value");
     }
     return value;
@@ -164,7 +188,9 @@ class ColumnFinder {
     const [comment] = after.filter((column) => this.#kinds[column] === "comment");
     // Two columns before the comments, or two after them, leave it open.
     const rivals = unnamed.filter((column) => column < comment! === unnamed[0]! < comment!);
-    if (unnamed.length === 0 || (comment !== undefined && rivals.length > 1)) {
+    // In `Service,Key,Owner`, the "key" may be the secret, and so the value.
+    const followsUnnamed = this.#free(undefined)[0]! < key;
+    if (unnamed.length === 0 || followsUnnamed || (comment !== undefined && rivals.length > 1)) {
       throw this.#doubt("value");
     }
     return unnamed[0]!;
@@ -175,20 +201,26 @@ class ColumnFinder {
     const column = value + 1;
     const holdsValues = ["value", "other-value", "environment"].includes(this.#kinds[column]!);
     if (value !== key + 1 || this.#isTaken(column) || holdsValues) return undefined;
-    if (this.#kinds[value] === "value") return column;
-    if (wasPicked) return undefined;
-    if (this.#names[column] && this.#readsAsValues(column, key)) throw this.#doubt("value");
-    return column;
-  }
-
-  #readsAsValues(column: number, key: number): boolean {
     const cells = this.#body.map(({ fields }) => fields[column] ?? "").filter((cell) => cell);
-    const tokens = cells.filter((cell) => TOKEN.test(cell));
-    if (tokens.length * 2 <= cells.length) return false;
-    if (tokens.some((token) => NO_WORD.test(token))) return true;
+    const look = lookOf(cells);
+    const isValueSure = this.#kinds[value] === "value";
+    if (wasPicked) return isValueSure && look !== "values" ? column : undefined;
+    if (!this.#header) return column;
+
+    const name = this.#names[column] ?? "";
+    const isRival = !isValueSure && name !== "";
     // A lone word may well be a comment, unless the header is in English or reads as `Name,eu,us`.
-    const isCode = this.#kinds[key] !== undefined && /^[a-z]{2,3}$/i.test(this.#names[column]!);
-    return isCode || /^keys?$/i.test(this.#names[key]!);
+    const isEnglish = /^(key|variable)s?$/i.test(this.#names[key] ?? "");
+    const isCode = this.#kinds[key] !== undefined && /^[a-z]{2,3}$/i.test(name);
+    if (isRival && (look === "values" || (look === "words" && (isEnglish || isCode)))) {
+      throw this.#doubt("value");
+    }
+    if (look === "values" || (isRival && isEnglish && cells.length > 0)) {
+      const message = `column ${column + 1} is taken for comments, but may hold values; ` +
+        `to settle it, give ${optionFor("value")} or ${optionFor("comment")}`;
+      this.#report.notice(message, this.#header);
+    }
+    return column;
   }
 }
 

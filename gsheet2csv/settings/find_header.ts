@@ -4,9 +4,10 @@ import { isShellName } from "../../internal/shell_quote.ts";
 import { filledCells, mayBeTitle, type Row, titleAdvice } from "../parse/header.ts";
 import { type ColumnKind, isNamed, kindOfColumn } from "./column_names.ts";
 import type { SettingsSheetOptions } from "./options.ts";
-import type { Reporter } from "./rows.ts";
+import type { Reporter } from "./reporter.ts";
+import { isCommentRow } from "./rows.ts";
 
-export interface Heading {
+interface Heading {
   /** The row that names the columns. */
   header?: Row;
   /** The rows that hold no setting: the header, and any title above it. */
@@ -24,10 +25,6 @@ const CAPITALIZED = /^\p{Lu}\p{Ll}[\p{L}\p{M} ]*$/u;
 
 function cellsOf(row: Row): string[] {
   return filledCells(row.fields);
-}
-
-function isCommentRow(row: Row): boolean {
-  return cellsOf(row)[0]?.startsWith("#") ?? false;
 }
 
 /** Whether a row's names leave no doubt that it is a header, wherever it stands. */
@@ -52,8 +49,13 @@ function readsAsSetting(first: Row, others: Row[]): boolean {
   const [key = "", ...rest] = cellsOf(first);
   if (!isShellName(key) || rest.length === 0) return false;
   const isUpperCase = UPPER_CASE_NAME.test(key);
+  // `MODE,content`: no header changes its letter case so.
+  if (isUpperCase && !kindOfColumn(key) && readsAsData(first)) return true;
   if (rest.some((cell) => kindOfColumn(cell) === "value")) return false;
-  const knownNames = [key, ...rest].filter(kindOfColumn).length;
+  // `env,prod` is as likely a setting, so the rows below it decide.
+  const isEnvironment = rest.length === 1 && /^[a-z]/.test(key) &&
+    kindOfColumn(rest[0]!) === "environment";
+  const knownNames = isEnvironment ? 0 : [key, ...rest].filter(kindOfColumn).length;
   if (!isUpperCase && (kindOfColumn(key) === "key" || knownNames > 1)) return false;
   if (!WORDS.test(rest[0]!) && !kindOfColumn(rest[0]!)) return true;
   // `NAME,EU,US` is a header, and `NAME,shop` a setting.

@@ -1,31 +1,17 @@
 // A settings sheet in memory, up to its limit.
-import { located } from "../../internal/message.ts";
-import { SheetError, type SheetErrorCode } from "../error.ts";
-import type { Row } from "../parse/header.ts";
+import type { SheetError } from "../error.ts";
+import { filledCells, type Row } from "../parse/header.ts";
 import { openTable } from "../parse/table.ts";
 import { trim } from "../parse/text.ts";
 import type { Source } from "../source/open.ts";
 import type { SettingsSheetOptions } from "./options.ts";
+import { type Reporter, reporterFor } from "./reporter.ts";
 
 const MAX_BYTES = 16 * 2 ** 20;
 const MAX_CELLS = 500_000;
-const MAX_NOTICES = 20;
 
-/** Makes the notices and errors about one sheet, each with its place. */
-export interface Reporter {
-  notice(message: string, at?: { line: number }): void;
-  error(code: SheetErrorCode, message: string, at?: { line: number }): SheetError;
-}
-
-function reporterFor(file: string | undefined, { onNotice }: SettingsSheetOptions): Reporter {
-  let notices = 0;
-  return {
-    notice(message, at): void {
-      if (++notices <= MAX_NOTICES) onNotice?.(located(message, { file, line: at?.line }));
-      if (notices === MAX_NOTICES + 1) onNotice?.(located("more notices are left out", { file }));
-    },
-    error: (code, message, at) => new SheetError(code, message, { file, line: at?.line }),
-  };
+export function isCommentRow({ fields }: Row): boolean {
+  return filledCells(fields)[0]?.startsWith("#") ?? false;
 }
 
 /** Reads every row, comments included, with its cells trimmed. */

@@ -8,7 +8,8 @@ import { isErrorValue } from "./error_values.ts";
 import { checkColumnOptions, type Columns, findColumns } from "./find_columns.ts";
 import { findHeader } from "./find_header.ts";
 import type { SettingsSheetOptions } from "./options.ts";
-import { readRows, type Reporter } from "./rows.ts";
+import type { Reporter } from "./reporter.ts";
+import { isCommentRow, readRows } from "./rows.ts";
 
 export interface Setting {
   kind: "setting";
@@ -27,6 +28,18 @@ export interface SettingsSheet {
   /** By key. Of two rows with the same key, the later counts. */
   settings: Map<string, Setting>;
   report: Reporter;
+}
+
+/** The start of `TOKEN=s3cret` or `export TOKEN = s3cret`. */
+const ASSIGNMENT = /^(?:export +)?([A-Za-z_][\w.]*) *=/;
+
+/** Refuses a line of an env file in a key's place. Other messages would quote it, value and all. */
+function refuseAssignment(cell: string, row: Row, report: Reporter): void {
+  const key = ASSIGNMENT.exec(cell)?.[1];
+  if (key === undefined) return;
+  const message = `row ${row.row} has ${quoted(`${key}=…`)} in one cell; ` +
+    "put the key and the value in two cells, without the =";
+  throw report.error("invalid-variable", message, row);
 }
 
 /** The text of a row that is a comment: its key, or a cell before that, starts with `#`. */
@@ -65,6 +78,7 @@ function toEntry(row: Row, columns: Columns, report: Reporter): Entry {
     if (value) report.notice(`row ${row.row} has no key, so it is left out`, row);
     return { kind: "blank" };
   }
+  refuseAssignment(key, row, report);
   const comment = row.fields[columns.comment ?? -1] ?? "";
   return { kind: "setting", key, value, comment, row: row.row, line: row.line };
 }
@@ -97,6 +111,17 @@ function collectSettings(body: Row[], entries: Entry[], report: Reporter): Map<s
     settings.set(key, entry);
   }
   return settings;
+}
+
+function withoutRepeatedHeader(rows: Row[], header: Row | undefined, report: Reporter): Row[] {
+  const textOf = ({ fields }: Row): string => fields.join("\n").trimEnd();
+  const headerText = header && textOf(header);
+  if (!headerText) return rows;
+  return rows.filter((row) => {
+    if (textOf(row) !== headerText) return true;
+    report.notice(`row ${row.row} repeats the header, so it is left out`, row);
+    return false;
+  });
 }
 
 /** What is wrong with the keys that are required, if anything. */
@@ -134,19 +159,18 @@ export async function readSettingsSheet(
   const top = rows.findIndex(({ fields }) => filledCells(fields).length > 0);
   if (top >= 0 && !options.allowErrors) refuseErrorValues(rows[top]!, undefined, report);
 
+  const first = rows.find((row) => filledCells(row.fields).length > 0 && !isCommentRow(row));
+  if (first && options.header !== false && options.headerRow === undefined) {
+    refuseAssignment(filledCells(first.fields)[0]!, first, report);
+  }
+
   const { header, skipped } = findHeader(rows, options, report);
+  const start = options.header === false ? 0 : top < 0 ? rows.length : top;
   const skippedRows = new Set(skipped);
-  const headerText = header?.fields.join("\n").trimEnd();
-  const body = rows.slice(options.header === false ? 0 : top < 0 ? rows.length : top).filter(
-    (row) => {
-      if (skippedRows.has(row)) return false;
-      if (row.fields.join("\n").trimEnd() !== headerText || !headerText) return true;
-      report.notice(`row ${row.row} repeats the header, so it is left out`, row);
-      return false;
-    },
-  );
+  const unskipped = rows.slice(start).filter((row) => !skippedRows.has(row));
+  const body = withoutRepeatedHeader(unskipped, header, report);
   const columns = findColumns(header, body, options, report);
-  if (!options.allowErrors) { for (const row of body) refuseErrorValues(row, columns, report); }
+  if (!options.allowErrors) body.forEach((row) => refuseErrorValues(row, columns, report));
 
   const entries = body.map((row) => toEntry(row, columns, report));
   const settings = collectSettings(body, entries, report);

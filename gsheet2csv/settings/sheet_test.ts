@@ -61,6 +61,8 @@ Deno.test("columns are found by their header, in any case and order", async () =
       ["name,description,default / port,why,8080", { env: "# why\nport='8080'\n", said: "" }],
       ["ENV_NAME,NOTE,ENV_VALUE / PORT,why,8080", NOTED_PORT],
       ["Key,prod / PORT,8080", PORT],
+      ["name,prod / PORT,8080", PORT],
+      ["Category,Value,Whatever / PORT,8080,why", NOTED_PORT],
       ["#,Key,Value / 1,PORT,8080", PORT],
       ["#,Key,Value / #1,PORT,8080", PORT],
       ["#,Allwedd,Gwerth / 1,PORT,8080", PORT],
@@ -106,6 +108,8 @@ Deno.test("a header that may be a title or a setting is refused or mentioned", a
       ["DB_NAME,shop / A,1", /taking DB_NAME/],
       ["KEY,s3cret / A,1", /taking KEY/],
       ["host,localhost / port,80", /taking host/],
+      ["MODE,content / A,1", /taking MODE/],
+      ["env,prod / port,80", /taking env/],
     ]
   ) assertMatch((await convert(rows)).said, pattern);
 });
@@ -148,6 +152,9 @@ Deno.test("a layout in doubt, and a column that is not there, name the option", 
   for (
     const [rows, pattern, options] of [
       ["Key,Description / PORT,why", /holds the values.* valueColumn/],
+      ["Key,Default,Ours,Note / PORT,80,8080,why", /holds the values.* valueColumn/],
+      ["Variable,Berlin,Paris / COLOR,red,blue", /holds the values.* valueColumn/],
+      ["Service,Key,Owner / STRIPE,sk_live_1,bob", /holds the values.* valueColumn/],
       ["Area,Item,Value / web,PORT,1", /holds the keys.* keyColumn/],
       ["Key,Value,Value / A,1,2", /several columns are named/, { valueColumn: "value" }],
       ["Key,Value / A,1", /no column "prod"; the columns are 1 "Key", 2 "Value"/, {
@@ -166,6 +173,48 @@ Deno.test("a layout in doubt, and a column that is not there, name the option", 
     await convert("8080,why,PORT", { ...columns, keyColumn: 3, header: false }),
     NOTED_PORT,
   );
+});
+
+Deno.test("comments that may be values get a notice, and either option settles it", async () => {
+  for (
+    const [rows, value, comment] of [
+      ["Key,Value,eu / A,a,sk_live_1", "a", "sk_live_1"],
+      ["Key,Value / A,1,000", "1", "000"],
+      ["Key,Berlin,Paris / A,Shop Berlin,Shop Paris", "Shop Berlin", "Shop Paris"],
+    ]
+  ) {
+    assertMatch((await convert(rows)).said, /^line 1: column 3 .* valueColumn or commentColumn$/);
+    const env = `A='${value}'\n`;
+    assertEquals(await convert(rows, { valueColumn: 2 }), { env, said: "" });
+    const noted = { env: `# ${comment}\n${env}`, said: "" };
+    assertEquals(await convert(rows, { commentColumn: 3 }), noted);
+  }
+});
+
+Deno.test("an empty value beside a filled Secret or Default gets a notice", async () => {
+  for (const name of ["Secret", "Default"]) {
+    const rows = `Key,Value,${name} / A,1,2 / B,,s3cret`;
+    const { env, said } = await convert(rows);
+    assertMatch(said, /^line 3: row 3 has an empty value, .* valueColumn 2 to confirm it$/);
+    assert(said.includes(name) && !said.includes("s3cret"), said);
+    assertEquals(await convert(rows, { valueColumn: 2 }), { env, said: "" });
+  }
+});
+
+Deno.test("a pasted line of an env file is refused without showing its value", async () => {
+  for (
+    const rows of [
+      "TOKEN=s3cret / PORT=80",
+      "# note / TOKEN=s3cret / Allwedd,Gwerth / A,1",
+      "Key,Value / A,1 / export TOKEN = s3cret,",
+    ]
+  ) {
+    const onNotice = (message) => assert(!message.includes("s3cret"), message);
+    const pattern =
+      /has "TOKEN=…" in one cell; put the key and the value in two cells, without the =$/;
+    await assertRefused(rows, "invalid-variable", pattern, { onNotice });
+  }
+  assertEquals((await convert("Value,Key / a=b,OPTIONS")).env, "OPTIONS='a=b'\n");
 });
 
 Deno.test("a sheet with no settings is refused, unless that is allowed", async () => {
