@@ -87,7 +87,14 @@ Deno.test("a comment that holds the delimiter is dropped, or refused as the head
     assertEquals(await objectsOf(text), table);
     assertMatch((await convert(text)).said, /dropped as comments; .* comment: false$/);
   }
-  for (const comment of ["# by hand,do not sort", "# hello, world", "#made by hand, a, b"]) {
+  for (
+    const comment of [
+      "# by hand,do not sort",
+      "#by hand, do not sort",
+      "# hello, world",
+      "#made by hand, a, b",
+    ]
+  ) {
     const text = `${comment}\nx,y\n1,2\n`;
     await assertRejects(() => convert(text), SheetError, "may be a comment");
     assertEquals(await objectsOf(text, { headerRow: 2 }), table);

@@ -1,7 +1,6 @@
 // Telling a header from a title above it, for the formats that rely on one.
 import { quoted } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
-import { SheetError } from "../error.ts";
 
 export interface Row {
   fields: string[];
@@ -23,8 +22,4 @@ export function titleAdvice(first: Row, next: Row): string {
   const option = optionName("headerRow", "--header-row");
   return `row ${first.row} (${title}) may be a title; give ${option} ${next.row} ` +
     `if the header is below it, or ${option} ${first.row} if it is the header`;
-}
-
-export function titleError(first: Row, next: Row, file: string | undefined): SheetError {
-  return new SheetError("invalid-header", titleAdvice(first, next), { file, line: first.line });
 }
