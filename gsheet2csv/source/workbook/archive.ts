@@ -1,7 +1,7 @@
 // The zip archive that holds a workbook's XML parts, read through `zip.js`.
 import { quoted } from "../../../internal/message.ts";
 import { SheetError } from "../../error.ts";
-import { damaged, encrypted, fileTooLarge, MAX_UNPACKED_BYTES, MIB } from "./errors.ts";
+import { checkCount, damaged, encrypted, fileTooLarge, MAX_UNPACKED_BYTES, MIB } from "./errors.ts";
 import { parseXml, type XmlHandlers } from "./xml.ts";
 
 export interface Archive {
@@ -13,8 +13,6 @@ export interface Archive {
 /** Writes one part's bytes to a stream. */
 type Unpacker = (sink: WritableStream) => Promise<unknown>;
 
-/** A workbook has a few parts for each tab and each picture. */
-const MAX_PARTS = 50_000;
 /** Larger chunks unpack to buffers that outlive the garbage collector's quick rounds. */
 const CHUNK_BYTES = 16 * 1024;
 
@@ -51,7 +49,7 @@ export async function openArchive(bytes: Uint8Array, signal?: AbortSignal): Prom
   try {
     let [parts, unpackedBytes] = [0, 0];
     for await (const entry of zip.getEntriesGenerator({ filenameValidation: "tolerant" })) {
-      if (++parts > MAX_PARTS) throw fileTooLarge(`has over ${MAX_PARTS} parts`);
+      checkCount("parts", ++parts);
       if (entry.directory) continue;
       if (entry.encrypted) throw encrypted();
       unpackedBytes += entry.uncompressedSize;

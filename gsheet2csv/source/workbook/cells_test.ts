@@ -26,6 +26,10 @@ Deno.test("a value is shown in its format, and with 15 digits at most without on
     ["0.999999", "h:mm:ss", "0:00:00"],
     ["2025-03-04T12:30:00", 22, "2025-03-04 12:30", "d"],
     ["12:30:00", 20, "12:30", "d"],
+    ["-1.5", "[h]:mm;[Red]-[h]:mm", "-36:00"],
+    ["45000", 56, "2023-03-15"],
+    ["0.5", 34, "12:00:00"],
+    ["45000.5", 55, "2023-03-15 12:00"],
     ["text", "0.00", "text", "str"],
     ["text", "0;0;0;_(@_)", "text", "str"],
     ["7", '"No. "@', "No. 7", "str"],
@@ -44,6 +48,45 @@ Deno.test("a format that is not known is mentioned once, and leaves the number w
   const onNotice = (message) => notices.push(message);
   assertEquals(await readXlsx(rows, { formats: ['0"', 81] }, { onNotice }), [["1.5", "2", "3"]]);
   assertMatch(notices.join("\n"), /^the format "0\\"" is not known.*\nthe format number 81 .*$/);
+});
+
+Deno.test("another calendar or other numerals are mentioned, unless they are shown", async () => {
+  const noticesFor = async (format) => {
+    const notices = [];
+    const onNotice = (message) => notices.push(message);
+    await readXlsx('<row><c s="1"><v>45000</v></c></row>', { formats: [format] }, { onNotice });
+    return notices.join("\n");
+  };
+  for (
+    const format of [
+      '[$-411]ggge"年"m"月"d"日"',
+      "[$-404]e/m/d",
+      "[$-107041E]d mmmm yyyy",
+      "[$-th-TH,107]dd/mm/yyyy",
+      "[$-2000000]0",
+      "[DBNum1][$-804]General",
+    ]
+  ) assertMatch(await noticesFor(format), /another calendar or other numerals/, format);
+  for (
+    const format of [
+      "[$-1010409]d/m/yyyy",
+      "[$-1060401]d/m/yyyy",
+      "[$-F800]dddd",
+      "[$-x-sysdate]dddd",
+      '[Red]d "de" mmmm\\e',
+      "0.00E+00",
+      "0 [$€-407]",
+    ]
+  ) assertEquals(await noticesFor(format), "", format);
+});
+
+Deno.test("a negative time keeps its sign in the 1904 system", async () => {
+  const formats = [20, 46, "[$-409]h:mm;@", "[h]:mm;\\-[h]:mm"];
+  const cells = formats.map((_, at) => `<c s="${at + 1}"><v>-0.0625</v></c>`);
+  const parts = xlsxParts(`<row>${cells.join("")}</row>`, { formats });
+  parts["xl/workbook.xml"] = parts["xl/workbook.xml"]
+    .replace("<sheets>", '<workbookPr date1904="1"/><sheets>');
+  assertEquals(await readRecords(await zip(parts)), [["-1:30", "-1:30:00", "-1:30", "-1:30"]]);
 });
 
 Deno.test("xlsx text is read through prefixes, runs, entities and CDATA, without reading aids", async () => {

@@ -12,6 +12,30 @@ export const MAX_CELLS = 20_000_000;
 /** Of the cells that are read. A small file can repeat one long text in all of them. */
 export const MAX_CHARACTERS = 250_000_000;
 
+/** A few bytes of `<text:s>`, or of a run that is packed well, can stand for any amount of text. */
+const MAX_CELL_LENGTH = 10_000_000;
+/** How many of each thing may be held in memory. Excel allows 65,490 styles, and far fewer formats. */
+const MAX_COUNTS = {
+  "parts": 50_000,
+  "links between parts": 50_000,
+  "tabs": 50_000,
+  "number formats": 50_000,
+  "styles": 1_000_000,
+  "merged ranges": 1_000_000,
+  "texts": MAX_CELLS,
+  "characters": MAX_CHARACTERS,
+};
+
+export function checkCount(things: keyof typeof MAX_COUNTS, count: number): void {
+  const most = MAX_COUNTS[things];
+  if (count > most) throw fileTooLarge(`has over ${most.toLocaleString("en")} ${things}`);
+}
+
+export function checkCellLength(length: number): void {
+  if (length <= MAX_CELL_LENGTH) return;
+  throw damaged(`a cell holds over ${MAX_CELL_LENGTH / 1e6} million characters`);
+}
+
 export function damaged(fault: string, cause?: unknown): SheetError {
   const cure = "download it again, or open it in a spreadsheet program and save it";
   return new SheetError("invalid-workbook", `the workbook is damaged (${fault}); ${cure}`, {
@@ -40,8 +64,7 @@ export function fileTooLarge(fault: string): SheetError {
 }
 
 export function tabTooLarge(fault: string): SheetError {
-  const cure = `read a part with ${
-    optionName("the range option", "--range")
-  }, or save the tab as CSV`;
+  const option = optionName("the range option", "--range");
+  const cure = `read a part with ${option}, or save the tab as CSV`;
   return new SheetError("too-large", `the tab ${fault}; ${cure}`);
 }

@@ -1,6 +1,6 @@
 // The cells of one tab, cropped to a range.
 import { cellName, type CellRange } from "../../google/range.ts";
-import { damaged, MAX_CELLS, MAX_CHARACTERS, tabTooLarge } from "./errors.ts";
+import { checkCount, damaged, MAX_CELLS, MAX_CHARACTERS, tabTooLarge } from "./errors.ts";
 
 /** A row that is not empty, and how often it repeats. An empty cell is a hole, or `null`. */
 type StoredRow = [row: number, repeats: number, cells: (string | null)[]];
@@ -76,7 +76,7 @@ export class Grid {
 
   /** Notes merged cells. Only the first is shown, whatever the others still hold. */
   merge(cells: CellRange): void {
-    this.#merges.push(cells);
+    checkCount("merged ranges", this.#merges.push(cells));
   }
 
   /** Ends the tab, and gives its rows. As in Google's export, each has the width of the widest. */

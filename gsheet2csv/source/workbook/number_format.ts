@@ -36,7 +36,7 @@ const BUILT_IN_FORMATS: [ids: number[], code: string][] = [
   [[19], "h:mm:ss AM/PM"],
   [[20, 32], "h:mm"],
   [[21, 33], "h:mm:ss"],
-  [[22, 34, 35, 55, 56], ISO_DATE_TIME],
+  [[22], ISO_DATE_TIME],
   [[37, 38], "#,##0;(#,##0)"],
   [[39, 40], "#,##0.00;(#,##0.00)"],
   [[41], '#,##0;(#,##0);"-"'],
@@ -50,6 +50,10 @@ const BUILT_IN_FORMATS: [ids: number[], code: string][] = [
   [[49], "@"],
 ];
 
+/** The built-in formats that show a date in Japan and Korea, but a time in China. */
+const DATE_OR_TIME_IDS = [34, 35, 55, 56];
+const [DATE_ID, TIME_ID, DATE_TIME_ID] = [14, 21, 22];
+
 /** Days from the start of the 1900 date system to the start of the 1904 system, and to 1970. */
 const DAYS_TO_1904 = 1462;
 const DAYS_TO_1970 = 25569;
@@ -62,6 +66,38 @@ const DATE_SEPARATOR = /("[^"]*"|\\.|\[[^\]]*\]|AM\/PM|A\/P)|\//gi;
 const DATE_REGION = /\[\$-([^\],]+)/;
 /** The region in `[$€-407]`. It names the currency's country, and sets no decimal comma. */
 const CURRENCY_REGION = /(\[\$[^\]-]*)-[^\]]*\]/g;
+
+/** The bytes for numerals and calendar in `[$-107041E]` (`1`, `07`) or `[$-th-TH,107]`. */
+const NUMERALS_AND_CALENDAR = /\[\$[^\]-]*-(?:([\da-f]{1,4})[\da-f]{4}|[^\],]*,([\da-f]+))\]/i;
+/** The calendars that `numfmt` shows: the region's default, two Gregorian ones, and Hijri. */
+const SHOWN_CALENDARS = [0, 1, 2, 6];
+/** `[DBNum1]`, which asks for Chinese, Japanese or Korean numerals. */
+const EAST_ASIAN_NUMERALS = /\[DBNum\d\]/i;
+/** What is no letter of a date: `"text"`, `\e` and `[Red]`. */
+const LITERALS = /"[^"]*"|\\.|\[[^\]]*\]|General/gi;
+/** `h:mm` and `"-"h:mm` in `h:mm;"-"h:mm`. */
+const SECTIONS = /(?:"[^"]*"|\\.|[^;])+/g;
+
+/** Whether a format asks for a calendar or numerals that `numfmt` passes over. */
+function needsOtherCalendarOrNumerals(code: string, hasDate: boolean): boolean {
+  const [, inNumber, afterName] = NUMERALS_AND_CALENDAR.exec(code) ?? [];
+  const bytes = parseInt(inNumber ?? afterName ?? "0", 16);
+  if (bytes >> 8 > 1 || EAST_ASIAN_NUMERALS.test(code)) return true;
+  // `g` is an era's name, and `e` the year in it.
+  const hasEra = /[ge]/i.test(code.replace(LITERALS, ""));
+  return hasDate && (hasEra || !SHOWN_CALENDARS.includes(bytes & 0xff));
+}
+
+/**
+ * The format for the size of a negative time, whose sign `numfmt` would drop or double. Without a
+ * section for it, only the 1904 date system shows one, which is why time sheets use that system.
+ */
+function negativeTimeFormat(code: string, is1904: boolean): string | undefined {
+  if (/\[[<>=]/.test(code)) return undefined;
+  const [first, second = "@"] = code.match(SECTIONS)!;
+  if (second !== "@") return second;
+  return is1904 ? `"-"${first}` : undefined;
+}
 
 /** A number without a format. A spreadsheet keeps 15 digits, so 0.1 + 0.2 shows as 0.3. */
 function general(value: number): string {
@@ -99,7 +135,14 @@ export async function loadFormats(
     return separator ? code.replace(DATE_SEPARATOR, (_, kept) => kept ?? `"${separator}"`) : code;
   }
 
+  function dateOrTime(): CellFormat {
+    const idFor = (value: number): number =>
+      Number.isInteger(value) ? DATE_ID : value < 1 ? TIME_ID : DATE_TIME_ID;
+    return { ...GENERAL, number: (value) => formatById(idFor(value)).number(value) };
+  }
+
   function compile(id: number): CellFormat {
+    if (DATE_OR_TIME_IDS.includes(id) && !custom.has(id)) return dateOrTime();
     const written = custom.get(id) ?? BUILT_IN_FORMATS.find(([ids]) => ids.includes(id))?.[1];
     let code = written?.replace(ALIGNMENT, "$1");
     if (code !== undefined && /^(general|@|)$/i.test(code)) return GENERAL;
@@ -109,9 +152,19 @@ export async function loadFormats(
       return GENERAL;
     }
     code = applyRegion(code);
-    const { year, month, day } = getFormatDateInfo(code);
-    const daysToEpoch = is1904 && (year || month || day) ? DAYS_TO_1904 : 0;
-    const show = (value: number): string => format(code, value).trim();
+    const { year, month, day, hours, minutes, seconds } = getFormatDateInfo(code);
+    const hasDate = year || month || day;
+    if (needsOtherCalendarOrNumerals(written!, hasDate)) {
+      onNotice(
+        `the format ${quoted(written!)} has another calendar or other numerals, so its cells ` +
+          "may come out as Gregorian dates in Western digits; to keep them, save the tab as CSV",
+      );
+    }
+    const daysToEpoch = is1904 && hasDate ? DAYS_TO_1904 : 0;
+    const isTime = !hasDate && (hours || minutes || seconds);
+    const negative = isTime ? negativeTimeFormat(code, is1904) : undefined;
+    const show = (value: number): string =>
+      (negative && value < 0 ? format(negative, -value) : format(code, value)).trim();
     return {
       number: (value) => show(value + daysToEpoch),
       isoDate: (value) => Number.isNaN(serialOf(value)) ? value : show(serialOf(value)),
@@ -121,8 +174,9 @@ export async function loadFormats(
   }
 
   const compiled = new Map<number, CellFormat>();
-  return (id) => {
+  function formatById(id: number): CellFormat {
     if (!compiled.has(id)) compiled.set(id, compile(id));
     return compiled.get(id)!;
-  };
+  }
+  return formatById;
 }

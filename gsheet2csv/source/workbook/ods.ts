@@ -1,7 +1,7 @@
 // An OpenDocument spreadsheet. Beside each value it stores the text that the cell shows.
 import { SheetError } from "../../error.ts";
 import type { Archive } from "./archive.ts";
-import { damaged, encrypted, notCalculated } from "./errors.ts";
+import { checkCellLength, checkCount, damaged, encrypted, notCalculated } from "./errors.ts";
 import type { Grid } from "./grid.ts";
 import type { WorkbookTab } from "./tab.ts";
 import type { AttributeGetter, XmlHandlers } from "./xml.ts";
@@ -28,8 +28,6 @@ const VALUE_ATTRIBUTES: Record<string, string> = {
 /** Inside a table, these hold text or tables that belong to no cell, such as a cell's note. */
 const NOT_CELL_TEXT = ["annotation", "shapes", "frame", "table"];
 const WHITE_SPACE: Record<string, string> = { "s": " ", "tab": "\t", "line-break": "\n" };
-/** A few bytes of `<text:s>` can stand for any number of spaces. */
-const MAX_CELL_LENGTH = 10_000_000;
 /** A format's element: `date-style`, `percentage-style`. */
 const DATA_STYLE = /^(number|currency|percentage|date|time)-style$/;
 /** The start of `LibreOffice/7.4.7.2$Linux_X86_64`. These programs store text as they show it. */
@@ -68,10 +66,7 @@ function tableHandlers(grid: Grid): Required<XmlHandlers> {
   let ignoredDepth = 0;
 
   function append(text: string, count = 1): void {
-    cell!.length += text.length * count;
-    if (cell!.length > MAX_CELL_LENGTH) {
-      throw damaged(`a cell holds over ${MAX_CELL_LENGTH / 1e6} million characters`);
-    }
+    checkCellLength(cell!.length += text.length * count);
     cell!.paragraphs[cell!.paragraphs.length - 1] += text.repeat(count);
   }
 
@@ -93,6 +88,7 @@ function tableHandlers(grid: Grid): Required<XmlHandlers> {
       } else if (cell) {
         // Anything else in a cell is a drawing that is anchored there.
         if (name !== "p") return void ignoredDepth++;
+        checkCellLength(++cell.length);
         cell.paragraphs.push("");
         isInParagraph = true;
       } else if (name === "table-cell") {
@@ -146,9 +142,9 @@ async function isFromSpreadsheetProgram(archive: Archive): Promise<boolean> {
   let [element, generator] = ["", ""];
   await archive.readXml("meta.xml", {
     open: (name) => element = name,
-    text: (text) => generator += element === "generator" ? text : "",
+    text: (text) => generator ||= element === "generator" ? text.trim() : "",
   });
-  return SPREADSHEET_PROGRAM.test(generator.trim());
+  return SPREADSHEET_PROGRAM.test(generator);
 }
 
 /** The tabs of an ods workbook. */
@@ -187,10 +183,11 @@ export async function odsTabs(archive: Archive): Promise<WorkbookTab[]> {
         style = attribute("name");
         hasFormats ||= DATA_STYLE.test(name);
       } else if (name === "table-properties" && attribute("display") === "false") {
-        hiddenStyles.add(style);
+        checkCount("styles", hiddenStyles.add(style).size);
       } else if (name === "table") {
         const ordinal = ++tables;
         if (parent !== "spreadsheet") return;
+        checkCount("tabs", tabs.length + 1);
         tabs.push({
           name: attribute("name") ?? "",
           isHidden: hiddenStyles.has(attribute("style-name")),

@@ -212,6 +212,23 @@ Deno.test("a workbook past a limit is refused before it is unpacked or spread ou
   await assertRefused(spaces, "invalid-workbook", /million characters/);
 });
 
+Deno.test("a small file cannot fill the memory with styles, merges, tabs or one cell", async () => {
+  const xlsx = xlsxParts("");
+  const styles = `<cellXfs>${"<xf/>".repeat(1_000_001)}</cellXfs>`;
+  const merges = '<mergeCell ref="A1"/>'.repeat(1_000_001);
+  for (
+    const [parts, message] of [
+      [{ ...xlsx, "xl/styles.xml": styles }, /over 1,000,000 styles/],
+      [xlsxParts("", { afterRows: merges }), /over 1,000,000 merged ranges/],
+      [xlsxParts("", { formats: Array(50_001).fill("0") }), /over 50,000 number formats/],
+      [{ ...xlsx, "xl/workbook.xml": `<a>${"<sheet/>".repeat(50_001)}</a>` }, /50,000 tabs/],
+      [odsParts("</table><table>".repeat(50_000)), /50,000 tabs/],
+    ]
+  ) await assertRefused(await zip(parts, 0), "too-large", message);
+  const strings = `<si>${`<t>${"x".repeat(1e5)}</t>`.repeat(101)}</si>`;
+  await assertRefused(await zip(xlsxParts("", { strings }), 0), "invalid-workbook", /a cell holds/);
+});
+
 Deno.test("a timer's signal stops the reading of a workbook, with its reason", async () => {
   const bytes = await zip(xlsxParts("<row/>".repeat(2_000_000) + "<broken"));
   const error = await readRecords(bytes, { signal: AbortSignal.timeout(20) }).catch((e) => e);

@@ -1,10 +1,11 @@
 // An xlsx workbook (ECMA-376): its tabs, and the strings and formats that their cells refer to.
 import { SheetError } from "../../error.ts";
 import type { Archive } from "./archive.ts";
-import { damaged, fileTooLarge, MAX_CELLS } from "./errors.ts";
+import { checkCount, damaged } from "./errors.ts";
 import { loadFormats } from "./number_format.ts";
 import type { WorkbookTab } from "./tab.ts";
-import { readWorksheet, RichText } from "./xlsx_worksheet.ts";
+import { RichText } from "./xlsx_rich_text.ts";
+import { readWorksheet } from "./xlsx_worksheet.ts";
 import { isTrue } from "./xml.ts";
 
 /** A link from one part to another. `kind` is the end of its type, such as `worksheet`. */
@@ -24,6 +25,7 @@ async function readRelationships(archive: Archive, path: string): Promise<Relati
       const { pathname } = new URL(attribute("Target") ?? "", `file:///${folder}`);
       const kind = attribute("Type")?.split("/").at(-1);
       found.push({ id: attribute("Id"), kind, path: decodeURIComponent(pathname.slice(1)) });
+      checkCount("links between parts", found.length);
     },
   });
   return found;
@@ -33,14 +35,16 @@ async function readSharedStrings(archive: Archive, path: string | undefined): Pr
   const strings: string[] = [];
   if (path === undefined) return strings;
   const richText = new RichText();
+  let characters = 0;
   await archive.readXml(path, {
     open: (name) => richText.open(name),
     text: (text) => richText.text(text),
     close(name): void {
       richText.close(name);
-      if (name === "si" && strings.push(richText.take()) > MAX_CELLS) {
-        throw fileTooLarge(`holds over ${MAX_CELLS / 1e6} million texts`);
-      }
+      if (name !== "si") return;
+      const text = richText.take();
+      checkCount("texts", strings.push(text));
+      checkCount("characters", characters += text.length);
     },
   });
   return strings;
@@ -59,8 +63,10 @@ async function readStyles(
     open(name, attribute): void {
       if (name === "numFmts" || name === "cellXfs") list = name;
       const id = Number(attribute("numFmtId") ?? 0);
-      if (list === "numFmts" && name === "numFmt") styles.codes.set(id, attribute("formatCode")!);
-      if (list === "cellXfs" && name === "xf") styles.formatIds.push(id);
+      if (list === "numFmts" && name === "numFmt") {
+        checkCount("number formats", styles.codes.set(id, attribute("formatCode")!).size);
+      }
+      if (list === "cellXfs" && name === "xf") checkCount("styles", styles.formatIds.push(id));
     },
     close(name): void {
       if (name === list) list = "";
@@ -87,7 +93,7 @@ export async function xlsxTabs(archive: Archive): Promise<WorkbookTab[]> {
       if (name !== "sheet") return;
       const isHidden = (attribute("state") ?? "visible") !== "visible";
       const title = RichText.unescape(attribute("name") ?? "");
-      sheets.push({ name: title, isHidden, link: attribute("id") });
+      checkCount("tabs", sheets.push({ name: title, isHidden, link: attribute("id") }));
     },
   });
   if (!isWorkbook) {

@@ -1,9 +1,10 @@
 // The cells of one xlsx tab.
 import { cellName, columnOf, parseRange } from "../../google/range.ts";
 import type { Archive } from "./archive.ts";
-import { damaged, notCalculated } from "./errors.ts";
+import { checkCellLength, damaged, notCalculated } from "./errors.ts";
 import type { Grid } from "./grid.ts";
 import type { CellFormat } from "./number_format.ts";
+import { RichText } from "./xlsx_rich_text.ts";
 import { isTrue } from "./xml.ts";
 
 /** What a tab's cells refer to by number. */
@@ -22,40 +23,6 @@ interface Cell {
   hasFormula: boolean;
   /** The text of its `<v>`, which for a formula is the last result, or of its inline string. */
   value?: string;
-}
-
-/** Joins the runs of a string, without the reading aids (`<rPh>`) that Japanese text carries. */
-export class RichText {
-  #text = "";
-  #isInText = false;
-  #isInReadingAid = false;
-
-  /** Undoes `_x000D_`, the way to write a character that XML cannot hold. */
-  static unescape(text: string): string {
-    if (!text.includes("_x")) return text;
-    return text.replace(/_x([\dA-Fa-f]{4})_/g, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
-  }
-
-  open(name: string): void {
-    if (name === "t") this.#isInText = !this.#isInReadingAid;
-    else if (name === "rPh") this.#isInReadingAid = true;
-  }
-
-  text(text: string): void {
-    if (this.#isInText) this.#text += text;
-  }
-
-  close(name: string): void {
-    if (name === "t") this.#isInText = false;
-    else if (name === "rPh") this.#isInReadingAid = false;
-  }
-
-  /** The string so far. The next one starts empty. */
-  take(): string {
-    const text = RichText.unescape(this.#text);
-    this.#text = "";
-    return text;
-  }
 }
 
 function shownText(cell: Cell, { strings, formatOf }: SharedParts): string {
@@ -113,7 +80,7 @@ export async function readWorksheet(
       }
     },
     text(text): void {
-      if (isInValue) cell!.value += text;
+      if (isInValue) checkCellLength((cell!.value += text).length);
       else inlineString.text(text);
     },
     close(name): void {
