@@ -61,7 +61,9 @@ function asText(time: string, entry: LogEntry): string {
   if (durationMs !== undefined) line += ` ${durationMs}ms`;
   if (requestId !== undefined) line += ` id=${escapeInvisible(String(requestId))}`;
   // An error may quote the client, so its lines are indented and cannot pass for entries.
-  for (const part of error?.split("\n") ?? []) line += `\n    ${escapeControls(part)}`;
+  for (const part of error?.split("\n") ?? []) {
+    line += `\n    ${escapeControls(part, { isJson: true })}`;
+  }
   return line;
 }
 

@@ -45,7 +45,7 @@ Deno.test("an error that quotes the client cannot start a log line", () => {
   const error = new Error("no book x\n2026-01-01 GET /admin 200\r\x1b[2J");
   call(chain(recover({ sink: (line) => entry = line })).handle(throwing(error)));
   assertEquals(entry.split(/[\r\n]/).filter((line) => !line.startsWith(" ")).length, 1);
-  assertStringIncludes(entry, "200\\x0d\\x1b[2J");
+  assertStringIncludes(entry, "200\\u000d\\u001b[2J");
 });
 
 Deno.test("a recovered error has the headers of the middleware that it was thrown through", () => {
