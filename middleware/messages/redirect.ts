@@ -1,4 +1,4 @@
-import { escapeInvisible } from "../router/request_target.ts";
+import { escapeInvisible } from "./escape_invisible.ts";
 
 const STATUSES = [301, 302, 303, 307, 308];
 const LOCAL_PATH = /^\/(?![/\\])/; // /tasks, but not //other.example or /\other.example

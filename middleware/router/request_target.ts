@@ -63,8 +63,3 @@ export function hostnameOf(url: string): string {
 export function rawPath(url: string): string {
   return URL_PARTS.exec(url)?.[2] || "/";
 }
-
-/** Percent-encodes all but visible ASCII, so that text is one safe word in a header or a log. */
-export function escapeInvisible(text: string): string {
-  return text.replace(/[^!-~]+/g, (run) => encodeURIComponent(run.toWellFormed()));
-}

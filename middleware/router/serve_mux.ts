@@ -1,9 +1,10 @@
 import { copyContext } from "../context.ts";
 import { errorResponse } from "../http_error.ts";
+import { escapeInvisible } from "../messages/escape_invisible.ts";
 import type { Context, Handler } from "../types.ts";
 import { readParams, type Routed } from "./path_params.ts";
 import { parsePattern, type Pattern } from "./pattern.ts";
-import { escapeInvisible, parseTarget, plainPath } from "./request_target.ts";
+import { parseTarget, plainPath } from "./request_target.ts";
 import { skipSegments, toRoutePath } from "./route_path.ts";
 import { RouteTable } from "./route_table.ts";
 

@@ -1,6 +1,7 @@
 import { escapeControls } from "../../internal/message.ts";
 import { clientOf } from "../context.ts";
-import { escapeInvisible, rawPath } from "../router/request_target.ts";
+import { escapeInvisible } from "../messages/escape_invisible.ts";
+import { rawPath } from "../router/request_target.ts";
 import type { Context } from "../types.ts";
 
 /**
