@@ -69,9 +69,12 @@ function renderText(text: string, place: Place): string {
   if (place === "tag" && !WORD.test(text)) {
     refuse('inside a tag, text must be one word; write more as html`name="${value}"`');
   }
-  // Browsers skip white space and control characters in a URL's scheme.
-  if (place === "url" && SCRIPT_URL.test(text.replace(/[\0- ]/g, ""))) return "about:invalid";
   return escape(text);
+}
+
+function isScriptUrl(url: string): boolean {
+  // Browsers skip white space and control characters in a URL's scheme.
+  return SCRIPT_URL.test(url.replace(/[\0- ]/g, ""));
 }
 
 function render(value: unknown, place: Place): string {
@@ -109,10 +112,20 @@ function render(value: unknown, place: Place): string {
  */
 export function html(strings: TemplateStringsArray, ...values: HtmlValue[]): Html {
   if (!Array.isArray(strings?.raw)) refuse("it is a template tag: write html`…`, not html(…)");
+  if (strings.some((each) => each === undefined)) refuse("write a backslash as \\\\");
   let markup = strings[0]!;
+  let url = "";
   placesIn(strings).forEach((place, index) => {
     if (place === "unquoted") refuse('an attribute needs quotes, as in title="${value}"');
-    markup += render(values[index], place) + strings[index + 1];
+    const value = values[index];
+    const after = strings[index + 1]!;
+    let text = render(value, place);
+    if (place === "url") {
+      // A scheme can come in pieces: from a list, from the next value, or from the template.
+      url = (/["']/.test(strings[index]!) ? "" : url) + text;
+      if (!(value instanceof Markup) && isScriptUrl(url + after)) text = "about:invalid";
+    }
+    markup += text + after;
   });
   return new Markup(markup);
 }

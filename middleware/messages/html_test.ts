@@ -70,3 +70,20 @@ Deno.test("toResponse() sends UTF-8 HTML, with a status or headers", async () =>
   const svg = html`<svg/>`.toResponse({ headers: { "Content-Type": "image/svg+xml" } });
   assertEquals([svg.status, svg.headers.get("content-type")], [200, "image/svg+xml"]);
 });
+
+Deno.test("html disarms a script's URL that comes in pieces, and no link beside it", () => {
+  const cases = [
+    [html`<a href="${["java", "script:go()"]}">`, '<a href="about:invalid">'],
+    [html`<a href="${"java"}${"script:go()"}">`, '<a href="javaabout:invalid">'],
+    [html`<a href="${"javascript"}://${"host"}">`, '<a href="about:invalid://host">'],
+    [html`<a href="${"https"}://${"host"}">`, '<a href="https://host">'],
+    [html`<a href="${"javascript:"}"><a href="${"/a"}">`, '<a href="about:invalid"><a href="/a">'],
+    [html`<a href="${unsafeHtml("data:,a")}">`, '<a href="data:,a">'],
+  ];
+  for (const [made, expected] of cases) assertEquals(String(made), expected);
+});
+
+Deno.test("html refuses a template that a bad escape has left without its text", () => {
+  assertThrows(() => html`<p>C:\users</p>`, TypeError, "backslash as \\\\");
+  assertEquals(String(html`<p>C:\\users</p>`), "<p>C:\\users</p>");
+});
