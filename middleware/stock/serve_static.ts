@@ -84,7 +84,7 @@ async function sendFile(
     method: request.method,
     headers: rangeOf(request, file),
   });
-  const { status, headers, body } = await serveFile(plain, file.realPath, { fileInfo: file.info });
+  const { status, headers, body } = await serveFile(plain, file.path, { fileInfo: file.info });
   if (status === 416) {
     return errorResponse(416, undefined, { "content-range": headers.get("content-range")! });
   }

@@ -150,3 +150,17 @@ Deno.test("serveStatic()", { ignore: Deno.build.os === "windows" }, async (t) =>
     assert(logged.length === 1 && logged[0].includes("{path...}"));
   });
 });
+
+Deno.test(
+  "a link has the type of its own name",
+  { ignore: Deno.build.os === "windows" },
+  async () => {
+    using folder = tempFolder();
+    Deno.writeTextFileSync(join(folder.path, "app.js.v2"), "go()");
+    Deno.symlinkSync("app.js.v2", join(folder.path, "app.js"));
+    await using server = serve(serveStatic(folder.path));
+    const response = await fetch(`${server.url}/app.js`);
+    assertEquals(await response.text(), "go()");
+    assertEquals(response.headers.get("content-type").split(";")[0], "text/javascript");
+  },
+);

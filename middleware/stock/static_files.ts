@@ -1,8 +1,8 @@
 // Finding the file that a request names, without ever leaving the folder that is served.
 
 export interface StaticFile {
-  /** With its links resolved. */
-  realPath: string;
+  /** Under the name that was asked for, which gives the type even where it is a link. */
+  path: string;
   info: Deno.FileInfo;
 }
 
@@ -32,7 +32,7 @@ export async function findInside(
     const realPath = await Deno.realPath(realRoot + path);
     if (!withSeparator(realPath).startsWith(realRoot)) return undefined;
     if (DOT_NAME.test(realPath.slice(realRoot.length))) return undefined;
-    return { realPath, info: await Deno.stat(realPath) };
+    return { path: realRoot + path, info: await Deno.stat(realPath) };
   } catch (error) {
     if (NO_SUCH_FILE.has((error as { code?: string }).code ?? "")) return undefined;
     throw error;
