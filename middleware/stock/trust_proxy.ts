@@ -21,7 +21,9 @@ function writtenBy(hops: number, header: string | null): string | undefined {
 }
 
 function forwardedOrigin(request: Request, own: string, hops: number): string {
-  const scheme = writtenBy(hops, request.headers.get("x-forwarded-proto"))?.toLowerCase();
+  // For a WebSocket, some proxies write "ws" or "wss".
+  const scheme = writtenBy(hops, request.headers.get("x-forwarded-proto"))
+    ?.toLowerCase().replace(/^ws/, "http");
   const host = writtenBy(hops, request.headers.get("x-forwarded-host"));
   const [ownScheme, ownHost] = own.split("://");
   const origin = `${scheme === "https" || scheme === "http" ? scheme : ownScheme}://${
@@ -50,6 +52,9 @@ function forwardedOrigin(request: Request, own: string, hops: number): string {
 export function trustProxy(
   options: { proxies?: readonly string[] } = {},
 ): Middleware<Context, { publicOrigin: string }> {
+  if (typeof options !== "object" || Array.isArray(options)) {
+    throw new TypeError('trustProxy() takes its list as { proxies: ["10.0.0.0/8"] }');
+  }
   const isListed = networkTest([options.proxies ?? []].flat());
 
   function isTrusted(peer: Address | undefined): boolean {

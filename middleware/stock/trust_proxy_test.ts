@@ -79,3 +79,13 @@ Deno.test("a scheme or host that is none is ignored, and a Unix socket's URL is 
   assertEquals(seen(local, {}, {}, "http+unix://shop.example/")[1], "http://shop.example");
   assertEquals(seen(local, {}, {}, "http+unix://%2Frun%2Fs/")[1], "http://localhost");
 });
+
+Deno.test("a WebSocket's scheme counts as that of its site", () => {
+  assertEquals(seen(from("127.0.0.1"), { proto: "wss", host: "a.test" })[1], "https://a.test");
+});
+
+Deno.test("proxies that are not given as an option are refused, not ignored", () => {
+  for (const given of [["10.0.0.1"], "10.0.0.1", 1, true]) {
+    assertThrows(() => trustProxy(given), TypeError, "{ proxies:");
+  }
+});
