@@ -47,12 +47,19 @@ export function copyContext<C>(context: C | undefined): C & object {
   return Object.assign(new ExtendedContext(context as Context), context);
 }
 
+/** Deno's handler info behind a context. Unlike another context, it belongs to one request. */
+export function handlerInfoOf(context: unknown): object | undefined {
+  const root = (context as ExtendedContext | undefined)?.[SERVER_INFO] ?? context;
+  const isInfo = typeof root === "object" && root !== null && "completed" in root &&
+    !(root instanceof ExtendedContext);
+  return isInfo ? root : undefined;
+}
+
 /** Whether {@linkcode extendContext} would keep all of a context. It would lose a class's methods. */
 export function isCopyable(context: unknown): boolean {
-  // Deno's handler info and an extended context both have `completed`.
   return typeof context !== "object" || context === null
     ? context === undefined
-    : "completed" in context || Object.getPrototypeOf(context) === Object.prototype;
+    : context instanceof ExtendedContext || Object.getPrototypeOf(context) === Object.prototype;
 }
 
 /** The other end of the connection, if the server knows it and the request is still open. */

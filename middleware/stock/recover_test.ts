@@ -5,6 +5,7 @@ import {
   chain,
   cors,
   etag,
+  extendContext,
   HttpError,
   logRequests,
   recover,
@@ -113,4 +114,34 @@ Deno.test("an answer that is no Response is a 500, and the log says why", async 
       assertStringIncludes(lines.pop(), "not a Response: ");
     }
   }
+});
+
+Deno.test("what a handler sets on the context is seen by the middleware before recover()", async () => {
+  const report = (next) => async (request, context) => {
+    await next(request, context);
+    return new Response(context.visitor);
+  };
+  for (const before of [[], [requestId()]]) {
+    await using server = serve(
+      chain(...before, report, recover()).handle((_, context) => {
+        context.visitor = "ada";
+        return new Response();
+      }),
+    );
+    assertEquals(await (await fetch(server.url)).text(), "ada");
+  }
+});
+
+Deno.test("requests that share a context each keep their own headers after a throw", async () => {
+  const replace = (next) => (request, context) => next(new Request(request), context);
+  const failure = Promise.withResolvers();
+  const app = chain(recover(), replace, requestId()).handle(() => failure.promise);
+  const answers = [{}, extendContext(undefined, {})].flatMap((shared) =>
+    ["1", "2"].map((id) =>
+      app(new Request("http://a/", { headers: { "x-request-id": id } }), shared)
+    )
+  );
+  failure.reject(new HttpError(409));
+  const ids = (await Promise.all(answers)).map(({ headers }) => headers.get("x-request-id"));
+  assertEquals(ids, ["1", "2", "1", "2"]);
 });
