@@ -1,6 +1,7 @@
 // What stock middleware does after the next handler, without making a synchronous one wait.
 import { editHeaders, type HeaderEdit } from "./edit_headers.ts";
 import { skipEdit } from "./skipped_edits.ts";
+import { withdrawUpgrade } from "./upgrade.ts";
 import type { Handler } from "../types.ts";
 
 export type Answer = ReturnType<Handler>;
@@ -45,16 +46,36 @@ export function around<C>(
   try {
     answer = next(request, context);
   } catch (error) {
+    withdrawUpgrade(request);
     return onThrow(error);
   }
   if (answer instanceof Response) return onResponse(answer);
+  const fail = (error: unknown): Answer => {
+    withdrawUpgrade(request);
+    return onThrow(error);
+  };
   const check = (value: unknown): Answer =>
-    isResponse(value) ? onResponse(value) : onThrow(notAResponse(value));
-  return isThenable(answer) ? Promise.resolve(answer).then(check, onThrow) : check(answer);
+    isResponse(value) ? onResponse(value) : fail(notAResponse(value));
+  return isThenable(answer) ? Promise.resolve(answer).then(check, fail) : check(answer);
 }
 
 function rethrow(error: unknown): never {
   throw error;
+}
+
+/** Calls `next`, and passes on whatever comes of it, so that a throw stops no server. */
+export function callContained<C>(next: Handler<C>, request: Request, context: C): Answer {
+  try {
+    const answer = next(request, context);
+    if (!(answer instanceof Promise)) return answer;
+    return answer.catch((error) => {
+      withdrawUpgrade(request);
+      throw error;
+    });
+  } catch (error) {
+    withdrawUpgrade(request);
+    throw error;
+  }
 }
 
 /** Calls `next` and edits the response's headers. After a throw, `recover` makes the edit. */

@@ -1,11 +1,8 @@
 // Facts about a response that the standard API gives dearly or not at all. Deno keeps them
 // under symbols. Where those are missing, as on Node and Bun, the standard API has to do.
+import { symbolNamed } from "./symbol_named.ts";
 
 type Keyed = Record<PropertyKey, unknown>;
-
-function symbolNamed(description: string, owner: object): symbol | undefined {
-  return Object.getOwnPropertySymbols(owner).find((key) => key.description === description);
-}
 
 let bodyKey: symbol | "body" | undefined;
 

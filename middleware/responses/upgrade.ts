@@ -1,4 +1,5 @@
 // What to do when a request fails after `Deno.upgradeWebSocket`.
+import { symbolNamed } from "./symbol_named.ts";
 
 /** Whether a request that has no answer yet was upgraded. Deno shows that only by closing it. */
 export function isUpgraded(request: Request): boolean {
@@ -35,4 +36,20 @@ export function guardUpgrade(request: Request, response: Response): Response {
   const refusal = new Response(response.body, response);
   refusal.headers.set("connection", "close");
   return Object.defineProperty(refusal, "status", { value: 101 });
+}
+
+/** The status that the client gets, also for a response from {@linkcode guardUpgrade}. */
+export function sentStatus(response: Response): number {
+  return Reflect.get(Object.getPrototypeOf(response), "status", response);
+}
+
+/**
+ * Lets a throw go on to `Deno.serve`, whose own 500 would stop the server after an upgrade. Only
+ * Deno's private state can withdraw one; where that is not found, this does nothing.
+ */
+export function withdrawUpgrade(request: Request): void {
+  const stateKey = symbolNamed("request", request);
+  const state: object | undefined = stateKey && Reflect.get(request, stateKey);
+  const key = state && symbolNamed("_upgraded", Object.getPrototypeOf(state) ?? state);
+  if (key && Reflect.get(state, key)) Reflect.defineProperty(state, key, { value: false });
 }

@@ -21,7 +21,9 @@ const CASES = {
   "a throw under bodyLimit()": [[kit.recover(quiet), kit.bodyLimit(1)], fail, 500],
   "a missing return": [[kit.recover(quiet)], () => {}, 500],
   "another response": [[kit.recover(quiet)], () => new Response("no", { status: 403 }), 403],
-  "a timeout": [[kit.timeout(5)], () => new Promise(() => {}), 503],
+  "a throw with no recover()": [[kit.cors(), kit.requestId()], fail, 500],
+  "a missing return with no recover()": [[kit.requestId()], () => {}, 500],
+  "a throw once the time is up": [[kit.timeout(5)], () => delay(20).then(fail), 500],
   "a timeout with remoteAddr set": [[ownAddress, kit.timeout(5)], () => new Promise(() => {}), 503],
 };
 
@@ -62,3 +64,41 @@ Deno.test("serve() outlives a throw after an upgrade with no middleware at all",
     () => Promise.reject(new kit.HttpError(403)),
     403,
   ));
+
+for (const [name, afterUpgrade] of [["throw", fail], ["rejection", () => delay(1).then(fail)]]) {
+  Deno.test(`under a bare mux, a ${name} after an upgrade still reaches onError`, async () => {
+    const errors = [];
+    function start(handler) {
+      const mux = new kit.ServeMux();
+      mux.handle("/", handler);
+      function onError(error) {
+        errors.push(error.name);
+        return new Response(null, { status: 502 });
+      }
+      return Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {}, onError }, mux.fetch);
+    }
+    await assertOnlyTheSocketFails(start, afterUpgrade, 502);
+    assertEquals(errors, ["SyntaxError", "SyntaxError", "SyntaxError"]);
+  });
+}
+
+Deno.test("the log has the status that the client got, after a failed upgrade", async () => {
+  const statuses = [];
+  const sink = (line) => statuses.push(JSON.parse(line).status);
+  const logged = kit.chain(kit.logRequests({ format: "json", sink }), kit.recover(quiet));
+  await assertOnlyTheSocketFails((handler) => serve(logged.handle(handler)), fail, 500);
+  assertEquals(statuses, [500, 500, 500, 200]);
+});
+
+Deno.test("a handler that is slow after a WebSocket upgrade opens its socket, as in 0.1", async () => {
+  await using server = serve(
+    kit.timeout(5)(async (request) => {
+      const { socket, response } = Deno.upgradeWebSocket(request);
+      socket.onopen = () => socket.close(1000, "opened");
+      await delay(30);
+      return response;
+    }),
+  );
+  const socket = new WebSocket(server.url);
+  assertEquals((await new Promise((resolve) => socket.onclose = resolve)).reason, "opened");
+});

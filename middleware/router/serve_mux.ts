@@ -1,6 +1,7 @@
 import { copyContext } from "../context.ts";
 import { errorResponse } from "../http_error.ts";
 import { escapeInvisible } from "../messages/escape_invisible.ts";
+import { callContained } from "../responses/around.ts";
 import type { Context, Handler } from "../types.ts";
 import { readParams, type Routed } from "./path_params.ts";
 import { parsePattern, type Pattern } from "./pattern.ts";
@@ -132,7 +133,7 @@ export class ServeMux<C = Context> {
     context.params = depth === 0 ? params : { ...outer?.params, ...params };
     if (route.isMount) context[MOUNT_DEPTH] = depth + route.segments.length - 1;
     else if (depth > 0) context[MOUNT_DEPTH] = 0;
-    return route.handler(request, context);
+    return callContained(route.handler, request, context);
   }
 
   #refuse(url: string, path: string): Response {

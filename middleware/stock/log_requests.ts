@@ -1,4 +1,5 @@
 import { around } from "../responses/around.ts";
+import { sentStatus } from "../responses/upgrade.ts";
 import { HttpError } from "../http_error.ts";
 import { createLog, type LogOptions, requestFacts } from "./log.ts";
 import type { Middleware } from "../types.ts";
@@ -25,7 +26,7 @@ export function logRequests(options: LogOptions = {}): Middleware {
       log({ client, method, path, status, durationMs, requestId });
     };
     return around(next, request, context, (response) => {
-      logStatus(response.status);
+      logStatus(sentStatus(response));
       return response;
     }, (error) => {
       logStatus(error instanceof HttpError ? error.status : 500);

@@ -1,6 +1,6 @@
 import { around } from "../responses/around.ts";
-import { extendContext } from "../context.ts";
-import { guardUpgrade } from "../responses/upgrade.ts";
+import { addressOf, extendContext } from "../context.ts";
+import { guardUpgrade, isUpgraded } from "../responses/upgrade.ts";
 import { errorResponse } from "../http_error.ts";
 import type { Context, Middleware } from "../types.ts";
 
@@ -40,6 +40,8 @@ export function timeout(timeoutMs: number): Middleware<Context, { signal: AbortS
     return new Promise((resolve, reject) => {
       let isLate = false;
       const timer = setTimeout(() => {
+        // Programs rely on an upgrade ending the limit, where no middleware has set an address.
+        if (isUpgraded(request) && addressOf(context) === undefined) return;
         isLate = true;
         resolve(guardUpgrade(request, errorResponse(503, message)));
         controller.abort(new DOMException(message, "TimeoutError"));
