@@ -2,6 +2,7 @@
 import { readSettings } from "@smallops/kit/gsheet2csv";
 import * as v from "valibot";
 import { type Account, createAccount, PASSWORD_SETTINGS } from "./account.ts";
+import { withoutOptionAdvice } from "./sheet_advice.ts";
 
 export interface Config {
   host: string;
@@ -28,6 +29,7 @@ const NAMES = [
 const SHEET_LAYOUT = { header: false, keyColumn: 1, valueColumn: 2 };
 const PORT_RULE = "PORT must be a number from 0 to 65535";
 
+const aboutSheet = (message: string): string => `CONFIG_SHEET: ${withoutOptionAdvice(message)}`;
 const isPort = (text: string): boolean => /^\d+$/.test(text) && Number(text) <= 65535;
 
 function exportedSettings(): Settings {
@@ -44,20 +46,20 @@ function merge(under: Settings, over: Settings): Settings {
 
 /** A sheet that is wrong or out of reach gives way to its last good copy. */
 async function sheetSettings(source: string, local: Settings): Promise<Settings> {
-  const onNotice = (message: string): void => console.error(`CONFIG_SHEET: ${message}`);
+  const onNotice = (message: string): void => console.error(aboutSheet(message));
   const schema = v.pipe(
     v.record(v.pipe(v.string(), v.toUpperCase()), v.string()),
     v.transform((sheet): Settings => new Map(Object.entries(sheet))),
     v.check(
       (sheet) => NAMES.some((name) => sheet.has(name)),
-      "there is no setting of this server: it needs keys, such as PORT, in its first column",
+      "CONFIG_SHEET has no setting: it needs keys, such as PORT, in its first column",
     ),
     v.check((sheet) => local.has("PORT") || isPort(sheet.get("PORT") ?? "0"), PORT_RULE),
   );
   const cacheFile = `${local.get("DATA_DIR") ?? DEFAULTS.DATA_DIR}/settings.json`;
   const options = { ...SHEET_LAYOUT, schema, cacheFile, onNotice };
   const sheet = await readSettings(source, options).catch((cause) => {
-    throw new Error(`CONFIG_SHEET: ${cause.message}`, { cause });
+    throw new Error(aboutSheet(cause.message), { cause });
   });
   // Once the settings have begun, a row that is none is most likely a typing error.
   const keys = [...sheet.keys()];
