@@ -75,7 +75,7 @@ for (const [name, afterUpgrade] of [["throw", fail], ["rejection", () => delay(1
         errors.push(error.name);
         return new Response(null, { status: 502 });
       }
-      return Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {}, onError }, mux.fetch);
+      return serve(mux.fetch, { onError });
     }
     await assertOnlyTheSocketFails(start, afterUpgrade, 502);
     assertEquals(errors, ["SyntaxError", "SyntaxError", "SyntaxError"]);

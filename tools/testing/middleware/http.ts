@@ -7,10 +7,10 @@ export interface TestServer extends AsyncDisposable {
 }
 
 /** Serves a handler on a free loopback port until the end of the `await using` block. */
-export function serve(handler: Handler): TestServer {
+export function serve(handler: Handler, options: Deno.ServeOptions = {}): TestServer {
   const stop = new AbortController();
   const server = Deno.serve(
-    { hostname: "127.0.0.1", port: 0, signal: stop.signal, onListen(): void {} },
+    { hostname: "127.0.0.1", port: 0, signal: stop.signal, onListen(): void {}, ...options },
     handler,
   );
   const { port } = server.addr;
