@@ -1,12 +1,24 @@
 // What to do when a request fails after `Deno.upgradeWebSocket`.
 import { symbolNamed } from "./symbol_named.ts";
 
-/** Whether a request that has no answer yet was upgraded. Deno shows that only by closing it. */
+/** Deno's private record of a request, and the key under which that says "upgraded". */
+function upgradeFlagOf(request: Request): { state: object; key: symbol } | undefined {
+  const stateKey = symbolNamed("request", request);
+  const state: object | undefined = stateKey && Reflect.get(request, stateKey);
+  const key = state && symbolNamed("_upgraded", Object.getPrototypeOf(state) ?? state);
+  return key && { state, key };
+}
+
+/** Whether a request was upgraded. In public, Deno shows that only by closing it. */
 export function isUpgraded(request: Request): boolean {
   // Reading the headers of a GET, or the body of anything else, would slow every request down.
-  return request.method === "GET"
-    ? isClosed(request) && asksForUpgrade(request)
-    : asksForUpgrade(request) && isClosed(request);
+  const seemsSo = request.method === "GET"
+    ? isClosed(request) && mayAskForUpgrade(request)
+    : mayAskForUpgrade(request) && isClosed(request);
+  if (!seemsSo) return false;
+  // An answer closes a request too. A flag of the record's own is one that was withdrawn.
+  const flag = upgradeFlagOf(request);
+  return !flag || Object.hasOwn(flag.state, flag.key) || Reflect.get(flag.state, flag.key);
 }
 
 function isClosed(request: Request): boolean {
@@ -18,11 +30,11 @@ function isClosed(request: Request): boolean {
   }
 }
 
-function asksForUpgrade(request: Request): boolean {
+function mayAskForUpgrade(request: Request): boolean {
   try {
     return request.headers.has("upgrade");
   } catch {
-    return false; // It was closed by an answer, before anything read its headers.
+    return true; // It was closed before anything read its headers.
   }
 }
 
@@ -48,8 +60,8 @@ export function sentStatus(response: Response): number {
  * Deno's private state can withdraw one; where that is not found, this does nothing.
  */
 export function withdrawUpgrade(request: Request): void {
-  const stateKey = symbolNamed("request", request);
-  const state: object | undefined = stateKey && Reflect.get(request, stateKey);
-  const key = state && symbolNamed("_upgraded", Object.getPrototypeOf(state) ?? state);
-  if (key && Reflect.get(state, key)) Reflect.defineProperty(state, key, { value: false });
+  const flag = upgradeFlagOf(request);
+  if (flag && Reflect.get(flag.state, flag.key)) {
+    Reflect.defineProperty(flag.state, flag.key, { value: false });
+  }
 }

@@ -30,7 +30,8 @@ const CASES = {
 async function assertOnlyTheSocketFails(start, afterUpgrade, status) {
   let hasOpened = false;
   await using server = await start((request) => {
-    if (!request.headers.has("upgrade")) return new Response("still here");
+    // Not by its headers, which stay readable after an upgrade only if they were read before.
+    if (request.url.endsWith("/plain")) return new Response("still here");
     Deno.upgradeWebSocket(request).socket.onopen = () => hasOpened = true;
     return afterUpgrade();
   });
@@ -45,7 +46,7 @@ async function assertOnlyTheSocketFails(start, afterUpgrade, status) {
     await connection.read(start);
     assertEquals(new TextDecoder().decode(start), `HTTP/1.1 ${status}`);
   }
-  assertEquals(await (await fetch(`http://127.0.0.1:${port}`)).text(), "still here");
+  assertEquals(await (await fetch(`http://127.0.0.1:${port}/plain`)).text(), "still here");
   assertEquals(hasOpened, false);
 }
 
@@ -101,4 +102,15 @@ Deno.test("a handler that is slow after a WebSocket upgrade opens its socket, as
   );
   const socket = new WebSocket(server.url);
   assertEquals((await new Promise((resolve) => socket.onclose = resolve)).reason, "opened");
+});
+
+Deno.test("a request that was answered, and is handled again later, is no upgrade", async () => {
+  let kept;
+  await using server = serve((request) => {
+    kept = request.method && request;
+    return new Response();
+  });
+  await (await fetch(server.url)).text();
+  await delay(10);
+  assertEquals(kit.recover(quiet)(() => new Response("fresh"))(kept, {}).status, 200);
 });
