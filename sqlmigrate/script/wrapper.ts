@@ -42,7 +42,9 @@ export function wrapperOf(step: Step, project: Project, isIncluded: boolean): Wr
   before.push(...parsed.preconditions.map((sql) => `${sql};`));
   if (transaction) {
     const hoisted = transaction.hoisted.map(({ text }) => text.replace(/--.*$/, "").trim());
-    before.push(...[...hoisted, transaction.begin, ...opening].map((sql) => `${sql};`));
+    const begin = [...hoisted, transaction.begin, ...opening].map((sql) => `${sql};`);
+    const { cancelOnExit } = client;
+    before.push(...cancelOnExit ? [cancelOnExit.before, ...begin, cancelOnExit.after] : begin);
   }
 
   const after: string[] = [];

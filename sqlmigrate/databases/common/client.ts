@@ -13,6 +13,8 @@ export interface Client {
   setUp: string[];
   /** Tells it that the SQL is UTF-8, whatever the locale. */
   useUtf8?: string;
+  /** Lines for before and after `BEGIN`, which make the server stop if the client is killed. */
+  cancelOnExit?: { before: string; after: string };
   /** Lines that make it print plain rows, whatever the user's own settings. */
   setUpQuery: string[];
   /** Its command to run another file, which keeps that file's name and lines in errors. */

@@ -68,6 +68,25 @@ testOn(SERVERS, "Ctrl-C and SIGTERM cancel a statement that waits for a lock", a
 });
 
 testOn(
+  ["postgres", "mariadb"],
+  "a script that is stopped leaves no statement queued",
+  async (w) => {
+    await using _holder = await holdTable(w);
+    w.add("b", ALTER);
+    w.write("up.sh", (await w.cli("up")).stdout);
+    for (const signal of ["SIGINT", "SIGTERM"]) {
+      const options = { args: ["up.sh"], cwd: w.path, env: w.env, stdout: "null", stderr: "null" };
+      const child = new Deno.Command("dash", { ...options, detached: true }).spawn();
+      await waitFor("the statement to queue", () => queued(w));
+      // To its process group, as a terminal or a service manager sends it.
+      Deno.kill(-child.pid, signal);
+      assertEquals((await child.status).code, 130);
+      await waitFor("the statement to end", async () => await queued(w) === 0);
+    }
+  },
+);
+
+testOn(
   SERVERS,
   "a signal cancels on an application's pool, and marks half a bare file",
   async (w) => {

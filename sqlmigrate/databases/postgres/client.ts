@@ -16,6 +16,13 @@ export const postgresClient: Client = {
   variable: "PG_URL",
   setUp: ["\\set ON_ERROR_STOP on"],
   useUtf8: "\\encoding UTF8",
+  // The setting came with Postgres 14, and a server on Windows refuses it.
+  cancelOnExit: {
+    before: "SELECT coalesce(min('SET LOCAL ' || name || ' = 500'), '') AS cancel_on_exit " +
+      "FROM pg_settings WHERE name = 'client_connection_check_interval' " +
+      "AND version() !~* 'visual|mingw|windows' \\gset",
+    after: ":cancel_on_exit;",
+  },
   setUpQuery: [
     "\\set VERBOSITY verbose \\pset format unaligned \\pset tuples_only on",
     `SELECT ${IS_NEW_SCHEMA} AS new_schema \\gset`,
