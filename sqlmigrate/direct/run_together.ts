@@ -72,15 +72,16 @@ async function attempt(
     for (const job of jobs) {
       step = job;
       const { statements, preconditions, transaction } = job.parsed;
+      const body = bodyOf(job.parsed, transaction!.removed);
       await withProgress(job, options, async () => {
         reset = await driver.prepareSession(statements, true);
         await driver.execute([
           ...reset.beforeFile,
           ...each.before,
           ...preconditions,
-          ...bodyOf(job.parsed, transaction!.removed),
+          ...body,
           ...each.after,
-          ...inPlaceOfCommit?.(statements) ?? [],
+          ...inPlaceOfCommit?.(body) ?? [],
           ...reset.beforeRecord,
           ...records ? recording(job, session) : [],
         ], warningsOf(job, options));
