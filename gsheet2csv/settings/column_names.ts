@@ -31,7 +31,8 @@ const NAMES = {
     nota notas descrição commento descrizione opmerking omschrijving beskrivning kommentti
     komentarz opis poznámka popis megjegyzés açıklama yorum keterangan комментарий описание
     примечание коментар опис コメント 説明 備考 备注 備註 说明 描述 注释 설명 비고`,
-  "label": "section group category no nr row abschnitt gruppe kategorie sección groupe",
+  "label": `section group category type required owner no nr row abschnitt gruppe kategorie
+    sección groupe`,
 } as const;
 
 /** A name's words, without case, accents or punctuation: `# Clé (dev)` gives `cle` and `dev`. */

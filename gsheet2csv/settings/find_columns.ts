@@ -207,15 +207,17 @@ class ColumnFinder {
     if (wasPicked) return isValueSure && look !== "values" ? column : undefined;
     if (!this.#header) return column;
 
-    const name = this.#names[column] ?? "";
-    const isRival = !isValueSure && name !== "";
+    const { [key]: keyName = "", [column]: name = "" } = this.#names;
+    const isRival = !isValueSure && name !== "" && cells.length > 0;
     // A lone word may well be a comment, unless the header is in English or reads as `Name,eu,us`.
-    const isEnglish = /^(key|variable)s?$/i.test(this.#names[key] ?? "");
     const isCode = this.#kinds[key] !== undefined && /^[a-z]{2,3}$/i.test(name);
-    if (isRival && (look === "values" || (look === "words" && (isEnglish || isCode)))) {
+    const wordsAreValues = isCode || /^keys?$/i.test(keyName);
+    if (isRival && (look === "values" || (look === "words" && wordsAreValues))) {
       throw this.#doubt("value");
     }
-    if (look === "values" || (isRival && isEnglish && cells.length > 0)) {
+    // A header in English would have a name for its comments that is known.
+    const mayBeEnglish = /^(key|variable)s?$/i.test(keyName);
+    if (this.#kinds[column] === undefined && (look === "values" || (isRival && mayBeEnglish))) {
       const message = `column ${column + 1} is taken for comments, but may hold values; ` +
         `to settle it, give ${optionFor("value")} or ${optionFor("comment")}`;
       this.#report.notice(message, this.#header);

@@ -49,8 +49,8 @@ function readsAsSetting(first: Row, others: Row[]): boolean {
   const [key = "", ...rest] = cellsOf(first);
   if (!isShellName(key) || rest.length === 0) return false;
   const isUpperCase = UPPER_CASE_NAME.test(key);
-  // `MODE,content`: no header changes its letter case so.
-  if (isUpperCase && !kindOfColumn(key) && readsAsData(first)) return true;
+  // `MODE,content` is a setting, though `ITEM,value` is a header.
+  if (isUpperCase && !kindOfColumn(key) && readsAsData(first) && rest[0] !== "value") return true;
   if (rest.some((cell) => kindOfColumn(cell) === "value")) return false;
   // `env,prod` is as likely a setting, so the rows below it decide.
   const isEnvironment = rest.length === 1 && /^[a-z]/.test(key) &&

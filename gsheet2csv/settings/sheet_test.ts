@@ -62,6 +62,8 @@ Deno.test("columns are found by their header, in any case and order", async () =
       ["ENV_NAME,NOTE,ENV_VALUE / PORT,why,8080", NOTED_PORT],
       ["Key,prod / PORT,8080", PORT],
       ["name,prod / PORT,8080", PORT],
+      ["ITEM,value / PORT,8080", PORT],
+      ["Key,Type,Default,Required,Description / PORT,int,8080,yes,why", NOTED_PORT],
       ["Category,Value,Whatever / PORT,8080,why", NOTED_PORT],
       ["#,Key,Value / 1,PORT,8080", PORT],
       ["#,Key,Value / #1,PORT,8080", PORT],
@@ -153,7 +155,6 @@ Deno.test("a layout in doubt, and a column that is not there, name the option", 
     const [rows, pattern, options] of [
       ["Key,Description / PORT,why", /holds the values.* valueColumn/],
       ["Key,Default,Ours,Note / PORT,80,8080,why", /holds the values.* valueColumn/],
-      ["Variable,Berlin,Paris / COLOR,red,blue", /holds the values.* valueColumn/],
       ["Service,Key,Owner / STRIPE,sk_live_1,bob", /holds the values.* valueColumn/],
       ["Area,Item,Value / web,PORT,1", /holds the keys.* keyColumn/],
       ["Key,Value,Value / A,1,2", /several columns are named/, { valueColumn: "value" }],
@@ -179,6 +180,7 @@ Deno.test("comments that may be values get a notice, and either option settles i
   for (
     const [rows, value, comment] of [
       ["Key,Value,eu / A,a,sk_live_1", "a", "sk_live_1"],
+      ["Variable,Berlin,Paris / A,red,blue", "red", "blue"],
       ["Key,Value / A,1,000", "1", "000"],
       ["Key,Berlin,Paris / A,Shop Berlin,Shop Paris", "Shop Berlin", "Shop Paris"],
     ]
