@@ -4,16 +4,13 @@ import { runProgram } from "../../internal/cli/program.ts";
 import type { FormatOptions, ReadOptions } from "../options.ts";
 import type { Write } from "../output/output_buffer.ts";
 import { writeCsv } from "../output/to_csv.ts";
-import type { Source } from "../source/open.ts";
+import { locateSheet, openRawSource, refuseTabOptions, type Source } from "../source/open.ts";
 import { COMPLETION_FLAG, printCompletion } from "./completion.ts";
 import {
   ABOUT_SOURCE,
-  copyRaw,
   delimiterNamed,
   ifGiven,
   INPUT_FLAGS,
-  printLocation,
-  printSheets,
   readInputFlags,
   withToken,
 } from "./input.ts";
@@ -80,6 +77,12 @@ function formatOptions(flags: Flags, format: "csv" | "tsv"): FormatOptions {
   };
 }
 
+/** `--raw`, which copies a workbook too as it is. */
+async function copyRaw(source: Source, options: ReadOptions, write: Write): Promise<void> {
+  if (!locateSheet(source, options)) refuseTabOptions(options, "a sheet's URL to go with --raw");
+  for await (const chunk of (await openRawSource(source, options)).chunks) write(chunk);
+}
+
 async function chooseConverter(flags: Flags, format: (typeof FORMATS)[number]): Promise<Converter> {
   if (flags.raw) {
     refuseBeside(flags, "--raw", ["format", "header-row", "encoding", "escape-formulas"]);
@@ -111,8 +114,10 @@ async function main(name: string, defaultFormat: "csv" | "tsv", args: string[]):
   const { flags, operands } = parseCommand(args, command);
   if (flags.completion !== undefined) return await printCompletion(flags.completion, command);
   const input = readInputFlags(name, flags, operands);
-  if (flags["list-sheets"]) return await printSheets(input);
-  if (flags["print-ids"] || flags["print-url"]) return await printLocation(input, flags);
+  if (flags["list-sheets"]) return await (await import("./queries.ts")).printSheets(input);
+  if (flags["print-ids"] || flags["print-url"]) {
+    return await (await import("./queries.ts")).printLocation(input, flags);
+  }
 
   const format = oneOf("--format", flags.format ?? defaultFormat, FORMATS);
   const convert = await chooseConverter(flags, format);

@@ -12,7 +12,6 @@ import {
   delimiterNamed,
   ifGiven,
   INPUT_FLAGS,
-  printSheets,
   readInputFlags,
   withToken,
 } from "./input.ts";
@@ -83,7 +82,7 @@ async function main(args: string[]): Promise<void> {
   const { flags, operands } = parseCommand(args, COMMAND);
   if (flags.completion !== undefined) return await printCompletion(flags.completion, COMMAND);
   const input = readInputFlags(COMMAND.name, flags, operands);
-  if (flags["list-sheets"]) return await printSheets(input);
+  if (flags["list-sheets"]) return await (await import("./queries.ts")).printSheets(input);
   const format = oneOf("--for", flags.for ?? "sh", FORMATS);
   const mode = ifGiven(flags.mode, fileMode);
   const path = flags.o === "-" ? undefined : flags.o;

@@ -1,17 +1,9 @@
 // The flags that say what to read, which all three programs share.
 import { type FlagValues, UsageError, wholeNumber } from "../../internal/cli/flags.ts";
-import { escapeControls, quoted } from "../../internal/message.ts";
-import { print, say } from "../../internal/output.ts";
-import { exportUrl, toSheet } from "../google/url.ts";
-import { listSheets } from "../list_sheets.ts";
+import { quoted } from "../../internal/message.ts";
+import { say } from "../../internal/output.ts";
 import type { ReadOptions } from "../options.ts";
-import {
-  isHttpUrl,
-  locateSheet,
-  openRawSource,
-  refuseTabOptions,
-  type Source,
-} from "../source/open.ts";
+import { locateSheet, type Source } from "../source/open.ts";
 import { Progress } from "./progress.ts";
 
 export const INPUT_FLAGS = {
@@ -104,43 +96,4 @@ export function withToken({ source, options }: Input): ReadOptions {
   const credentials = isTokenOnly ? undefined : Deno.env.get("GSHEET_CREDENTIALS");
   if (credentials) return { ...options, credentials };
   return { ...options, token: Deno.env.get("GSHEET_TOKEN") };
-}
-
-/** `--list-sheets` */
-export async function printSheets(input: Input): Promise<void> {
-  const tabs = await listSheets(input.source, withToken(input));
-  input.progress.clear();
-  for (const { gid, name } of tabs) print(`${gid}\t${escapeControls(name)}`);
-}
-
-/** `--print-ids` and `--print-url`. They ask the server only for the gid of a named tab. */
-export async function printLocation(
-  input: Input,
-  flags: { "print-ids"?: boolean; "print-url"?: boolean },
-): Promise<void> {
-  const { source, options } = input;
-  if (!isHttpUrl(source)) throw new UsageError("--print-ids and --print-url need a URL");
-  let sheet = locateSheet(source, options);
-  if (!sheet) refuseTabOptions(options, "a sheet's URL");
-  if (sheet?.tabName !== undefined) {
-    const { resolveTab } = await import("../source/google_sheet.ts");
-    sheet = await resolveTab(sheet, withToken(input));
-  }
-  const url = new URL(sheet ? exportUrl(sheet) : source);
-  url.username = url.password = "";
-  if (flags["print-ids"]) {
-    const { id, gid = "0" } = toSheet(sheet ?? source);
-    print(`docid=${id}\ngid=${gid}`);
-  }
-  if (flags["print-url"]) print(url.href);
-}
-
-/** `--raw`, which copies a workbook too as it is. */
-export async function copyRaw(
-  source: Source,
-  options: ReadOptions,
-  write: (bytes: Uint8Array) => void,
-): Promise<void> {
-  if (!locateSheet(source, options)) refuseTabOptions(options, "a sheet's URL to go with --raw");
-  for await (const chunk of (await openRawSource(source, options)).chunks) write(chunk);
 }

@@ -142,12 +142,8 @@ export function tabsApiUrl({ id }: SheetLocation): string {
 /** Refuses a gid that is no number, an empty one included. */
 export function checkGid(gid: string | undefined): void {
   if (gid === undefined || /^\d+$/.test(gid)) return;
-  throw new SheetError(
-    "invalid-option",
-    `a gid is a number, not ${quoted(gid)}; ${
-      optionName("the sheet option", "--sheet")
-    } takes a tab's name`,
-  );
+  const hint = `${optionName("the sheet option", "--sheet")} takes a tab's name`;
+  throw new SheetError("invalid-option", `a gid is a number, not ${quoted(gid)}; ${hint}`);
 }
 
 /**

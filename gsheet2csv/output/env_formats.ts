@@ -1,7 +1,7 @@
 // The readers of env files, and how to write a value so that each gets it back exactly.
 import { singleQuote } from "../../internal/shell_quote.ts";
 
-export interface EnvFormat {
+interface EnvFormat {
   /** The text after the `=`. */
   quote(value: string): string;
   /** Why the reader cannot get this variable back, if it cannot. */

@@ -40,12 +40,11 @@ export async function writeJson(
     const { file, dialect } = table;
     checkHeader(firstRows, file, options);
     const { fields, row, line } = firstRows[0]!;
+    const option = optionName("headerRow", "--header-row");
     let notices = 0;
     objects = new ObjectFormatter(fields, (column, key) => {
       const message = `column ${column} has no name of its own in row ${row}, so its key is ` +
-        `${quoted(key)}; if the header is another row, give ${
-          optionName("headerRow", "--header-row")
-        }`;
+        `${quoted(key)}; if the header is another row, give ${option}`;
       if (notices++ < 3) options.onNotice?.(located(message, { file, line }));
     });
     for (const { fields } of firstRows.slice(1)) addObject(fields);

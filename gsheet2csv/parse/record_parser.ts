@@ -14,7 +14,7 @@ export interface Dialect {
 /** A record's fields, with where it starts. `row` counts blank lines, as a spreadsheet does. */
 export type RecordHandler = (fields: string[], row: number, line: number) => void;
 
-export interface ParserContext {
+interface ParserContext {
   /** What errors call the input, and its encoding. */
   file?: string;
   encoding?: string;

@@ -20,7 +20,7 @@ export interface Table {
   mayBypassParser(): boolean;
 }
 
-export interface TableOptions extends ReadOptions {
+interface TableOptions extends ReadOptions {
   /** Also drops `# by hand, do not sort`, which the delimiter has split into fields. */
   dropSplitComments?: boolean;
 }

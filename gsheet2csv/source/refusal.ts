@@ -81,9 +81,8 @@ function keyRefusal({ status, headers }: Response, body: string, { account }: As
 /** The refusals of the Sheets API that sharing the sheet does not cure. */
 function apiRefusal(body: string, { url, account }: Asked): SheetError | undefined {
   const file = nameOfUrl(url);
-  const byGid = `give ${
-    optionName("the gid option", "--gid")
-  } the number after gid= in the tab's address`;
+  const option = optionName("the gid option", "--gid");
+  const byGid = `give ${option} the number after gid= in the tab's address`;
   if (/SERVICE_DISABLED|accessNotConfigured|has not been used in project/.test(body)) {
     const message = `the Google Sheets API is off in the project of ${account}; ` +
       `enable it in the Google Cloud console, or ${byGid}`;
