@@ -52,7 +52,8 @@ export function guardUpgrade(request: Request, response: Response): Response {
 
 /** The status that the client gets, also for a response from {@linkcode guardUpgrade}. */
 export function sentStatus(response: Response): number {
-  return Reflect.get(Object.getPrototypeOf(response), "status", response);
+  const { status } = response;
+  return status === 101 ? Reflect.get(Response.prototype, "status", response) : status;
 }
 
 /**
