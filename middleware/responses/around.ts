@@ -7,7 +7,7 @@ import type { Handler } from "../types.ts";
 export type Answer = ReturnType<Handler>;
 
 /** Whether a value has to be awaited. A query builder's result is such a value, but no promise. */
-export function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
+function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
   return typeof (value as Partial<PromiseLike<T>> | undefined)?.then === "function";
 }
 
