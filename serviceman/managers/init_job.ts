@@ -4,7 +4,7 @@ import { dirname, join } from "../../internal/path.ts";
 import { renderConfig } from "../definition/config.ts";
 import { metadataOf, type ServiceMetadata } from "../definition/metadata.ts";
 import { needsSupervisor, type ResolvedService } from "../definition/resolve.ts";
-import { findTaskRunner } from "../definition/task_runner.ts";
+import { findWrapper } from "../definition/wrapper.ts";
 import { findSetpriv } from "../os/account.ts";
 import { PRIVATE, stat } from "../os/files.ts";
 import { type Host, ownFolder } from "../os/host.ts";
@@ -23,8 +23,11 @@ export interface InitJob {
   service: ResolvedService;
   metadata: ServiceMetadata;
   isSupervised: boolean;
-  /** Whether its first process passes signals on to the program, as `deno task` does. */
-  isTaskRunner: boolean;
+  /**
+   * Whether its first process is to be signalled alone, and the rest after it. Otherwise the program
+   * would get a second SIGTERM: from a task runner, or from systemd once a shell has died.
+   */
+  stopsInTurn: boolean;
   /** The supervisor's config and its copy of serviceman. */
   files: ServiceFile[];
   notices: string[];
@@ -65,9 +68,9 @@ function staysInPlace(host: Host, scope: ServiceScope, executable: string): bool
 }
 
 function directJob(service: ResolvedService): InitJob {
-  const runner = findTaskRunner(service.command);
+  const wrapper = findWrapper(service.command);
   const notices = [];
-  if (runner === "under-shell") {
+  if (wrapper === "shell-over-task-runner") {
     notices.push(
       "its shell starts a task runner, so a stop may cut the program short; " +
         "put exec before that command",
@@ -77,7 +80,7 @@ function directJob(service: ResolvedService): InitJob {
     service,
     metadata: metadataOf(service),
     isSupervised: false,
-    isTaskRunner: runner === "first-process",
+    stopsInTurn: wrapper === "task-runner" || wrapper === "plain-shell",
     files: [],
     notices,
   };
@@ -117,7 +120,7 @@ function supervisedJob(host: Host, service: ResolvedService): InitJob {
     },
     metadata,
     isSupervised: true,
-    isTaskRunner: false,
+    stopsInTurn: false,
     files: [config, ...copy.files],
     notices: [],
   };

@@ -56,7 +56,7 @@ test("a manager waits for the chosen time, and for a supervisor a little longer"
   assertEquals(timeouts({ stopTimeoutMs: 0 }), ["1", "2", "1"]);
 });
 
-test("systemd signals a task runner alone, also where a script ends in one", async () => {
+test("systemd signals a task runner or a plain shell alone, and the rest after it", async () => {
   await using box = new Sandbox();
   const outcome = (command) => {
     const { text, notices } = render(box, "systemd", { command });
@@ -67,7 +67,9 @@ test("systemd signals a task runner alone, also where a script ends in one", asy
   assertEquals(outcome([Deno.execPath(), "task", "start"]), [true, false]);
   assertEquals(outcome(script("PORT=80 exec deno task start")), [true, false]);
   assertEquals(outcome(["sh", "-c", "cd app && npm start"]), [false, true]);
-  assertEquals(outcome(script("node server.js")), [false, false]);
+  assertEquals(outcome(script("node server.js")), [true, false]);
+  assertEquals(outcome(script("trap cleanup TERM; node server.js")), [false, false]);
+  assertEquals(outcome(script("exec node server.js")), [false, false]);
 });
 
 test("every log is rotated, or a notice says that it is not", async () => {

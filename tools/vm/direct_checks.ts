@@ -33,7 +33,7 @@ export function directChecks(machine: Machine): Checks {
       await machine.runOk(`serviceman add --name flaky --username app --watch 1 \\
         -- sh -c 'echo up; sleep 5; exit 3'`);
       await eventually(machine, "[ $(grep -c up /var/log/flaky/flaky.log) -ge 3 ]");
-      assert.match(await machine.runOk("serviceman status flaky"), /crash loop/);
+      assert.match(await machine.runOk("serviceman status flaky"), /crash-loop[^]*last exit/);
       assert.equal((await statusOf(machine, "flaky")).state, "restarting");
     },
     async "has its log rotated by logrotate"() {

@@ -8,6 +8,9 @@ import type { Image } from "./image.ts";
 /** Under emulation, and on a busy host, everything is slow. */
 const ANSWER_TIMEOUT_MS = 600_000;
 
+/** The last two skip what is slow under emulation, and of no use in a machine with no network. */
+const KERNEL_FLAGS = "root=/dev/vda rw console=ttyS0 quiet mitigations=off cryptomgr.notests";
+
 export class Machine implements AsyncDisposable {
   readonly #qemu: Deno.ChildProcess;
   readonly #input: WritableStreamDefaultWriter<Uint8Array>;
@@ -22,7 +25,7 @@ export class Machine implements AsyncDisposable {
         // Not KVM: inside another virtual machine it may be offered, and then hang.
         ["-machine", "accel=tcg", "-cpu", "max", "-m", "1024"],
         ["-nic", "none", "-display", "none", "-monitor", "none"],
-        ["-kernel", kernel, "-initrd", initrd, "-append", "root=/dev/vda rw console=ttyS0 quiet"],
+        ["-kernel", kernel, "-initrd", initrd, "-append", KERNEL_FLAGS],
         ["-snapshot", "-drive", drive(disk), "-drive", drive(payload)],
         ["-serial", `file:${consoleLog}`, "-serial", "stdio"],
       ].flat(),

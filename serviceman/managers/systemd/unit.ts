@@ -88,7 +88,7 @@ export function runtimeFolderName(name: string): string {
   return `serviceman-${name}`;
 }
 
-function stopLines({ service, isSupervised, isTaskRunner }: InitJob): string[] {
+function stopLines({ service, isSupervised, stopsInTurn }: InitJob): string[] {
   const { name, stopTimeoutMs } = service;
   // What a task runner, or Java, exits with after SIGTERM.
   const lines = ["SuccessExitStatus=143"];
@@ -97,7 +97,7 @@ function stopLines({ service, isSupervised, isTaskRunner }: InitJob): string[] {
     lines.push(`TimeoutStopSec=${Math.max(Math.ceil(stopTimeoutMs), 1)}ms`);
   }
   if (isSupervised) return [...lines, "KillMode=mixed"];
-  if (isTaskRunner) {
+  if (stopsInTurn) {
     lines.push(`ExecStop=${hook(STOP_FIRST_PROCESS)}`, "TimeoutStopFailureMode=kill");
   }
   const logKill = '[ "$SERVICE_RESULT" != timeout ] || ' +
