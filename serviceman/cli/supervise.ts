@@ -1,6 +1,10 @@
-// What `serviceman run --config FILE` does for a config that serviceman wrote.
+// What `serviceman run --config FILE` does for a config that serviceman wrote. From source,
+// a background supervisor starts here, and saves memory by loading nothing else of serviceman.
+import { runProgram } from "../../internal/cli/program.ts";
 import { writeAllSync } from "../../internal/output.ts";
+import { readConfig } from "../definition/config.ts";
 import { currentHost } from "../os/host.ts";
+import { MODULE_URL } from "../os/module_url.ts";
 import { type Launch, LAUNCH_VARIABLE } from "../supervisor/environment.ts";
 import type { SupervisorConfig } from "../supervisor/setup.ts";
 import { supervise } from "../supervisor/supervise.ts";
@@ -22,4 +26,9 @@ export function superviseAdded(config: SupervisorConfig): Promise<number> {
   const isWatched = !launch && (Deno.stderr.isTerminal() || Deno.pid === 1);
   const shown = isWatched ? { onNotice: notify, onOutput: showOutput } : {};
   return supervise(currentHost(), config, { ...shown, launch, signal: interruption() });
+}
+
+// In a bundle, `import.meta.main` may be true for every module.
+if (import.meta.main && import.meta.url !== MODULE_URL) {
+  runProgram("serviceman", (args) => superviseAdded(readConfig(args.at(-1)!) as SupervisorConfig));
 }

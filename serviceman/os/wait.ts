@@ -1,4 +1,17 @@
-import { delay } from "@std/async/delay";
+// Waiting, with no `setTimeout`: its first use loads Node's timers, 3 MB in an idle supervisor.
+
+/** Resolves after `ms`, or as soon as `signal` is aborted. */
+export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
+  if (signal?.aborted) return Promise.resolve();
+  const { promise, resolve } = Promise.withResolvers<void>();
+  const signals = [AbortSignal.timeout(ms), signal];
+  function wake(): void {
+    for (const each of signals) each?.removeEventListener("abort", wake);
+    resolve();
+  }
+  for (const each of signals) each?.addEventListener("abort", wake);
+  return promise;
+}
 
 /** Asks until the answer is true, or the time is up. Gives the last answer. */
 export async function waitUntil(
@@ -9,7 +22,7 @@ export async function waitUntil(
   const end = performance.now() + timeoutMs;
   while (!await isDone()) {
     if (performance.now() >= end) return false;
-    await delay(intervalMs);
+    await sleep(intervalMs);
   }
   return true;
 }

@@ -1,8 +1,9 @@
 // Starting a supervisor in the background, and seeing how it is doing.
-import { fromFileUrl, join } from "../../internal/path.ts";
+import { join } from "../../internal/path.ts";
 import { peekAtConfig } from "../definition/config.ts";
 import { alreadyRunning, ServiceError } from "../error.ts";
 import { type Host, IS_WINDOWS, ownFolder } from "../os/host.ts";
+import { MODULE_URL } from "../os/module_url.ts";
 import { findSelf, selfCommand } from "../os/relaunch_command.ts";
 import type { ServiceScope, ServiceStatus } from "../types.ts";
 import { waitUntil } from "../os/wait.ts";
@@ -26,8 +27,9 @@ export function withLessMemory(launcher: readonly string[]): string[] {
 
 function launcherFor(configFile: string): string[] {
   const self = findSelf();
-  if (self.kind !== "checkout") return selfCommand(self);
-  const entry = fromFileUrl(import.meta.resolve("../cli/supervisor_entry.ts"));
+  const isSource = !Deno.build.standalone && import.meta.url !== MODULE_URL;
+  if (!isSource || self.kind === "compiled") return selfCommand(self);
+  const entry = import.meta.resolve("../cli/supervise.ts");
   // Only the cron parser comes from npm.
   const flags = peekAtConfig(configFile).schedule ? [] : ["--no-npm"];
   return selfCommand({ ...self, entry }).toSpliced(-1, 0, "--no-lock", ...flags);

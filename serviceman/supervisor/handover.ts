@@ -1,8 +1,7 @@
 // Moving the public socket from the process that serves to a new one, or not at all.
-import { delay } from "@std/async/delay";
 import { reasonOf } from "../../internal/message.ts";
 import { ServiceError } from "../error.ts";
-import { waitUntil } from "../os/wait.ts";
+import { sleep, waitUntil } from "../os/wait.ts";
 import { exitText, type Worker } from "./worker.ts";
 
 /** How long the old process goes on after the switch, for connections that were just made. */
@@ -31,7 +30,7 @@ export async function handOver({ next, current, link, objection, save }: Handove
     await waitUntil(() => next.isReady || !!problem(), Infinity, 10);
     check();
     link(next);
-    await delay(LINGER_MS);
+    await sleep(LINGER_MS);
     check();
     await save();
   } catch (cause) {

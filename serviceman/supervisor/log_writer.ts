@@ -54,7 +54,9 @@ export class LogWriter {
 
   #line(message: string): Uint8Array {
     const lineBreak = this.#isMidLine ? "\n" : "";
-    return encoder.encode(`${lineBreak}[${new Date().toISOString()}] serviceman: ${message}\n`);
+    // A `Date` would load the time zones, and keep them in memory.
+    const time = Temporal.Now.instant().toString({ smallestUnit: "millisecond" });
+    return encoder.encode(`${lineBreak}[${time}] serviceman: ${message}\n`);
   }
 
   /** The file is opened for each write, so it may be moved or deleted at any time. */

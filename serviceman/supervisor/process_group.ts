@@ -1,9 +1,8 @@
 // A program, together with every process that it starts.
-import { delay } from "@std/async/delay";
 import { isShellName } from "../../internal/shell_quote.ts";
 import { isTaskRunner } from "../definition/name.ts";
 import { IS_WINDOWS } from "../os/host.ts";
-import { waitUntil } from "../os/wait.ts";
+import { sleep, waitUntil } from "../os/wait.ts";
 import { confineToJob } from "../os/windows_job.ts";
 import { runAtDeath } from "./guard.ts";
 import { canListProcesses, type GroupMember, listGroup } from "./process_table.ts";
@@ -176,7 +175,7 @@ export class ProcessGroup {
   async #drain(): Promise<void> {
     const drained = new AbortController();
     const done = Promise.all(this.#pumps.map(({ done }) => done)).finally(() => drained.abort());
-    await delay(1000, { signal: drained.signal }).catch(() => {});
+    await sleep(1000, drained.signal);
     await Promise.all([done, ...this.#pumps.map(({ cancel }) => cancel())]);
   }
 }

@@ -2,6 +2,7 @@
 import { reasonOf } from "../../internal/message.ts";
 import { ServiceError } from "../error.ts";
 import { PRIVATE, writeFile } from "../os/files.ts";
+import { sleep } from "../os/wait.ts";
 import { FailureAlert } from "./failure_alert.ts";
 import { handOver } from "./handover.ts";
 import type { Exit, Instance, InstanceState } from "./instance.ts";
@@ -41,7 +42,7 @@ export class Supervisor {
   #handover: Promise<void> | undefined;
   #isStopping = false;
   #writtenState = "";
-  #wake = (): void => {};
+  #news = new AbortController();
 
   constructor(setup: Setup, options: SupervisorOptions) {
     this.#setup = setup;
@@ -111,11 +112,8 @@ export class Supervisor {
   /** Until the next tick, or until a worker has news. */
   async #sleep(): Promise<void> {
     if (this.#worker?.exit || this.#worker?.fault) return;
-    const { promise, resolve } = Promise.withResolvers<void>();
-    this.#wake = resolve;
-    const timer = setTimeout(resolve, TICK_MS);
-    await promise;
-    clearTimeout(timer);
+    this.#news = new AbortController();
+    await sleep(TICK_MS, this.#news.signal);
   }
 
   /** Follows a setup from now on, with no past failure held against it. */
@@ -133,7 +131,7 @@ export class Supervisor {
       readyMs,
       onOutput: this.#takeOutput,
       onEvent: this.#report,
-      onChange: () => this.#wake(),
+      onChange: () => this.#news.abort(),
     });
   }
 

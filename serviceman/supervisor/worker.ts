@@ -1,7 +1,7 @@
 // One run of the program, with the checks of its health and its memory.
-import { delay } from "@std/async/delay";
 import { reasonOf } from "../../internal/message.ts";
 import { isTaskRunner } from "../definition/name.ts";
+import { sleep } from "../os/wait.ts";
 import { checkHealth } from "./health.ts";
 import type { Exit } from "./instance.ts";
 import { type OutputListener, ProcessGroup } from "./process_group.ts";
@@ -128,7 +128,7 @@ export class Worker {
   /** False if the run ended in the meantime. */
   async #sleep(ms: number): Promise<boolean> {
     const { signal } = this.#ended;
-    await delay(ms, { signal }).catch(() => {});
+    await sleep(ms, signal);
     return !signal.aborted && !this.exit;
   }
 
