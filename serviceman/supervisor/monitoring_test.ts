@@ -112,9 +112,29 @@ async function outgrowsItsMemory() {
   );
 }
 
+async function losesItsSocket() {
+  await using box = new Sandbox();
+  const socket = box.path("s");
+  const command = [Deno.execPath(), "eval", "Deno.serve(() => new Response())"];
+  const { pid } = await addService(define(box, command, { socket }), box.where);
+  const isBack = () => waitFor("the socket", async () => !await checkHealth("/", socket));
+  Deno.removeSync(socket);
+  await isBack();
+  assertEquals((await getServiceStatus("app", box.where)).pid, pid);
+  Deno.removeSync(`${socket}.d`, { recursive: true });
+  await isBack();
+  assertMatch(await box.lineIn("alerts"), /^app health: .* does not listen on the path/);
+}
+
 // These mostly wait, so they do it together.
 test("bad health, a crash loop, a failed job and too much memory are each shown, and reported once", async () => {
-  const cases = [failsItsHealthCheck, crashesOverAndOver, runsOnSchedule, outgrowsItsMemory];
+  const cases = [
+    failsItsHealthCheck,
+    losesItsSocket,
+    crashesOverAndOver,
+    runsOnSchedule,
+    outgrowsItsMemory,
+  ];
   const results = await Promise.allSettled(cases.map((run) => run()));
   for (const result of results) if (result.status === "rejected") throw result.reason;
 });

@@ -48,6 +48,11 @@ export class PublicSocket implements Disposable {
     }
   }
 
+  /** False if someone has removed the link, as a cleaner of temporary files may. */
+  get exists(): boolean {
+    return lstat(this.#path) !== undefined;
+  }
+
   /** A path for one process to listen on. */
   reserve(): string {
     // A cleaner of temporary files may have taken the folder.

@@ -92,7 +92,7 @@ export class Supervisor {
 
   /** Whether the public socket leads to a process that lives. */
   get #isLinked(): boolean {
-    return this.#linked !== undefined && !this.#linked.exit;
+    return this.#linked !== undefined && !this.#linked.exit && this.#options.publicSocket!.exists;
   }
 
   get #restarts(): number {

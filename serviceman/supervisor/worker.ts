@@ -1,6 +1,7 @@
 // One run of the program, with the checks of its health and its memory.
 import { reasonOf } from "../../internal/message.ts";
 import { isTaskRunner } from "../definition/name.ts";
+import { stat } from "../os/files.ts";
 import { sleep } from "../os/wait.ts";
 import { checkHealth } from "./health.ts";
 import type { Exit } from "./instance.ts";
@@ -139,7 +140,10 @@ export class Worker {
   }
 
   async #check(): Promise<boolean> {
-    const problem = await checkHealth(this.setup.health, this.socket);
+    const { health } = this.setup;
+    // Without a health check, a program that is ready is left alone while its socket is there.
+    const isLeftAlone = !health && this.isReady && stat(this.socket!);
+    const problem = isLeftAlone ? undefined : await checkHealth(health, this.socket);
     if (problem !== this.healthProblem) this.#options.onChange();
     this.healthProblem = problem;
     return problem === undefined;
@@ -167,7 +171,6 @@ export class Worker {
     if (!await this.#awaitFirstAnswer()) return;
     this.isReady = true;
     this.#options.onChange();
-    if (!this.setup.health) return;
     let failures = 0;
     while (await this.#sleep(failures === 0 ? HEALTH_INTERVAL_MS : HEALTH_RETRY_MS)) {
       failures = await this.#check() ? 0 : failures + 1;
