@@ -84,6 +84,13 @@ function commandOf(operands: string[]): ServiceDefinition {
   return { command, rawArgs };
 }
 
+/** With `--schedule "$UNSET"`, a job would run without pause. Over a config, it unsets the key. */
+function refuseEmptyFlags(flags: DefinitionFlags): void {
+  for (const flag of ["health", "socket", "socket-group", "schedule", "on-failure"] as const) {
+    if (flags[flag] === "") throw new UsageError(`--${flag} is empty; give it a value, or drop it`);
+  }
+}
+
 /** The flags, over what the config file or else the command says. */
 export function definitionFrom(
   flags: DefinitionFlags,
@@ -91,6 +98,7 @@ export function definitionFrom(
   config?: ConfigFile,
 ): LayeredDefinition {
   const { name, title, url, workdir, logdir, path, username, groupname } = flags;
+  if (!config) refuseEmptyFlags(flags);
   // These two also decide where the config's program is looked for.
   const where = withoutUndefined({ name, workdir });
   const base = config

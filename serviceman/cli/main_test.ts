@@ -213,6 +213,7 @@ Deno.test("wrong usage exits with 2, and a failure with 1, each in one line", as
       1,
       '--schedule "nightly" is not a cron',
     ],
+    [["add", "--dryrun", "--schedule=", "x"], 2, "--schedule is empty"],
     [["add", "--dryrun"], 2, "name a program"],
     [["add", "--dryrun", "--nmae=x", "x"], 2, "did you mean --name?"],
     [["add", "--dryrun", "--user", "--system", "x"], 2, "exclude each other"],
