@@ -145,6 +145,7 @@ test("the socket's group may connect, and a path that is in use is refused", asy
     const [change, problem] of [
       [{ name: "other" }, "is the socket of app; choose another socket"],
       [{ socket: box.write("f", "mine") }, "exists, and is no socket"],
+      [{ socket: box.home }, "exists, and is no socket"],
       [{ socketGroup: "no-such-group" }, "there is no group no-such-group"],
     ]
   ) await assertRejects(() => addService(define(box, change), box.where), ServiceError, problem);

@@ -3,7 +3,6 @@ import { ENV_FORMATS } from "../../internal/env_file.ts";
 import { quoted } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
 import { ServiceError } from "../error.ts";
-import { lstat } from "../os/files.ts";
 import { IS_WINDOWS } from "../os/host.ts";
 import type { ServiceDefinition } from "../types.ts";
 import { fromHere } from "./lasting_path.ts";
@@ -98,10 +97,6 @@ function checkSocket({ socket, socketGroup }: ServiceDefinition): void {
   const path = fromHere(socket);
   if (byteLength(path) > MAX_SOCKET_BYTES) {
     invalid(`the socket ${quoted(path)} is over ${MAX_SOCKET_BYTES} bytes; choose a shorter path`);
-  }
-  const info = lstat(path);
-  if (info?.isFile || info?.isDirectory) {
-    invalid(`${quoted(path)} exists, and is no socket; give ${option} another path`);
   }
 }
 

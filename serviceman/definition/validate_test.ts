@@ -20,7 +20,6 @@ test("a setting that cannot work is refused by its option's name", () => {
       [{ socket: "8080" }, "the path of a Unix socket"],
       [{ socket: `unix:${SOCKET}` }, "the path of a Unix socket"],
       [{ socket: `/${"é".repeat(45)}` }, "over 90 bytes"],
-      [{ socket: "/usr" }, "exists, and is no socket"],
       [{ socketGroup: "www-data" }, "socketGroup needs socket"],
       [{ socket: SOCKET, socketGroup: "a b" }, "a user or a group"],
       [{ socket: SOCKET, schedule: "@daily" }, "choose one"],
