@@ -11,7 +11,6 @@ import {
   checkPrivileges,
   checkSocket,
   checkSocketIsFree,
-  findPrevious,
 } from "./install/preflight.ts";
 import { installSteps, preparations, stopsPrevious } from "./install/steps.ts";
 import { checkWatchMs, watchFor } from "./install/watch.ts";
@@ -20,7 +19,7 @@ import { isUp, statusOf } from "./managers/inspect.ts";
 import { PRIVATE } from "./os/files.ts";
 import { currentHost, type Host } from "./os/host.ts";
 import { commandLine, runSteps } from "./os/step.ts";
-import { basicEnvironment } from "./supervisor/environment.ts";
+import { callerEnvironment, NAME_VARIABLE } from "./supervisor/environment.ts";
 import { loadSchedule } from "./supervisor/schedule.ts";
 import type { AddServiceOptions, ServiceDefinition, ServicePlan, ServiceStatus } from "./types.ts";
 import { optionName } from "../internal/option_name.ts";
@@ -36,10 +35,7 @@ async function planAdd(
   checkWatchMs(watchMs);
   const chosenScope = options.scope ?? definition.scope;
   const scope = chosenScope ?? await defaultScope(host);
-  const service = {
-    ...resolveService(host, definition, scope, options),
-    baseEnv: basicEnvironment(),
-  };
+  const service = resolveService(host, definition, scope, options);
   if (service.schedule) await loadSchedule(service.schedule, service.env.TZ);
   const manager = chooseManager(host, scope, options.manager);
   const watch = watchFor(service, watchMs, { staysUpMs: STAYS_UP_MS });
@@ -52,6 +48,21 @@ async function planAdd(
   onNotice?.(`the command is: ${commandLine(service.command)}`);
   for (const notice of [...plan.notices, ...bootWarnings(manager, service)]) onNotice?.(notice);
   return plan;
+}
+
+/**
+ * The plan made afresh, with the variables that a service inherits where serviceman starts it from
+ * the caller's shell. A dry run goes without them, and so cannot print them.
+ */
+function withInheritedVariables(draft: InstallPlan): InstallPlan {
+  const { host, manager, service, previous, enable, start, watch } = draft;
+  let baseEnv: Record<string, string> | undefined;
+  if (manager.name === "supervisor" || (manager.name === "windows" && manager.scope === "user")) {
+    // A service that adds itself would inherit its own old variables.
+    const addsItself = Deno.env.get(NAME_VARIABLE) === service.name;
+    baseEnv = addsItself && previous?.metadata?.baseEnv || callerEnvironment(service.env);
+  }
+  return planInstall(host, manager, { ...service, baseEnv }, { enable, start, watch });
 }
 
 /** Gives the plan, with the user that it found. */
@@ -76,8 +87,8 @@ export async function install(
   const { manager, installed } = draft;
   await checkPrivileges(host, manager.scope);
   using _lock = await lockService(host, manager, installed.name, options);
-  // Another change may have had its turn first.
-  const plan = await preflight({ ...draft, previous: findPrevious(manager, installed) }, options);
+  // The draft may be out of date, if another change has had its turn first.
+  const plan = await preflight(withInheritedVariables(draft), options);
   await runSteps(preparations(plan, onNotice), signal);
   await applyPlan(plan, options);
   const status = await statusOf(host, plan);

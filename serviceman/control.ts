@@ -3,7 +3,7 @@ import { lockService } from "./install/change_lock.ts";
 import { checkPrivileges } from "./install/preflight.ts";
 import { restartSteps, untilAborted, watchOf } from "./install/restart.ts";
 import { checkWatchMs, watched } from "./install/watch.ts";
-import { statusOf } from "./managers/inspect.ts";
+import { instanceOf, statusOf } from "./managers/inspect.ts";
 import { findService, type ServiceHandle } from "./managers/lookup.ts";
 import { unsupported } from "./managers/manager.ts";
 import { currentHost, type Host } from "./os/host.ts";
@@ -15,8 +15,16 @@ type Action = (host: Host, handle: ServiceHandle, options: StartServiceOptions) 
 export async function restart(
   host: Host,
   handle: ServiceHandle,
-  { watchMs, signal }: StartServiceOptions,
+  { watchMs, signal, onNotice }: StartServiceOptions,
 ): Promise<void> {
+  const { name, metadata } = handle.installed;
+  const isFromRelease01 = handle.manager.name === "supervisor" && metadata && !metadata.configFile;
+  if (isFromRelease01 && !instanceOf(host, handle)!.programEnvironment()) {
+    onNotice?.(
+      `${name} gets the variables of this command, since serviceman 0.1 added it; ` +
+        "add it again, and it keeps those that it is added with",
+    );
+  }
   const steps = await restartSteps(host, handle, watchMs);
   await untilAborted(
     watched(host, handle, steps, watchOf(host, handle, watchMs), signal).run(),

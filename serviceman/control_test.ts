@@ -2,7 +2,7 @@ import { assertEquals, assertMatch, assertRejects, assertStringIncludes } from "
 import { singleQuote } from "../internal/shell_quote.ts";
 import { programCommand } from "../tools/project.ts";
 import { run, waitFor } from "../tools/testing/process.ts";
-import { NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
+import { modeOf, NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
 import { addService, getServiceStatus, readServiceLog, ServiceError, stopService } from "./mod.ts";
 
 const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
@@ -24,7 +24,7 @@ test("a service that restarts, reloads or adds itself comes back", async () => {
   const where = "--user --manager=supervisor";
   box.script(
     "app",
-    `echo "run $WORD" >>runs
+    `echo "run $WORD$OLD" >>runs
     case $(($(wc -l <runs))) in
       1) ${serviceman} restart ${where} app ;;
       2) ${serviceman} reload ${where} app ;;
@@ -32,25 +32,43 @@ test("a service that restarts, reloads or adds itself comes back", async () => {
     esac
     exec sleep 600`,
   );
-  await box.supervised("add", "--watch=0", "--env=WORD=old", "./app");
+  await box.supervised("add", "--watch=0", "--env=OLD=old", "./app");
   await waitFor("the fourth run", () => box.read("runs") === "run old\n".repeat(3) + "run new\n");
   assertEquals((await getServiceStatus("app", box.where)).state, "running");
   assertEquals(box.read(LOG).includes("SIGKILL"), false);
 });
 
-test("a service's environment is its own, whoever starts it", async () => {
+test("a service keeps the variables that it was added with, whoever starts it", async () => {
   await using box = new Sandbox();
   box.script("app", "env | sort >next; mv next env; exec sleep 600");
+  box.write("vars", "OLD=1\n");
   const seen = [];
-  for (const [verb, target] of [["add", "./app"], ["restart", "app"], ["start", "app"]]) {
-    Object.assign(box.env, { DATABASE_URL: "scratch", LANG: verb });
-    if (verb === "start") await stopService("app", box.where);
-    await box.supervised(verb, "--watch=0", target);
+  let said = "";
+  async function look(verb, ...args) {
+    const { stdout, stderr } = await box.supervised(verb, "--watch=0", ...args);
+    said += stdout + stderr;
     seen.push(await box.lineIn("env"));
     Deno.removeSync(box.path("env"));
   }
+  Object.assign(box.env, { DATABASE_URL: "s3cret", OLD: "1" });
+  said += (await box.supervised("add", "--dryrun", "./app")).stdout;
+  await look("add", "--env-file=vars", "./app");
+  Object.assign(box.env, { DATABASE_URL: "scratch", OTHER: "1" });
+  await look("restart", "app");
+  await stopService("app", box.where);
+  await look("start", "app");
   assertEquals(new Set(seen).size, 1);
-  assertEquals(seen[0].match(/^(DATABASE_URL|HOME|LANG)=.*/gm), [`HOME=${box.home}`, "LANG=add"]);
+
+  box.write("vars", "NEW=1\n");
+  await look("reload", "app");
+  assertEquals(seen.at(-1).match(/^(DATABASE_URL|NEW|OLD|OTHER)=.*/gm), [
+    "DATABASE_URL=s3cret",
+    "NEW=1",
+  ]);
+  assertMatch(said, /had before: OLD$/m);
+  assertEquals(said.match(/s3cret|DATABASE_URL/), null);
+  const holders = box.files().filter((file) => box.read(file).includes("s3cret"));
+  assertEquals(new Set(holders.map((file) => modeOf(box.path(file)))), new Set([0o600]));
 });
 
 test("the program under deno task gets one SIGTERM, and time to finish", async () => {

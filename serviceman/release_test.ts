@@ -84,14 +84,15 @@ test("a supervisor of release 0.1 that still runs is replaced, and its program's
   lock.unlockSync();
   assertEquals((await restart).code, 0);
   // Only Linux tells what a process was started with.
-  assertEquals(await box.lineIn("seen"), Deno.build.os === "linux" ? "live" : "");
+  assertEquals(await box.lineIn("seen"), Deno.build.os === "linux" ? "live" : "scratch");
 
   // Such a service was promised the variables of whoever starts it.
   await waitFor(
     "its end",
     async () => (await getServiceStatus("web", box.where)).state === "stopped",
   );
-  await box.supervised("start", "web");
+  const { stderr } = await box.supervised("start", "web");
+  assertStringIncludes(stderr, "gets the variables of this command");
   await waitFor("the starter's variable", () => box.read("seen") === "scratch\n");
 });
 

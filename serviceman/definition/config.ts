@@ -139,7 +139,7 @@ export function peekAtConfig(file: string): Partial<ConfigFile> {
 export function renderConfig(service: ResolvedService, metadata: ServiceMetadata): string {
   const config: ConfigFile = {
     "//": MARK_LINE,
-    serviceman: metadata,
+    serviceman: { ...metadata, baseEnv: service.baseEnv },
     name: service.name,
     title: service.title,
     desc: service.description,

@@ -37,6 +37,8 @@ export interface ResolvedService {
   env: Record<string, string>;
   /** Missing where there are no env files. */
   envSources?: EnvSources;
+  /** The variables of whoever added it, where serviceman starts it and no init system does. */
+  baseEnv?: Record<string, string>;
   scope: ServiceScope;
   username?: string;
   groupname?: string;

@@ -1,7 +1,8 @@
 // Everything that an install is going to do, settled before any of it is done.
 import { escapeControls } from "../../internal/message.ts";
+import type { ResolvedService } from "../definition/resolve.ts";
 import type { InstalledService, Manager, RenderedService } from "../managers/manager.ts";
-import { type StoredService, storedServiceFile } from "../managers/stored_service.ts";
+import { storedServiceFile } from "../managers/stored_service.ts";
 import { PRIVATE } from "../os/files.ts";
 import type { Host } from "../os/host.ts";
 import type { ServiceOptions } from "../types.ts";
@@ -11,7 +12,7 @@ import type { Watch } from "./watch.ts";
 export interface InstallPlan extends RenderedService {
   host: Host;
   manager: Manager;
-  service: StoredService;
+  service: ResolvedService;
   /** Where the service is kept for a later reload, if it needs that. */
   storedFile: string;
   /** The service that has the name now. */
@@ -37,7 +38,7 @@ export function noticeDroppedVariables(
 export function planInstall(
   host: Host,
   manager: Manager,
-  service: StoredService,
+  service: ResolvedService,
   choices: Pick<InstallPlan, "enable" | "start" | "watch">,
 ): InstallPlan {
   const rendered = manager.render(service);

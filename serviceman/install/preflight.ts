@@ -149,10 +149,11 @@ export async function checkSocketIsFree(
 }
 
 /** The variables that the previous service had, and this one has not. */
-export function droppedVariables(previous: ServiceHandle, { env }: ResolvedService): string[] {
+export function droppedVariables(previous: ServiceHandle, service: ResolvedService): string[] {
   const { manager, installed } = previous;
   const { envs } = supervisorConfigOf(previous);
   const names = envs ? Object.keys(envs) : manager.variableNames?.(installed) ?? [];
+  const env = { ...service.baseEnv, ...service.env };
   return names.filter((name) => !Object.hasOwn(env, name) && !DEFAULT_VARIABLES.includes(name));
 }
 

@@ -2,8 +2,9 @@
 import { delay } from "@std/async/delay";
 import { optionName } from "../../internal/option_name.ts";
 import { invalidOption, ServiceError } from "../error.ts";
-import { inspect, type Inspection } from "../managers/inspect.ts";
+import { inspect } from "../managers/inspect.ts";
 import type { ServiceHandle } from "../managers/lookup.ts";
+import type { RuntimeState } from "../managers/manager.ts";
 import { stat } from "../os/files.ts";
 import type { Host } from "../os/host.ts";
 import { runSteps, type Step } from "../os/step.ts";
@@ -43,7 +44,7 @@ function watchText({ goal, ms }: Watch): string {
     : `watch that it stays up for ${ms / 1000} s`;
 }
 
-function exitDetail({ lastExit, exitCode = lastExit?.code }: Inspection): string {
+function exitDetail({ lastExit, exitCode = lastExit?.code }: RuntimeState): string {
   if (lastExit?.reason) return ` (it ${lastExit.reason})`;
   return exitCode === undefined ? "" : ` (exit code ${exitCode})`;
 }
@@ -59,7 +60,7 @@ async function watch(
   function fail(problem: string): never {
     throw new ServiceError("did-not-stay-up", `${name} ${problem}`);
   }
-  async function lookAgain(): Promise<Inspection> {
+  async function lookAgain(): Promise<RuntimeState> {
     await delay(POLL_MS, { signal });
     return await inspect(host, handle);
   }

@@ -2,14 +2,12 @@
 import { type ConfigFile, peekAtConfig } from "../definition/config.ts";
 import { ServiceError } from "../error.ts";
 import type { Host } from "../os/host.ts";
-import { runFolderOf, runtimeStateOf, type SupervisedState } from "../supervisor/background.ts";
+import { runFolderOf, runtimeStateOf } from "../supervisor/background.ts";
 import { Instance } from "../supervisor/instance.ts";
 import { type Settings, settingsOf } from "../supervisor/setup.ts";
 import type { ServiceStatus } from "../types.ts";
 import type { ServiceHandle } from "./lookup.ts";
 import type { RuntimeState } from "./manager.ts";
-
-export type Inspection = RuntimeState & Omit<SupervisedState, keyof RuntimeState>;
 
 export function isUp({ state }: Pick<RuntimeState, "state">): boolean {
   return state !== "stopped" && state !== "failed" && state !== "unknown";
@@ -43,7 +41,7 @@ export function settingsFor(host: Host, handle: ServiceHandle): Settings {
   return { ...settingsOf(supervisorConfigOf(handle)), stopTimeoutMs: metadata?.stopTimeoutMs };
 }
 
-export async function inspect(host: Host, handle: ServiceHandle): Promise<Inspection> {
+export async function inspect(host: Host, handle: ServiceHandle): Promise<RuntimeState> {
   const { manager, installed } = handle;
   const outer = await manager.inspect(installed);
   const instance = instanceOf(host, handle);
@@ -67,7 +65,7 @@ function isoTime(time: number | undefined): string | null {
 
 export function toStatus(
   { manager, installed }: ServiceHandle,
-  inspection: Inspection,
+  inspection: RuntimeState,
   settings: Settings = {},
 ): ServiceStatus {
   const { state, enabled, pid, startedAt, restarts, crashLoop = false, exitCode } = inspection;

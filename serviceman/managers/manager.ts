@@ -35,6 +35,10 @@ export interface RuntimeState {
   lastExit?: { code?: number; signal?: string; reason?: string; at?: number };
   /** Whether it keeps exiting soon after each start. */
   crashLoop?: boolean;
+  /** Only serviceman's supervisor knows these three. */
+  isReady?: boolean;
+  healthProblem?: string;
+  nextRunAt?: number;
 }
 
 export interface ServiceFile {

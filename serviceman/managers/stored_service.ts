@@ -5,11 +5,6 @@ import { readJson } from "../os/files.ts";
 import { type Host, ownFolder } from "../os/host.ts";
 import type { Manager } from "./manager.ts";
 
-export type StoredService = ResolvedService & {
-  /** The basic variables of whoever added it, for where no init system gives them. */
-  baseEnv?: Record<string, string>;
-};
-
 /** In `etc`, which is private on Windows too: the file holds the service's variables. */
 export function storedServiceFile(host: Host, manager: Manager, name: string): string {
   return join(ownFolder(host, manager.scope), "etc", `${name}.${manager.name}.resolved`);
@@ -19,6 +14,6 @@ export function readStoredService(
   host: Host,
   manager: Manager,
   name: string,
-): StoredService | undefined {
+): ResolvedService | undefined {
   return readJson(storedServiceFile(host, manager, name));
 }

@@ -13,7 +13,6 @@ import {
 import { Instance } from "../supervisor/instance.ts";
 import type { ServiceScope } from "../types.ts";
 import { ignoredSettings, type InstalledService, type Manager } from "./manager.ts";
-import type { StoredService } from "./stored_service.ts";
 
 export function supervisor(host: Host, scope: ServiceScope): Manager {
   const folder = join(ownFolder(host, scope), "services");
@@ -51,9 +50,9 @@ export function supervisor(host: Host, scope: ServiceScope): Manager {
   return {
     name: "supervisor",
     scope,
-    render(service: StoredService) {
+    render(service) {
       const configFile = fileOf(service.name);
-      const metadata = { ...metadataOf(service), runFolder, configFile, baseEnv: service.baseEnv };
+      const metadata = { ...metadataOf(service), runFolder, configFile };
       const installed = installedAs(service.name, metadata);
       const text = renderConfig(service, metadata);
       return {

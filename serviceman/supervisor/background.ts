@@ -83,8 +83,6 @@ export async function startInBackground(
   throw new ServiceError("manager-failed", `the supervisor did not start: ${said}`);
 }
 
-export type SupervisedState = Partial<InstanceState> & { state: ServiceStatus["state"] };
-
 function stateName(stored: Partial<InstanceState>): ServiceStatus["state"] {
   const { pid, exitCode, nextRunAt, isReady, healthProblem } = stored;
   if (exitCode !== undefined) return "restarting";
@@ -93,7 +91,9 @@ function stateName(stored: Partial<InstanceState>): ServiceStatus["state"] {
   return healthProblem ? "unhealthy" : "running";
 }
 
-export function runtimeStateOf(instance: Instance): SupervisedState {
+export function runtimeStateOf(
+  instance: Instance,
+): Partial<InstanceState> & Pick<ServiceStatus, "state"> {
   const isAlive = instance.isAlive();
   const stored: Partial<InstanceState> = instance.readState() ?? {};
   if (isAlive) return { ...stored, state: stateName(stored) };

@@ -4,6 +4,7 @@ import { join } from "../../internal/path.ts";
 import { alreadyRunning, fileError, ServiceError } from "../error.ts";
 import { attempt, makeFolder, PRIVATE, readJson, removeFile, stat } from "../os/files.ts";
 import { waitUntil } from "../os/wait.ts";
+import { environmentOfProcess } from "./process_table.ts";
 import { RequestQueue, type SupervisorRequest } from "./requests.ts";
 import { DEFAULT_STOP_TIMEOUT_MS, type Settings } from "./setup.ts";
 
@@ -119,6 +120,12 @@ export class Instance {
 
   set lastRun(exit: Exit) {
     attempt(() => Deno.writeTextFileSync(this.#lastRun, JSON.stringify(exit), { mode: PRIVATE }));
+  }
+
+  /** What the running program was started with, where the system tells. */
+  programEnvironment(): Record<string, string> | undefined {
+    const pid = this.isAlive() && this.readState()?.pid;
+    return pid ? environmentOfProcess(pid) : undefined;
   }
 
   takesRequests(): boolean {

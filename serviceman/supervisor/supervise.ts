@@ -4,10 +4,9 @@ import { environmentOf, rereadEnvFiles } from "../definition/resolve.ts";
 import { findAccount } from "../os/account.ts";
 import type { Host } from "../os/host.ts";
 import { superviseCommand } from "./background.ts";
-import { basicEnvironment, type Launch, LAUNCH_VARIABLE } from "./environment.ts";
+import { type Launch, LAUNCH_VARIABLE } from "./environment.ts";
 import { runAtDeath } from "./guard.ts";
 import { Instance } from "./instance.ts";
-import { environmentOfProcess } from "./process_table.ts";
 import type { SupervisorRequest } from "./requests.ts";
 import { isSupervisorConfig, type Setup, setUp, type SupervisorConfig } from "./setup.ts";
 import { PublicSocket } from "./socket.ts";
@@ -32,18 +31,10 @@ function reviveAtDeath(instance: Instance, configFile: string): AsyncDisposable 
 }
 
 /** What the program starts from, where its config does not say. */
-function inheritedEnvironment(
-  instance: Instance,
-  { serviceman: { configFile } }: SupervisorConfig,
-  launch: Launch | undefined,
-): Record<string, string> {
-  // Release 0.1 noted no config file, and its services may count on the variables of their starter.
-  const isFromRelease01 = configFile === undefined;
-  if (!launch || launch === "run" || (isFromRelease01 && launch === "start")) {
-    return Deno.env.toObject();
-  }
-  const pid = isFromRelease01 && instance.isAlive() && instance.readState()?.pid;
-  return pid && environmentOfProcess(pid) || basicEnvironment();
+function inheritedEnvironment(instance: Instance, launch?: Launch): Record<string, string> {
+  // Release 0.1 stored no environment, so that of the running program is passed on.
+  const running = launch === "takeover" ? instance.programEnvironment() : undefined;
+  return running ?? Deno.env.toObject();
 }
 
 /** The config that a request stands for. */
@@ -66,7 +57,7 @@ export async function supervise(
   const { name, log: logFile, runFolder, configFile } = config.serviceman;
   const instance = new Instance(runFolder, name);
   const isAdded = launch !== undefined && launch !== "run";
-  const inherited = inheritedEnvironment(instance, config, launch);
+  const inherited = inheritedEnvironment(instance, launch);
   const follow = (config: SupervisorConfig): Promise<Setup> =>
     setUp(host, config, isAdded && config.serviceman.baseEnv || inherited);
   const setup = await follow(config);

@@ -193,3 +193,15 @@ test("a path with quotes in it comes through PowerShell and conhost", async () =
   await windows.launch(throughShell(withoutWindow([script, ...args]))).output();
   assertEquals(box.read("args").split("\0").slice(0, -1), args);
 });
+
+test("a user service keeps the variables of whoever added it", async () => {
+  await using machine = new Machine();
+  const { box, host } = machine;
+  const command = [box.script("app", 'echo "$SHOP_PORT" >port; exec sleep 600')];
+  Deno.env.set("SHOP_PORT", "1");
+  await install(host, { ...WEB, command, workdir: box.root }, { ...USER, start: false })
+    .finally(() => Deno.env.delete("SHOP_PORT"));
+  await control(host, "start", "web", USER);
+  assertEquals(await box.lineIn("port"), "1");
+  await remove(host, "web", USER);
+});
