@@ -56,7 +56,9 @@ Deno.test(
             /^PPid:\s*(\d+)/m.exec(Deno.readTextFileSync(`/proc/${pid}/status`))[1];
           const [, ...args] = Deno.readTextFileSync(`/proc/${supervisor}/cmdline`).split("\0");
           assert(
-            args.includes(`jsr:@smallops/kit@${registry.published.version}/serviceman`),
+            args.some((arg) =>
+              arg.includes(`/@smallops/kit/${registry.published.version}/serviceman/`)
+            ),
             `${args}`,
           );
           const elsewhere = (arg) => arg.startsWith("/") && !arg.startsWith(`${home.path}/.local/`);

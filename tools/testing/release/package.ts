@@ -1,5 +1,6 @@
 // The npm package, and a machine that has only Node and npm to install it with.
 import { basename, dirname, join } from "@std/path";
+import { existsSync } from "node:fs";
 import { npmProgram } from "../../npm_programs.ts";
 import { ROOT } from "../../project.ts";
 import { findProgram } from "../../system_packages.ts";
@@ -25,13 +26,28 @@ async function pack(folder: string): Promise<string> {
   return copy;
 }
 
+/** The folders of `deno` and its programs. Those for other systems are empty, and never fetched. */
+async function denoPackages(scratch: string): Promise<string[]> {
+  const modules = join(dirname(await npmProgram("deno")), "..", "..");
+  const manifest = JSON.parse(Deno.readTextFileSync(join(modules, "deno", "package.json")));
+  const folders = Object.entries(manifest.optionalDependencies).map(([name, version]) => {
+    if (existsSync(join(modules, name, "package.json"))) return join(modules, name);
+    const folder = Deno.makeTempDirSync({ dir: scratch });
+    Deno.writeTextFileSync(
+      join(folder, "package.json"),
+      JSON.stringify({ name, version, os: ["none"] }),
+    );
+    return folder;
+  });
+  return [join(modules, "deno"), ...folders];
+}
+
 export async function packageMachine(): Promise<PackageMachine> {
   await using cleanup = new AsyncDisposableStack();
   const home = cleanup.use(tempFolder({ forSockets: true })).path;
-  const native = dirname(await npmProgram("deno"));
   const [packed, registry] = await Promise.all([
     pack(home),
-    startNpmRegistry([native, join(native, "..", "..", "deno")]),
+    denoPackages(cleanup.use(tempFolder()).path).then(startNpmRegistry),
   ]);
   cleanup.use(registry);
   const env = {
