@@ -12,10 +12,11 @@ export const PERMISSIONS: Record<ProgramName, readonly string[]> = {
   "gsheet2csv": GSHEET,
   "gsheet2tsv": GSHEET,
   "gsheet2env": GSHEET,
-  "sql-migrate": ["--allow-read", "--allow-write", "--allow-net", "--allow-env"],
+  "sql-migrate": ["--allow-read", "--allow-write", "--allow-net", "--allow-env", "--allow-run"],
   "serviceman": [
     "--allow-read",
     "--allow-write",
+    "--allow-net",
     "--allow-env",
     "--allow-run",
     "--allow-sys=uid,homedir",

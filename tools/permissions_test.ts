@@ -44,6 +44,7 @@ const PROGRAM_JOBS = {
       return [["sql-migrate", "sync", "--apply"]];
     },
   ],
+  "sql-migrate: schema on Postgres or MySQL": [["postgres"], () => [["sql-migrate", "schema"]]],
   "serviceman: add --dryrun": [[], () => [["serviceman", "add", "--dryrun", "true"]]],
   "serviceman: run or manage a service": [[], () => [["serviceman", "run", "--config", "once"]]],
 };
