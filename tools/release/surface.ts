@@ -9,11 +9,14 @@ export const RECORD: string = join(ROOT, "tools/release/testdata/promised_names.
 /** The part of `deno doc --json` that is used here. */
 export interface DocSymbol {
   name: string;
-  declarations: {
-    declarationKind: string;
-    jsDoc?: { tags?: { kind: string; doc?: string }[] };
-    def?: { extends?: unknown };
-  }[];
+  declarations: Declaration[];
+}
+
+interface Declaration {
+  declarationKind: string;
+  location: { filename: string };
+  jsDoc?: { tags?: { kind: string; doc?: string }[] };
+  def?: { extends?: string | { value: { resolution?: { specifier?: string; name: string } } }[] };
 }
 
 export const LIBRARIES = ["middleware", "gsheet2csv", "sqlmigrate", "serviceman"] as const;
@@ -40,13 +43,30 @@ function partsOf(node: unknown, key = ""): string[] {
   ];
 }
 
+/** A declaration's parts, with those that it inherits from a class or interface in another file. */
+async function partsWithInherited({ def, location }: Declaration): Promise<string[]> {
+  const imported = (specifier: string): string => new URL(specifier, location.filename).href;
+  // For a class, `deno doc` gives only the base's name.
+  const bases = def?.extends === "ModuleError"
+    ? [{ file: "internal/module_error.ts", name: "ModuleError" }]
+    : (Array.isArray(def?.extends) ? def.extends : []).flatMap(({ value: { resolution } }) =>
+      resolution?.specifier ? [{ file: imported(resolution.specifier), name: resolution.name }] : []
+    );
+  const parts = partsOf(def);
+  for (const { file, name } of bases) {
+    const base = (await symbolsOf(file)).find((symbol) => symbol.name === name)!;
+    parts.push(...await partsWithInherited(base.declarations[0]!));
+  }
+  return parts;
+}
+
 async function libraryNames(library: string): Promise<string[]> {
-  const [base] = await symbolsOf("internal/module_error.ts");
-  return (await exportedSymbols(library)).flatMap(({ name, declarations }) => {
-    const inherited = declarations[0]!.def?.extends === base!.name ? base!.declarations : [];
-    return ["", ...partsOf([...declarations, ...inherited].map(({ def }) => def))]
-      .map((part) => `${library}: ${name} ${part}`.trim());
-  });
+  const names: string[] = [];
+  for (const { name, declarations } of await exportedSymbols(library)) {
+    const parts = (await Promise.all(declarations.map(partsWithInherited))).flat();
+    names.push(...["", ...parts].map((part) => `${library}: ${name} ${part}`.trim()));
+  }
+  return names;
 }
 
 /** A command's flags and, below a program, its subcommands', as `--help` shows them. */
