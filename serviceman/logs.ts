@@ -39,7 +39,7 @@ function tail(
   return tailCommand(command, options.signal);
 }
 
-export async function openLog(
+async function openLog(
   host: Host,
   name: string,
   options: ServiceOptions & TailOptions,

@@ -9,7 +9,7 @@ import { fromHere, outsideSession } from "./lasting_path.ts";
 import { findScript, isInterpreter, isPackageManager } from "./name.ts";
 import { findOnPath, isExecutable, PROGRAM_SUFFIXES } from "./search_path.ts";
 
-export interface LookupContext {
+interface LookupContext {
   workdir: string;
   /** The folders in which to look for programs. */
   searchPath: readonly string[];
@@ -17,7 +17,7 @@ export interface LookupContext {
   complain(problem: string): void;
 }
 
-export interface ResolvedCommand {
+interface ResolvedCommand {
   command: string[];
   /** The script or program that the command is known by, if it has one. */
   program?: string;

@@ -38,7 +38,7 @@ function pathBelow(folder: string, path: string): string | undefined {
 }
 
 /** The current folder as the shell names it. `Deno.cwd()` would pin the release that a link leads to. */
-export function currentFolder(): string {
+function currentFolder(): string {
   const real = Deno.cwd();
   const named = Deno.env.get("PWD") ?? "";
   const isSame = isAbsolute(named) && realPath(absolute(named)) === real;

@@ -10,7 +10,7 @@ const GRACE_MS = 2000;
 /** A nightly job that fails again is news, and one that fails every minute is not. */
 const JOB_REMINDER_MS = 50 * 60_000;
 
-export type FailureKind = "crash-loop" | "health" | "job";
+type FailureKind = "crash-loop" | "health" | "job";
 
 export class FailureAlert {
   readonly #onEvent: (event: string) => void;

@@ -7,7 +7,7 @@ import { exitText, type Worker } from "./worker.ts";
 /** How long the old process goes on after the switch, for connections that were just made. */
 const LINGER_MS = 300;
 
-export interface Handover {
+interface Handover {
   next: Worker;
   /** The worker that serves. It may crash and be replaced while the new one starts. */
   current(): Worker | undefined;

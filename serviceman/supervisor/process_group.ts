@@ -20,7 +20,7 @@ const GATE = ["/bin/sh", "-c", 'read -r _ && exec "$@" </dev/null', "serviceman"
 
 export type OutputListener = (bytes: Uint8Array, stream: "stdout" | "stderr") => void;
 
-export interface GroupOptions extends Pick<Deno.CommandOptions, "cwd" | "uid" | "gid"> {
+interface GroupOptions extends Pick<Deno.CommandOptions, "cwd" | "uid" | "gid"> {
   /** The whole environment. */
   env: Record<string, string>;
   stopTimeoutMs: number;

@@ -14,7 +14,7 @@ const PRIVATE_FOLDER = "700";
 /** Works from inside the folder: through a link, root could hand the user any folder there is. */
 const CLAIM_FOLDER = 'cd "$1" && [ "$(pwd -P)" = "$1" ] && chown "$2" . && chmod "$3" .';
 
-export interface SocketAccess {
+interface SocketAccess {
   /** The service's user and group, where they are not the supervisor's. */
   uid?: number;
   gid?: number;

@@ -12,8 +12,7 @@ import { isSupervisorConfig, type Setup, setUp, type SupervisorConfig } from "./
 import { PublicSocket } from "./socket.ts";
 import { Supervisor, type SupervisorOptions } from "./supervisor.ts";
 
-export interface SuperviseOptions
-  extends Pick<SupervisorOptions, "signal" | "onNotice" | "onOutput"> {
+interface SuperviseOptions extends Pick<SupervisorOptions, "signal" | "onNotice" | "onOutput"> {
   launch?: Launch;
 }
 

@@ -21,7 +21,7 @@ const LEFTOVER_GRACE_MS = 2000;
 const CANNOT_START = 127;
 const TAIL_BYTES = 8192;
 
-export interface WorkerOptions {
+interface WorkerOptions {
   publicSocket: PublicSocket | undefined;
   /** How long the program has to answer for the first time. */
   readyMs: number;
