@@ -152,6 +152,20 @@ test("the socket's group may connect, and a path that is in use is refused", asy
   assertEquals(await get(box), "one");
 });
 
+test("status tells of a supervisor that was killed, and remove clears its socket away", async () => {
+  await using box = new Sandbox();
+  box.write("app.js", serving("one"));
+  await addService(define(box), box.where);
+  Deno.removeSync(box.path("h/.local/opt/serviceman/run/app.revive"));
+  Deno.kill((await processesWith(box, "--config"))[0], "SIGKILL");
+  await waitFor("the program's end", async () => (await servers(box)).length === 0);
+  const { state, lastExit } = await getServiceStatus("app", box.where);
+  assertEquals(state, "stopped");
+  assertStringIncludes(lastExit.reason, "ended with its supervisor");
+  await removeService("app", box.where);
+  assertEquals([...Deno.readDirSync(box.root)].map(({ name }) => name).sort(), ["app.js", "h"]);
+});
+
 test("what serviceman run supervises is reloaded too, with its env files", async () => {
   await using box = new Sandbox();
   box.write("app.js", serving("one"));

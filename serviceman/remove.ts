@@ -1,11 +1,13 @@
 import { ServiceError } from "./error.ts";
 import { lockService } from "./install/change_lock.ts";
 import { checkPrivileges } from "./install/preflight.ts";
+import { settingsFor } from "./managers/inspect.ts";
 import { findService } from "./managers/lookup.ts";
 import { storedServiceFile } from "./managers/stored_service.ts";
 import { removeFile } from "./os/files.ts";
 import { currentHost, type Host } from "./os/host.ts";
 import { runSteps } from "./os/step.ts";
+import { removeSocket } from "./supervisor/socket.ts";
 import type { ServiceOptions } from "./types.ts";
 
 export async function remove(host: Host, name: string, options: ServiceOptions): Promise<void> {
@@ -18,7 +20,10 @@ export async function remove(host: Host, name: string, options: ServiceOptions):
   }
   using _lock = await lockService(host, manager, installed.name, options);
   options.signal?.throwIfAborted();
+  const { socket } = settingsFor(host, { manager, installed });
   await runSteps([...manager.stop(installed), ...manager.disable(installed)]);
+  // A supervisor that was killed has left it behind.
+  if (socket) removeSocket(socket);
   [...installed.files, storedServiceFile(host, manager, installed.name)].forEach(removeFile);
   await runSteps(manager.unregister?.(installed) ?? []);
   if (installed.logFile) options.onNotice?.(`the log stays in ${installed.logFile}`);

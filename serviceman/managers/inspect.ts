@@ -2,12 +2,13 @@
 import { type ConfigFile, peekAtConfig } from "../definition/config.ts";
 import { ServiceError } from "../error.ts";
 import type { Host } from "../os/host.ts";
-import { runFolderOf, runtimeStateOf } from "../supervisor/background.ts";
+import { runFolderOf } from "../supervisor/background.ts";
 import { Instance } from "../supervisor/instance.ts";
 import { type Settings, settingsOf } from "../supervisor/setup.ts";
 import type { ServiceStatus } from "../types.ts";
 import type { ServiceHandle } from "./lookup.ts";
 import type { RuntimeState } from "./manager.ts";
+import { runtimeStateOf } from "./supervised_state.ts";
 
 export function isUp({ state }: Pick<RuntimeState, "state">): boolean {
   return state !== "stopped" && state !== "failed" && state !== "unknown";

@@ -1,15 +1,15 @@
-// Starting a supervisor in the background, and seeing how it is doing.
+// Starting a supervisor in the background.
 import { join } from "../../internal/path.ts";
 import { peekAtConfig } from "../definition/config.ts";
 import { alreadyRunning, ServiceError } from "../error.ts";
 import { type Host, IS_WINDOWS, ownFolder } from "../os/host.ts";
 import { MODULE_URL } from "../os/module_url.ts";
 import { findSelf, selfCommand } from "../os/relaunch_command.ts";
-import type { ServiceScope, ServiceStatus } from "../types.ts";
+import type { ServiceScope } from "../types.ts";
 import { waitUntil } from "../os/wait.ts";
 import { throughShell, withoutWindow } from "../os/windows_launch.ts";
 import { type Launch, LAUNCH_VARIABLE } from "./environment.ts";
-import type { Instance, InstanceState } from "./instance.ts";
+import type { Instance } from "./instance.ts";
 
 /** Deno may have to download serviceman first. */
 export const START_TIMEOUT_MS = 120_000;
@@ -81,22 +81,4 @@ export async function startInBackground(
   if (!await waitUntil(() => hasExited, 2000)) child.kill();
   const said = (await child.stderr.text()).trim().replace(/\s+/g, " ").slice(-500);
   throw new ServiceError("manager-failed", `the supervisor did not start: ${said}`);
-}
-
-function stateName(stored: Partial<InstanceState>): ServiceStatus["state"] {
-  const { pid, exitCode, nextRunAt, isReady, healthProblem } = stored;
-  if (exitCode !== undefined) return "restarting";
-  if (nextRunAt !== undefined && pid === undefined) return "scheduled";
-  if (isReady === false) return "starting";
-  return healthProblem ? "unhealthy" : "running";
-}
-
-export function runtimeStateOf(
-  instance: Instance,
-): Partial<InstanceState> & Pick<ServiceStatus, "state"> {
-  const isAlive = instance.isAlive();
-  const stored: Partial<InstanceState> = instance.readState() ?? {};
-  if (isAlive) return { ...stored, state: stateName(stored) };
-  const { exitCode, lastExit } = stored;
-  return { state: exitCode ? "failed" : "stopped", exitCode, lastExit };
 }

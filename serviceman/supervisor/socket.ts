@@ -22,14 +22,31 @@ interface SocketAccess {
   clientGid?: number;
 }
 
+function isOwnLink(path: string): boolean {
+  return !!lstat(path)?.isSymlink && dirname(Deno.readLinkSync(path)) === `${basename(path)}.d`;
+}
+
 /** A link of serviceman's may be replaced, and so may a socket that a program left behind. */
 export function checkSocketPath(path: string): void {
   const info = lstat(path);
-  if (!info || info.isSocket) return;
-  if (info.isSymlink && dirname(Deno.readLinkSync(path)) === `${basename(path)}.d`) return;
+  if (!info || info.isSocket || isOwnLink(path)) return;
   const message = `${path} exists, and is no socket; remove it, or choose another ` +
     optionName("socket", "--socket");
   throw new ServiceError("unusable-path", message, { file: path });
+}
+
+function removePrivateSockets(folder: string): void {
+  if (!lstat(folder)?.isDirectory) return;
+  for (const name of namesIn(folder)) {
+    if (PRIVATE_NAME.test(name)) attempt(() => Deno.removeSync(join(folder, name)));
+  }
+}
+
+/** Removes the link, and the folder that it leads into. */
+export function removeSocket(path: string): void {
+  if (isOwnLink(path)) attempt(() => Deno.removeSync(path));
+  removePrivateSockets(`${path}.d`);
+  attempt(() => Deno.removeSync(`${path}.d`));
 }
 
 export class PublicSocket implements Disposable {
@@ -43,9 +60,7 @@ export class PublicSocket implements Disposable {
     this.#access = access;
     checkSocketPath(path);
     this.#makeFolder();
-    for (const name of namesIn(this.#folder)) {
-      if (PRIVATE_NAME.test(name)) this.release(join(this.#folder, name));
-    }
+    removePrivateSockets(this.#folder);
   }
 
   /** False if someone has removed the link, as a cleaner of temporary files may. */
@@ -78,8 +93,7 @@ export class PublicSocket implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    if (lstat(this.#path)?.isSymlink) attempt(() => Deno.removeSync(this.#path));
-    attempt(() => Deno.removeSync(this.#folder));
+    removeSocket(this.#path);
   }
 
   #makeFolder(): void {

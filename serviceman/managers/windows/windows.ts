@@ -11,7 +11,7 @@ import { findSelf } from "../../os/relaunch_command.ts";
 import type { ResolvedService } from "../../definition/resolve.ts";
 import { programTexts, refuseSocketOnWindows } from "../../definition/validate.ts";
 import { commandStep, type Step } from "../../os/step.ts";
-import { runFolderOf, runtimeStateOf } from "../../supervisor/background.ts";
+import { runFolderOf } from "../../supervisor/background.ts";
 import { Instance } from "../../supervisor/instance.ts";
 import type { ServiceScope } from "../../types.ts";
 import {
@@ -24,6 +24,7 @@ import {
 } from "../manager.ts";
 import { windowsCommandLine } from "../../os/windows_command_line.ts";
 import { planCopy } from "../installed_copy.ts";
+import { runtimeStateOf } from "../supervised_state.ts";
 import { awaitRelease, copyPaths } from "./copy_paths.ts";
 import { runValue } from "./run_value.ts";
 import { bootTask } from "./boot_task.ts";
