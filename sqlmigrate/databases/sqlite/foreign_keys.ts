@@ -4,22 +4,32 @@ import type { Hazard } from "../../sql/dialect.ts";
 import { transactionEdge } from "../../sql/parse_file.ts";
 import type { Statement } from "../../sql/split.ts";
 
+/** A short statement in capitals, without comments or quotation marks. */
+function bareWords(text: string): string {
+  return text.replace(/(?:--.*|\/\*[^]*?\*\/|[\s'"`[\]])+/g, " ").trim().toUpperCase();
+}
+
 /** Whether a statement turns foreign keys on or off, if it does either. */
 export function foreignKeysAfter({ outline, text }: Statement): boolean | undefined {
-  // PRAGMA main.foreign_keys = 'on', or PRAGMA foreign_keys(1)
-  if (!/^PRAGMA (\w+\.)?FOREIGN_KEYS ?[=(]/.test(outline)) return undefined;
-  return /[=(]\s*['"]?(ON|TRUE|YES|[1-9])/i.test(text);
+  if (!outline.startsWith("PRAGMA")) return undefined;
+  // PRAGMA main.foreign_keys = 'on', or PRAGMA "foreign_keys"(1)
+  const value = /^PRAGMA ?(?:\w+ ?\. ?)?FOREIGN_KEYS ?[=(] ?(.*)/.exec(bareWords(text))?.[1];
+  return value === undefined ? undefined : /^(ON|TRUE|YES|\+?0*[1-9])/.test(value);
 }
 
 /** The statements that would run with foreign keys on, if the file ran as it is written. */
 function withKeysOn(statements: Statement[]): Statement[] {
   let isOn = false;
   let inTransaction = false;
+  let savepoints = 0;
   return statements.filter((statement) => {
     const edge = transactionEdge(statement);
     if (edge) inTransaction = edge === "begin";
-    // A transaction ignores the pragma.
-    if (!inTransaction) isOn = foreignKeysAfter(statement) ?? isOn;
+    if (edge) savepoints = 0;
+    else if (statement.outline.startsWith("SAVEPOINT")) savepoints++;
+    else if (statement.outline.startsWith("RELEASE")) savepoints--;
+    // A transaction ignores the pragma, and a savepoint starts one.
+    if (!inTransaction && savepoints <= 0) isOn = foreignKeysAfter(statement) ?? isOn;
     return isOn;
   });
 }
@@ -29,7 +39,11 @@ export function findUnsafeRebuild(statements: Statement[]): Statement | undefine
   const enforced = withKeysOn(statements);
   const drop = enforced.find(({ outline }) => outline.startsWith("DROP TABLE"));
   if (!drop) return undefined;
-  const renames = enforced.some(({ outline }) => /^ALTER TABLE\b.*\bRENAME TO\b/.test(outline));
+  const tableOf = ({ text }: Statement): string => bareWords(text).split(/[ .]/).at(-1)!;
+  const renames = statements.some((statement) =>
+    /^ALTER TABLE\b.*\bRENAME TO\b/.test(statement.outline) &&
+    (enforced.includes(statement) || tableOf(statement) === tableOf(drop))
+  );
   const creates = enforced.some(({ outline, start }) =>
     start > drop.start && outline.startsWith("CREATE TABLE")
   );
