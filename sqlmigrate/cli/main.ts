@@ -7,16 +7,26 @@ import { FAILING_SCRIPT } from "../script/render.ts";
 import type { Subcommand } from "./command.ts";
 import { findCommand, PROGRAM } from "./commands/table.ts";
 
+/** `postgres://app:secret@db/app`, which any other error would repeat. */
+const SERVER_URL = /^(jdbc:)?(postgres(ql)?|mysql|mariadb):\/\//i;
+
+function refuseUrls(...words: string[]): void {
+  if (!words.some((word) => SERVER_URL.test(word))) return;
+  throw new UsageError("a database's URL goes after --url, or in DATABASE_URL");
+}
+
 export async function main(args: string[]): Promise<number | void> {
   let command: Subcommand | undefined;
   try {
     const { flags: outerFlags, operands: [name = "help", ...rest] } = parseCommand(args, PROGRAM);
+    refuseUrls(name);
     command = findCommand(name);
     const { flags, operands } = parseCommand(rest, command);
+    const folder = (flags as typeof outerFlags).dir ?? outerFlags.dir ?? DEFAULT_FOLDER;
+    refuseUrls(folder, ...operands);
     if (operands.length > command.maxOperands) {
       throw new UsageError(`${name} does not take ${quoted(operands[command.maxOperands]!)}`);
     }
-    const folder = (flags as typeof outerFlags).dir ?? outerFlags.dir ?? DEFAULT_FOLDER;
     if (folder === "") throw new UsageError("-d is empty");
     return await command.run({ folder: explicitPath(folder), flags, operands });
   } catch (error) {

@@ -188,3 +188,12 @@ testOn(["sqlite"], "completion knows the commands and their flags", async (w) =>
   const { stdout } = await succeeds(w.cli("completion", "bash"));
   for (const word of [/\bredo\b/, /--lock-timeout/, /\bdotenv\b/]) assertMatch(stdout, word);
 });
+
+testOn(["sqlite"], "a URL in the wrong place is not repeated", async (w) => {
+  const url = "postgres://app:hunter2@127.0.0.1/app";
+  for (const args of [[url, "up"], ["up", url, "--apply"], ["-d", url, "status"]]) {
+    const { code, stderr } = await w.cli(...args);
+    assertMatch(stderr, /^sql-migrate: a database's URL goes after --url[^:]*$/);
+    assertEquals(code, 2);
+  }
+});

@@ -17,6 +17,10 @@ export function parseServerUrl(url: string): Settings {
     const form = `${/^\w+/.exec(url)}://USER:PASSWORD@HOST:PORT/DATABASE`;
     throw new MigrationError("invalid-option", `the database URL is not of the form ${form}`);
   }
+  // In `password=a&b`, the `b` would be named as a parameter that is not supported.
+  if (/(^|&)password=[^&]*&[^&=]+(&|$)/.test(query)) {
+    throw new MigrationError("invalid-option", "write & as %26 in the database URL's password");
+  }
   parts.host = parts.host.replace(/^\[(.*)\]$/, "$1");
   return decodeAll([...Object.entries(parts).filter(([, value]) => value), ...splitQuery(query)]);
 }

@@ -31,3 +31,9 @@ Deno.test("a URL that cannot be read is not repeated in the error", () => {
   const { message } = assertThrows(() => parseServerUrl("postgres://me:hunter2/app"));
   assertNotMatch(message, /hunter2/);
 });
+
+Deno.test("the rest of a password with & in it is not taken for a parameter", () => {
+  const { message } = assertThrows(() => parseServerUrl("postgres://db/app?password=a&hunter2"));
+  assertEquals(message, "write & as %26 in the database URL's password");
+  assertEquals(parseServerUrl("postgres://db/app?password=a%26b&user=c").password, "a&b");
+});
