@@ -1,3 +1,4 @@
+import { prepareSettling } from "./direct/adopt.ts";
 import { refuseUnfinished } from "./direct/failure.ts";
 import { recordAsApplied } from "./direct/record.ts";
 import { commit, onHistory, withSession } from "./direct/session.ts";
@@ -38,6 +39,7 @@ export function baselineMigrations(
       adopted.map((entry) => recordAsApplied(rowOf(entry), entry, session)),
     );
     await onHistory(session.history.create({ history: true }));
+    statements.push(await onHistory(prepareSettling(session, adopted)));
     await commit(session.driver, statements.flat());
     return adopted.map(({ name }) => name);
   });

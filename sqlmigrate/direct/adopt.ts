@@ -96,6 +96,25 @@ function refuseIfUnusable(history: SourceHistory, source: string, isFirst: boole
   );
 }
 
+/** A file that was merged after later ones were taken over is below the mark, but may never have run. */
+function refuseLateArrival(
+  { presumed = [] }: SourceHistory,
+  { source, adopted }: Adoption,
+  origins: Origins,
+  stored: Map<string, boolean>,
+): void {
+  const imported = [...origins.keys()];
+  const earlier = imported.slice(0, imported.findLastIndex(({ id }) => stored.has(id)) + 1);
+  const late = earlier.find((entry) =>
+    adopted.includes(entry) && !stored.has(entry.id) && presumed.includes(origins.get(entry)!)
+  );
+  if (!late) return;
+  throw refusal(
+    `${late.name} was imported after later migrations, and the history of ${source} does not ` +
+      `tell whether it ran; if it did, record that with sql-migrate baseline ${late.name}`,
+  );
+}
+
 function warnOfGaps(
   { source, adopted }: Adoption,
   unsettled: MigrationEntry[],
@@ -146,6 +165,7 @@ async function findAdoption(session: Session, options: Options): Promise<Adoptio
   const wasApplied = new Set(history.applied);
   const adopted = unsettled.filter((entry) => wasApplied.has(origins.get(entry)!));
   const adoption: Adoption = { source, adopted, marks: new Map() };
+  refuseLateArrival(history, adoption, origins, stored);
   for (const entry of origins.keys()) {
     const isSettled = !unsettled.includes(entry) || adopted.includes(entry);
     if (stored.get(entry.id) !== isSettled) adoption.marks.set(entry.id, isSettled);
@@ -170,24 +190,42 @@ async function sessionAfter(session: Session, adoption: Adoption): Promise<Sessi
   return { ...session, rows, ...migrationState(session.entries, rows) };
 }
 
+/** Makes `_migrations_imported`, and gives the statements that put these marks in it. */
+async function prepareMarks({ driver }: Session, marks: Adoption["marks"]): Promise<string[]> {
+  const { literal, protectHistory } = driver.dialect;
+  await driver.execute([
+    `CREATE TABLE IF NOT EXISTS ${IMPORTED_TABLE} (id CHAR(8) PRIMARY KEY, settled INTEGER NOT NULL)`,
+  ]);
+  const statements = [...marks].flatMap(([id, settled]) => [
+    `DELETE FROM ${IMPORTED_TABLE} WHERE id = ${literal(id)}`,
+    `INSERT INTO ${IMPORTED_TABLE} VALUES (${literal(id)}, ${Number(settled)})`,
+  ]);
+  return protectHistory ? [...statements, protectHistory] : statements;
+}
+
 async function record(session: Session, adoption: Adoption): Promise<void> {
-  const { driver, driver: { dialect }, history } = session;
   const statements: string[] = [];
   for (const entry of entriesToRecord(session, adoption)) {
     statements.push(...await recordAsApplied(rowOf(entry), entry, session));
   }
-  if (statements.length > 0) await history.create({ history: true });
-  await driver.execute([
-    `CREATE TABLE IF NOT EXISTS ${IMPORTED_TABLE} (id CHAR(8) PRIMARY KEY, settled INTEGER NOT NULL)`,
-  ]);
-  for (const [id, settled] of adoption.marks) {
-    statements.push(
-      `DELETE FROM ${IMPORTED_TABLE} WHERE id = ${dialect.literal(id)}`,
-      `INSERT INTO ${IMPORTED_TABLE} VALUES (${dialect.literal(id)}, ${Number(settled)})`,
-    );
-  }
-  if (dialect.protectHistory) statements.push(dialect.protectHistory);
-  await commit(driver, statements);
+  if (statements.length > 0) await session.history.create({ history: true });
+  await commit(session.driver, [...statements, ...await prepareMarks(session, adoption.marks)]);
+}
+
+/**
+ * Gives the statements that end the other tool's say in these migrations, which ours records by
+ * other means. Without them, one that is undone would be taken over again, and never run.
+ */
+export async function prepareSettling(
+  session: Session,
+  entries: MigrationEntry[],
+): Promise<string[]> {
+  const origins = readOrigins(entries);
+  const [origin] = origins.values();
+  if (!origin) return [];
+  const tables = await listTables(session.driver);
+  if (!tables.has(historyTableOf(origin, session.driver.dialect).name.toLowerCase())) return [];
+  return await prepareMarks(session, new Map([...origins.keys()].map(({ id }) => [id, true])));
 }
 
 /**

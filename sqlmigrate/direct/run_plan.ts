@@ -7,12 +7,12 @@ import { checksumOf } from "../migrations/checksum.ts";
 import { checkSelection, type Step } from "../migrations/plan.ts";
 import { lineAt } from "../sql/lexer.ts";
 import type { MigrateOptions } from "../types.ts";
-import { adoptOtherHistory, previewOtherHistory } from "./adopt.ts";
+import { adoptOtherHistory, prepareSettling, previewOtherHistory } from "./adopt.ts";
 import { audit } from "./audit.ts";
 import { refuseUnfinished, USE_THE_SCRIPT } from "./failure.ts";
 import { runStep } from "./run_step.ts";
 import { checkCanShare, runTogether } from "./run_together.ts";
-import { onHistory, type Session, withSession } from "./session.ts";
+import { commit, onHistory, type Session, withSession } from "./session.ts";
 
 /** The most that Postgres takes. */
 const LONGEST_LOCK_TIMEOUT_MS = 2 ** 31 - 1;
@@ -50,6 +50,12 @@ function warnOfOrder([first]: Step[], { rows }: Session, options: MigrateOptions
     `undoing ${first.entry.name}, the highest name, though ${last.name} was applied last; ` +
       `${optionName("the option only", "--only")} picks one by name`,
   );
+}
+
+/** `--ignore-other-history` and `repair` record a migration without taking it over. */
+async function settleUndone(steps: Step[], session: Session): Promise<void> {
+  const statements = await onHistory(prepareSettling(session, steps.map(({ entry }) => entry)));
+  if (statements.length > 0) await commit(session.driver, statements);
 }
 
 async function runSteps(steps: Step[], session: Session, options: MigrateOptions): Promise<void> {
@@ -92,6 +98,7 @@ export async function runPlan(
     if ((atomic || dryRun) && steps.length > 0) await checkCanShare(steps, session.driver, options);
     if (first === "up") await warnOfEdits(session, options);
     else warnOfOrder(steps, session, options);
+    if (first === "down" && !dryRun) await settleUndone(steps, session);
     try {
       if (steps.length > 0) await runSteps(steps, session, options);
     } finally {

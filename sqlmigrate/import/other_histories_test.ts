@@ -219,3 +219,72 @@ testOn(["postgres"], "a new schema on the search path is not another's database"
   assertEquals((await migrateUp({ migrations: w.folder, database })).length, 4);
   assertEquals([await cents(w), await w.values("SELECT * FROM tenant.prices")], ["300", [301]]);
 });
+
+testBothModesOn(SQLITE, "a migration undone after a baseline runs again", async (w, mode) => {
+  await applyAsOtherTool(w, dbmate);
+  await w.rows(STEPS[2]);
+  await w.rows("INSERT INTO schema_migrations VALUES ('003')");
+  const { added } = await importFiles(w, dbmate);
+  await succeeds(w.cli("baseline", added[2]));
+  await succeeds(w.run(mode, "down"));
+  assertEquals(await cents(w), "300");
+  await succeeds(w.run(mode, "up"));
+  assertEquals(await cents(w), "301");
+});
+
+testOn(
+  DATABASES,
+  "a migration undone after the other history was ignored runs again",
+  async (w) => {
+    await applyAsOtherTool(w, dbmate);
+    await w.rows("DROP TABLE prices");
+    await w.rows("INSERT INTO schema_migrations VALUES ('003')");
+    const { added } = await importFiles(w, dbmate);
+    await migrateUp({ ...optionsOf(w), ignoreOtherHistory: true });
+    await migrateDown(optionsOf(w));
+    assertEquals([await migrateUp(optionsOf(w)), await cents(w)], [[added[2]], "301"]);
+  },
+);
+
+testOn(
+  SQLITE,
+  "a late file below golang-migrate's version does not pass for applied",
+  async (w) => {
+    await applyAsOtherTool(w, golangMigrate);
+    await importFiles(w, golangMigrate);
+    await migrateUp(optionsOf(w));
+    const late = (file) => importFiles(w, { files: { [file]: STEPS[2] } });
+    const { added } = await late("5_late.up.sql");
+    await refused(
+      w,
+      /0005_late was imported after later .* baseline 0005_late; ignoreOtherHistory/,
+    );
+    assertEquals(await migrateUp({ ...optionsOf(w), ignoreOtherHistory: true }), added);
+
+    await late("6_ran.up.sql");
+    await refused(w, /baseline 0006_ran/);
+    await succeeds(w.cli("baseline", "0006_ran"));
+    assertEquals([await migrateUp(optionsOf(w)), await cents(w)], [[], "302"]);
+  },
+);
+
+testBothModesOn(
+  DATABASES,
+  "an application's own schema_migrations stops nothing",
+  async (w, mode) => {
+    await w.rows("CREATE TABLE schema_migrations (tenant INTEGER, to_version INTEGER)");
+    await w.rows("INSERT INTO schema_migrations VALUES (1, 2)");
+    w.addTables("a");
+    await succeeds(w.run(mode, "up"));
+    assertEquals(await w.history(), ["a"]);
+  },
+);
+
+testOn(SQLITE, "import says where Prisma keeps a database with a relative path", async (w) => {
+  w.write("prisma/migrations/migration_lock.toml", 'provider = "sqlite"');
+  w.write("prisma/migrations/1_a/migration.sql", STEPS[0]);
+  assertMatch((await w.cli("import", "prisma/migrations")).stderr, /set SQLITE_PATH, as in prisma/);
+  w.env = { DATABASE_URL: "file:./dev.db", SQLITE_PATH: "prisma/dev.db" };
+  await succeeds(w.run("direct", "up"));
+  assertMatch(w.read("prisma/dev.db"), /prices/);
+});

@@ -36,6 +36,8 @@ export type HistoryRecord = Record<string, string | undefined>;
 /** What a history table says of the imported migrations. */
 export interface SourceHistory {
   applied: Origin[];
+  /** Those of `applied` that it does not list, but that are below a version which it does. */
+  presumed?: Origin[];
   /** The applied versions that none of them has. */
   unknown: string[];
   /** Why the history cannot be trusted, and how to put it right. */

@@ -15,13 +15,20 @@ import { commandLine, type Project } from "../project/settings.ts";
 
 const GO_ON = "up --ignore-other-history runs every pending migration regardless";
 
-/** `require_unused` also stops for a table that cannot be read, since that may have rows. */
+/**
+ * `require_unused` also stops for a table that cannot be read, since that may have rows. One that
+ * lacks the tool's column is the application's own.
+ */
 function functions({ client }: Project, advice: string): string {
   const setUp = [...client.setUp, ...client.setUpQuery].map(singleQuote).join(" ");
   // An unknown database may have no INFORMATION_SCHEMA.
   const ifFailed = client.dialect === unknown
     ? "2>/dev/null || :"
     : "|| stop 'cannot list the tables'";
+  const selectColumns = client.selectColumns?.("TABLE_NAME").split("TABLE_NAME").map(singleQuote);
+  const lacksColumn = selectColumns
+    ? `ask ${selectColumns.join('"$1"')}';' >"$work/columns" && ! grep -iqw "$2" "$work/columns"`
+    : "false";
   return `ask() {
   printf '%s\\n' ${setUp} "$1" >"$work/ask.sql"
   run_client "$work/ask.sql" >"$work/answer" && tr -d '\\r"' <"$work/answer"
@@ -30,14 +37,17 @@ has_table() {
   [ -f "$work/tables" ] || ask ${singleQuote(`${client.selectTables};`)} >"$work/tables" ${ifFailed}
   grep -Fxiq "$1" "$work/tables"
 }
-require_unused() { # TABLE WHERE
-  ! has_table "$1" || ask "SELECT CASE count(*) WHEN 0 THEN 'unused' ELSE '' END FROM $1 $2;" | grep -q unused ||
+lacks_column() { ${lacksColumn}; }
+require_unused() { # TABLE COLUMN WHERE
+  ! has_table "$1" || lacks_column "$1" "$2" ||
+    ask "SELECT CASE count(*) WHEN 0 THEN 'unused' ELSE '' END FROM $1 $3;" | grep -q unused ||
     stop "$1 holds another tool's history;" ${singleQuote(`${advice}; ${GO_ON}`)}
 }`;
 }
 
 function requireUnused(table: HistoryTable): string {
-  return `require_unused ${table.name} ${singleQuote(whereOf(table))}`;
+  const [column] = table.tool.history.columns;
+  return `require_unused ${table.name} ${column} ${singleQuote(whereOf(table))}`;
 }
 
 /** Runs after `index`. `logged` is the number of migrations in the log. */

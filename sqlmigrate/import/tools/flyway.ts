@@ -143,6 +143,9 @@ function interpret(rows: HistoryRecord[], imported: Origin[]): SourceHistory {
     applied: imported.filter((origin) =>
       origin === start || applied.includes(origin) || !isAfter(origin.version, baseline)
     ),
+    presumed: imported.filter((origin) =>
+      !applied.includes(origin) && !isAfter(origin.version, baseline)
+    ),
     unknown: unknown.filter((version) => isAfter(version, start?.version)),
   };
   if (failed.size > 0) {

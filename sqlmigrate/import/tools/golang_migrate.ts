@@ -28,6 +28,7 @@ export const golangMigrate: SourceTool = {
       const { version: reached = "0", dirty } = rows[0]!;
       const history = {
         applied: imported.filter(({ version }) => compareVersions(version, reached) <= 0),
+        presumed: imported.filter(({ version }) => compareVersions(version, reached) < 0),
         unknown: imported.some(({ version }) => version === reached) ? [] : [reached],
       };
       if (rows.length > 1) {

@@ -1,11 +1,41 @@
 import { compareNames } from "../../migrations/order.ts";
-import { clientOfProvider, FIT, historyOfVersions, type SourceTool } from "../source_tool.ts";
+import type { SourceFolder } from "../source_folder.ts";
+import {
+  clientOfProvider,
+  FIT,
+  historyOfVersions,
+  type SourceProject,
+  type SourceTool,
+} from "../source_tool.ts";
 
 /** `20260102030405_words/migration.sql` */
 const FILE = /^([^/]+)\/migration\.sql$/;
 const LOCK_FILE = "migration_lock.toml";
 /** `provider = "postgresql"` */
 const PROVIDER = /^provider\s*=\s*"(\w+)"/m;
+
+/** Elsewhere that path would make a new database, and the real one would never be migrated. */
+const RELATIVE_PATH = "Prisma before 7 reads file:./dev.db from the folder of schema.prisma, and " +
+  "sql-migrate from the working directory; for such a URL, set SQLITE_PATH, as in prisma/dev.db";
+
+function read(folder: SourceFolder, imported: Set<string>): SourceProject {
+  const migrations = folder.matching(FILE).map(([file, name]) => {
+    // Prisma has no down files, but its manual suggests keeping one here.
+    const down = `${name}/down.sql`;
+    return {
+      file,
+      name: name!,
+      version: name!,
+      up: { pieces: [folder.text(file)] },
+      down: folder.has(down) ? { pieces: [folder.text(down)] } : undefined,
+    };
+  }).sort((a, b) => compareNames(a.name, b.name));
+  const client = folder.has(LOCK_FILE)
+    ? clientOfProvider(PROVIDER.exec(folder.text(LOCK_FILE))?.[1])
+    : undefined;
+  const notices = client === "sqlite" && imported.size === 0 ? [RELATIVE_PATH] : [];
+  return { migrations, client, notices };
+}
 
 export const prisma: SourceTool = {
   name: "prisma",
@@ -14,22 +44,7 @@ export const prisma: SourceTool = {
     if (folder.matching(FILE).length === 0) return FIT.none;
     return folder.has(LOCK_FILE) ? FIT.certain : FIT.likely;
   },
-  read: (folder) => ({
-    migrations: folder.matching(FILE).map(([file, name]) => {
-      // Prisma has no down files, but its manual suggests keeping one here.
-      const down = `${name}/down.sql`;
-      return {
-        file,
-        name: name!,
-        version: name!,
-        up: { pieces: [folder.text(file)] },
-        down: folder.has(down) ? { pieces: [folder.text(down)] } : undefined,
-      };
-    }).sort((a, b) => compareNames(a.name, b.name)),
-    client: folder.has(LOCK_FILE)
-      ? clientOfProvider(PROVIDER.exec(folder.text(LOCK_FILE))?.[1])
-      : undefined,
-  }),
+  read,
   history: {
     table: "_prisma_migrations",
     columns: ["migration_name", "finished_at"],
