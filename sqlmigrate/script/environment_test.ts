@@ -42,3 +42,15 @@ testOn(["mariadb"], "the script says that MySQL's client takes no URL", async (w
   w.env = { DATABASE_URL: w.url };
   await fails(w.run("script", "up"), /set MY_CNF, or use --apply/);
 });
+
+testOn(["sqlite"], "the script reads a SQLite URL as direct mode does", async (w) => {
+  w.addTables("a");
+  w.env = { DATABASE_URL: "sqlite:app.db?cache=shared&mod=ro" };
+  await fails(w.run("script", "up"), /has the parameter mod, which is not supported/);
+  assertEquals(await w.allTables(), []);
+
+  const query = "mode=rwc&_busy_timeout=5&_pragma=foreign_keys(1)";
+  w.env = { DATABASE_URL: `sqlite://a%20b#c.db?${query}` };
+  await succeeds(w.run("script", "up"));
+  await succeeds(w.cli("status", "--live", "--check"));
+});

@@ -3,6 +3,7 @@ import { findShellFault } from "../../internal/env_file.ts";
 import { dirname } from "../../internal/path.ts";
 import { shellWord, singleQuote } from "../../internal/shell_quote.ts";
 import { statIfPresent } from "../../internal/stat.ts";
+import { SQLITE_PARAMETERS } from "../databases/sqlite/url.ts";
 import { MigrationError } from "../error.ts";
 import type { Project } from "../project/settings.ts";
 
@@ -23,6 +24,12 @@ function checkEnvFile(): void {
   throw new MigrationError("invalid-option", problem);
 }
 
+/** `sqlite3` passes over a parameter that it does not know, such as the `mod` in `a.db?mod=ro`. */
+const CHECK_SQLITE_PARAMETERS = String.raw`odd=$(printf '%s\n' "$DATABASE_URL" |
+    sed -n 's/^[^?]*?//p' | tr '&' '\n' | sed 's/^_pragma=//; s/[=(%].*//' |
+    grep -Eivx '[-_]*(${SQLITE_PARAMETERS.join("|").replaceAll("_", "[-_]*")})?' | sed q)
+  [ -z "$odd" ] || stop "DATABASE_URL has the parameter $odd, which is not supported; remove it"`;
+
 /** For each client's variable, what takes its value from `DATABASE_URL`. */
 const FROM_DATABASE_URL: Record<string, string> = {
   PG_URL: `case $DATABASE_URL in
@@ -36,9 +43,12 @@ const FROM_DATABASE_URL: Record<string, string> = {
     sqlite:* | sqlite3:*)
       SQLITE_PATH=\${DATABASE_URL#*:}
       SQLITE_PATH=\${SQLITE_PATH#//}
-      case $SQLITE_PATH in file:*) ;; *\\?*) SQLITE_PATH=file:$SQLITE_PATH ;; esac ;;
+      case $SQLITE_PATH in file:*) ;; *\\?*) # Only a file: URI takes parameters, and it is encoded.
+        SQLITE_PATH=file:$(printf '%s\\n' "\${SQLITE_PATH%%\\?*}" | sed 's/%/%25/g; s/#/%23/g')?\${SQLITE_PATH#*\\?}
+      esac ;;
     *) stop 'SQLITE_PATH is not set, and DATABASE_URL does not start with sqlite: or file:' ;;
-  esac`,
+  esac
+  ${CHECK_SQLITE_PARAMETERS}`,
 };
 
 /** psql would print part of such a password, as a bad host, port or escape. */

@@ -30,6 +30,9 @@ const RULES: ParameterRules = {
   harmless: [...POOL_PARAMETERS, ...CONNECTION_PRAGMAS, "cache"],
 };
 
+/** Every parameter that is not refused. */
+export const SQLITE_PARAMETERS: readonly string[] = [...RULES.honoured, ...RULES.harmless];
+
 /** A URL for a path, whatever characters it has. The `sqlite3` client takes a `file:` URI too. */
 export function urlOfPath(path: string): string {
   if (/^file:/i.test(path)) return path;
