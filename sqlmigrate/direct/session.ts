@@ -31,7 +31,7 @@ const LONGEST_POLL_MS = 250;
 const busyConnections = new WeakSet<object>();
 
 /** Polls, since a session that blocks on a lock would deadlock `CREATE INDEX CONCURRENTLY`. */
-async function waitUntil(
+async function waitForLock(
   isFree: () => boolean | Promise<boolean>,
   { signal, onNotice }: MigrationOptions,
   findHolder?: () => Promise<string | undefined>,
@@ -95,7 +95,7 @@ export async function withSession<T>(
 
   await using cleanup = new AsyncDisposableStack();
   if (typeof database === "object" && database !== null) {
-    await waitUntil(
+    await waitForLock(
       () => !busyConnections.has(database) && !!busyConnections.add(database),
       options,
     );
@@ -105,7 +105,7 @@ export async function withSession<T>(
   const history = new History(driver);
   try {
     if (locks) {
-      await waitUntil(() => onHistory(driver.tryLock()), options, () => driver.findLockHolder());
+      await waitForLock(() => onHistory(driver.tryLock()), options, () => driver.findLockHolder());
     }
     const snapshot = await onHistory(history.read());
     cleanup.defer(() => rewriteLog(history, options));

@@ -69,7 +69,8 @@ export function applyRules(
   const known = [...honoured, ...Object.keys(translated), ...harmless];
   const settings: Settings = {};
   for (const [written, value] of Object.entries(given)) {
-    const name = known.find((name) => spelling(name) === spelling(written));
+    const name = known.find((name) => name === written) ??
+      known.find((name) => spelling(name) === spelling(written));
     if (name === undefined) {
       const hint = didYouMean(written, known) || "; remove it";
       const problem = `the database URL has the parameter ${

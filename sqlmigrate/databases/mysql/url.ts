@@ -54,6 +54,10 @@ const RULES: ParameterRules = {
     }),
     "useSSL": modeFrom("useSSL", { true: "REQUIRED", false: "DISABLED" }),
     "requireSSL": modeFrom("requireSSL", { true: "REQUIRED", false: "" }),
+    // mysql2 and JDBC count this in milliseconds.
+    "connectTimeout": (ms) => ({
+      connect_timeout: /^\d+$/.test(ms) ? `${Math.ceil(Number(ms) / 1000)}` : ms,
+    }),
     "socketPath": (socket) => ({ socket }),
     "unix_socket": (socket) => ({ socket }),
     "allowCleartextPasswords": (enableCleartextPlugin) => ({ enableCleartextPlugin }),
