@@ -8,6 +8,7 @@ import type { ConfigFile } from "./config.ts";
 import { fromHere } from "./lasting_path.ts";
 import { isInterpreter } from "./name.ts";
 import { findOnPath, foldersToSearch } from "./search_path.ts";
+import { settingsOf } from "./settings.ts";
 
 /** `exec` may lie in the current folder, the working folder, beside the config, or in `opt/NAME`. */
 function findExec(host: Host, config: ConfigFile, file: string): string {
@@ -68,13 +69,7 @@ export function definitionOf(host: Host, config: ConfigFile, file: string): Serv
     multiuserProtection: config.multiuser_protection,
     envFiles: config.env_files?.map((path) => locate(path, config, file) ?? path),
     envFormat: config.env_format,
-    health: config.health,
-    socket: config.socket,
-    socketGroup: config.socket_group,
-    schedule: config.schedule,
-    memoryBytes: config.memory,
-    stopTimeoutMs: config.stop_timeout === undefined ? undefined : config.stop_timeout * 1000,
-    onFailure: config.on_failure,
+    ...settingsOf(config),
   };
   return withoutUndefined(definition);
 }

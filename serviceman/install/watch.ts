@@ -10,7 +10,8 @@ import type { Host } from "../os/host.ts";
 import { runSteps, type Step } from "../os/step.ts";
 import { START_TIMEOUT_MS } from "../supervisor/background.ts";
 import { linesSince } from "../supervisor/log_reader.ts";
-import { DEFAULT_READY_MS, type Settings } from "../supervisor/setup.ts";
+import type { Settings } from "../definition/settings.ts";
+import { DEFAULT_READY_MS } from "../supervisor/setup.ts";
 
 const POLL_MS = 100;
 

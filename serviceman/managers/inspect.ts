@@ -4,7 +4,7 @@ import { ServiceError } from "../error.ts";
 import type { Host } from "../os/host.ts";
 import { runFolderOf } from "../supervisor/background.ts";
 import { Instance } from "../supervisor/instance.ts";
-import { type Settings, settingsOf } from "../supervisor/setup.ts";
+import { type Settings, settingsOf } from "../definition/settings.ts";
 import type { ServiceStatus } from "../types.ts";
 import type { ServiceHandle } from "./lookup.ts";
 import type { RuntimeState } from "./manager.ts";

@@ -6,7 +6,8 @@ import { attempt, makeFolder, PRIVATE, readJson, removeFile, stat } from "../os/
 import { waitUntil } from "../os/wait.ts";
 import { environmentOfProcess } from "./process_table.ts";
 import { RequestQueue, type SupervisorRequest } from "./requests.ts";
-import { DEFAULT_STOP_TIMEOUT_MS, type Settings } from "./setup.ts";
+import type { Settings } from "../definition/settings.ts";
+import { DEFAULT_STOP_TIMEOUT_MS } from "./setup.ts";
 
 export interface Exit {
   code: number;

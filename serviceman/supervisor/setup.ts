@@ -1,11 +1,11 @@
 // A supervisor's config, and what it looks up once in order to follow it.
 import type { ConfigFile } from "../definition/config.ts";
+import { type Settings, settingsOf } from "../definition/settings.ts";
 import type { ServiceMetadata } from "../definition/metadata.ts";
 import type { ResolvedService } from "../definition/resolve.ts";
 import { ServiceError } from "../error.ts";
 import { type Account, commandAs, findAccount } from "../os/account.ts";
 import type { Host } from "../os/host.ts";
-import type { ServiceDefinition } from "../types.ts";
 import { NAME_VARIABLE } from "./environment.ts";
 import { createLog, LogWriter } from "./log_writer.ts";
 import { loadSchedule, type Schedule } from "./schedule.ts";
@@ -25,23 +25,6 @@ export type SupervisorConfig = ConfigFile & {
 
 export function isSupervisorConfig(config: Partial<ConfigFile>): config is SupervisorConfig {
   return config.serviceman?.runFolder !== undefined;
-}
-
-export type Settings = Pick<
-  ServiceDefinition,
-  "health" | "socket" | "socketGroup" | "schedule" | "memoryBytes" | "stopTimeoutMs" | "onFailure"
->;
-
-export function settingsOf(config: Partial<ConfigFile>): Settings {
-  return {
-    health: config.health,
-    socket: config.socket,
-    socketGroup: config.socket_group,
-    schedule: config.schedule,
-    memoryBytes: config.memory,
-    stopTimeoutMs: config.stop_timeout === undefined ? undefined : config.stop_timeout * 1000,
-    onFailure: config.on_failure,
-  };
 }
 
 /** What two processes must share for one to take over from the other. Nothing without a socket. */

@@ -9,7 +9,8 @@ import type { Exit, Instance, InstanceState } from "./instance.ts";
 import type { OutputListener } from "./process_group.ts";
 import type { SupervisorAnswer, SupervisorRequest } from "./requests.ts";
 import { RestartPolicy } from "./restart_policy.ts";
-import { DEFAULT_READY_MS, handoverKeyOf, settingsOf, type Setup } from "./setup.ts";
+import { settingsOf } from "../definition/settings.ts";
+import { DEFAULT_READY_MS, handoverKeyOf, type Setup } from "./setup.ts";
 import type { PublicSocket } from "./socket.ts";
 import { exitText, Worker } from "./worker.ts";
 
