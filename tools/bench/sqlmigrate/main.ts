@@ -1,5 +1,6 @@
 // `./dev bench sqlmigrate [PARTS]`: the installed program, whole process, beside dbmate.
 import { join } from "@std/path";
+import { globSync } from "node:fs";
 import { postgres } from "../../../sqlmigrate/databases/postgres/dialect.ts";
 import { splitSql } from "../../../sqlmigrate/sql/split.ts";
 import { npmProgram } from "../../npm_programs.ts";
@@ -30,15 +31,21 @@ async function besideDbmate(
   client: string,
   emptyDatabase: () => string | Promise<string>,
   targets: { plain: number; atomic: number },
+  clientCommand: (url: string) => string[],
 ): Promise<void> {
   const program = await npmProgram("dbmate");
   const cwd = await project(client, COUNT);
   const time = async (...command: string[]): Promise<number> =>
     await timeCommand(command.toSpliced(-1, 0, "--url", await emptyDatabase()), { cwd });
-  const { plain, atomic, dbmate } = await interleave(ROUNDS, {
+  // The same SQL through the database's own client: what no migration tool can go below.
+  const ups = globSync(join(cwd, "sql/migrations/*.up.sql")).sort();
+  const sql = ups.map((path) => Deno.readTextFileSync(path)).join("");
+  Deno.writeTextFileSync(join(cwd, "all.sql"), `BEGIN;\n${sql}COMMIT;\n`);
+  const { plain, atomic, dbmate, floor } = await interleave(ROUNDS, {
     plain: () => time(...sqlMigrate, "up", "--apply"),
     atomic: () => time(...sqlMigrate, "up", "--atomic", "--apply"),
     dbmate: () => time(program, "--no-dump-schema", "migrate"),
+    floor: async () => timeCommand(clientCommand(await emptyDatabase()), { cwd }),
   });
   printTable(`${COUNT} migrations on ${title}`, [
     ["command", "time", "dbmate", "ratio"],
@@ -54,6 +61,7 @@ async function besideDbmate(
       seconds(dbmate),
       ratio(atomic / dbmate, { atMost: targets.atomic }),
     ],
+    [`${client}, in one transaction`, seconds(floor), seconds(dbmate), ratio(floor / dbmate)],
   ]);
 }
 
@@ -62,14 +70,17 @@ async function onPostgres(): Promise<void> {
   await using server = await startPostgres({ settings: { fsync: "on" } });
   const emptyDatabase = async (): Promise<string> =>
     `${await server.createDatabase()}?sslmode=disable`;
-  await besideDbmate("Postgres", "psql", emptyDatabase, { plain: 1, atomic: 0.7 });
+  const psql = (url: string): string[] => ["psql", url, "-qv", "ON_ERROR_STOP=on", "-f", "all.sql"];
+  await besideDbmate("Postgres", "psql", emptyDatabase, { plain: 1, atomic: 0.7 }, psql);
 }
 
-function onSqlite(): Promise<void> {
-  return besideDbmate("SQLite", "sqlite", () => `sqlite:${scratch.path}/${++made}.db`, {
-    plain: 1.5,
-    atomic: 0.5,
-  });
+async function onSqlite(): Promise<void> {
+  if (!await provide(["sqlite3"])) return;
+  const emptyDatabase = (): string => `sqlite:${scratch.path}/${++made}.db`;
+  const sqlite3 = (url: string): string[] => {
+    return ["sqlite3", "-bail", url.slice("sqlite:".length), ".read all.sql"];
+  };
+  await besideDbmate("SQLite", "sqlite", emptyDatabase, { plain: 1.5, atomic: 0.5 }, sqlite3);
 }
 
 async function growth(): Promise<void> {
