@@ -16,6 +16,7 @@ export function sniffEncoding(
   if (first === 0xff && second === 0xfe) return { encoding: "utf-16le", bomLength: 2 };
   if (first === 0xfe && second === 0xff) return { encoding: "utf-16be", bomLength: 2 };
 
+  if (!head.subarray(0, 1024).includes(0)) return undefined;
   const units = Math.min(head.length, 1024) >> 1;
   let little = 0;
   let big = 0;

@@ -58,7 +58,7 @@ testBothModesOn(
 
 testBothModesOn(
   DATABASES,
-  "a file's own BEGIN and COMMIT are stretched over its history line",
+  "a file's own BEGIN and COMMIT come to include its history line",
   async (w, mode) => {
     w.add("a", "CREATE TABLE t (n INTEGER);");
     w.add("b", "BEGIN; INSERT INTO t VALUES (1); COMMIT;");

@@ -2,6 +2,7 @@
 import { type FlagValues, UsageError, wholeNumber } from "../../internal/cli/flags.ts";
 import { quoted } from "../../internal/message.ts";
 import { say } from "../../internal/output.ts";
+import type { Preloaded } from "../direct/session.ts";
 import { migrateDown, migrateUp } from "../migrate.ts";
 import { loadMigrations } from "../migrations/folder.ts";
 import type { Selection } from "../migrations/plan.ts";
@@ -41,7 +42,7 @@ async function apply(
 ): Promise<number | void> {
   const { folder, client: { dialect } } = project;
   const { atomic, "dry-run": dryRun } = flags;
-  const options: MigrateOptions = {
+  const options: MigrateOptions & Preloaded = {
     lockTimeoutMs: lockTimeoutMs(flags["lock-timeout"]),
     ...loggedOptionsOf(project, flags),
     ...selection,
@@ -49,7 +50,10 @@ async function apply(
     dryRun,
     onProgress: showProgress,
   };
-  if (!dryRun) await appendHistoryLines(loadMigrations(folder), dialect, notify);
+  options.entries = loadMigrations(folder, notify);
+  if (!dryRun && await appendHistoryLines(options.entries, dialect, notify)) {
+    options.entries = loadMigrations(folder);
+  }
 
   async function run(signal?: AbortSignal): Promise<void> {
     const { length } = await OPERATIONS[action]({ ...options, signal }).finally(closeLine);

@@ -10,7 +10,7 @@ import {
 } from "../databases/common/driver.ts";
 import { MigrationError } from "../error.ts";
 import { writeLog } from "../migrations/log.ts";
-import { loadMigrations } from "../migrations/folder.ts";
+import { loadMigrations, type MigrationEntry } from "../migrations/folder.ts";
 import { type MigrationState, migrationState } from "../migrations/plan.ts";
 import type { MigrationOptions } from "../types.ts";
 import { History, type HistoryRow, type Snapshot } from "./history.ts";
@@ -84,14 +84,19 @@ export async function commit(driver: Driver, statements: string[]): Promise<void
   }
 }
 
+/** How the command line hands on the folder that it has read already. */
+export interface Preloaded {
+  entries?: MigrationEntry[];
+}
+
 export async function withSession<T>(
-  options: MigrationOptions,
+  options: MigrationOptions & Preloaded,
   { locks, ifAbsent }: Access,
   work: (session: Session) => T | Promise<T>,
 ): Promise<T> {
   const { database, migrations, signal, onNotice } = options;
   signal?.throwIfAborted();
-  const entries = loadMigrations(migrations, onNotice);
+  const entries = options.entries ?? loadMigrations(migrations, onNotice);
 
   await using cleanup = new AsyncDisposableStack();
   if (typeof database === "object" && database !== null) {

@@ -89,7 +89,7 @@ function planTransaction(
     throw invalid(file, last.line, "this transaction is never committed; add a COMMIT");
   }
   if (begin) {
-    // One transaction around all of the work is stretched over the history line. Any other
+    // One transaction around all of the work is made to include the history line. Any other
     // arrangement is deliberate, and is left alone.
     if (edges.length !== 2 || !BEGINS.test(begin.outline) || !COMMITS.test(commit!.outline)) return;
     const outside = work.filter(({ start }) => start < begin.start || start > commit!.start);
