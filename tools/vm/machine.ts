@@ -12,23 +12,29 @@ const ANSWER_TIMEOUT_MS = 600_000;
 const KERNEL_FLAGS = "root=/dev/vda rw console=ttyS0 quiet mitigations=off cryptomgr.notests";
 
 export class Machine implements AsyncDisposable {
-  readonly #qemu: Deno.ChildProcess;
-  readonly #input: WritableStreamDefaultWriter<Uint8Array>;
-  readonly #lines: ReadableStreamDefaultReader<string>;
+  readonly #args: string[];
+  #qemu!: Deno.ChildProcess;
+  #input!: WritableStreamDefaultWriter<Uint8Array>;
+  #lines!: ReadableStreamDefaultReader<string>;
 
-  /** What the machine writes to its disks lasts over reboots, and is dropped at the end. */
+  /** The machine writes to the image's disk, so give it a copy. */
   constructor({ disk, kernel, initrd }: Image, payload: string, consoleLog: string) {
     const drive = (file: string): string =>
-      `file=${file.replaceAll(",", ",,")},format=raw,if=virtio`;
+      `file=${file.replaceAll(",", ",,")},format=raw,if=virtio,cache=unsafe`;
+    this.#args = [
+      // Not KVM: inside another virtual machine it may be offered, and then hang.
+      ["-machine", "accel=tcg", "-cpu", "max", "-m", "1024"],
+      ["-nic", "none", "-display", "none", "-monitor", "none", "-no-reboot"],
+      ["-kernel", kernel, "-initrd", initrd, "-append", KERNEL_FLAGS],
+      ["-drive", drive(disk), "-drive", `${drive(payload)},snapshot=on`],
+      ["-serial", `file:${consoleLog}`, "-serial", "stdio"],
+    ].flat();
+    this.#powerOn();
+  }
+
+  #powerOn(): void {
     this.#qemu = new Deno.Command("qemu-system-x86_64", {
-      args: [
-        // Not KVM: inside another virtual machine it may be offered, and then hang.
-        ["-machine", "accel=tcg", "-cpu", "max", "-m", "1024"],
-        ["-nic", "none", "-display", "none", "-monitor", "none"],
-        ["-kernel", kernel, "-initrd", initrd, "-append", KERNEL_FLAGS],
-        ["-snapshot", "-drive", drive(disk), "-drive", drive(payload)],
-        ["-serial", `file:${consoleLog}`, "-serial", "stdio"],
-      ].flat(),
+      args: this.#args,
       stdin: "piped",
       stdout: "piped",
       stderr: "piped",
@@ -55,8 +61,11 @@ export class Machine implements AsyncDisposable {
     await this.#lineMatching(/ready$/);
   }
 
+  /** Boots in a new QEMU. After a reset in the same one, the kernel can stall for many minutes. */
   async reboot(): Promise<void> {
     await this.#send("reboot");
+    await deadline(this.#qemu.status, ANSWER_TIMEOUT_MS);
+    this.#powerOn();
     await this.booted();
   }
 

@@ -3,7 +3,7 @@ import { join } from "@std/path";
 import { parseCommand, UsageError } from "../../internal/cli/flags.ts";
 import { runProgram } from "../../internal/cli/program.ts";
 import { provide } from "../system_packages.ts";
-import { tempFolder } from "../testing/process.ts";
+import { runOk, tempFolder } from "../testing/process.ts";
 import type { Checks, Subject } from "./checks.ts";
 import { directChecks, upgradeChecks } from "./direct_checks.ts";
 import { type InitSystem, provideImage } from "./image.ts";
@@ -67,7 +67,9 @@ async function checkMachine(
   { payload, folder, only }: { payload: string; folder: string; only: string[] },
 ): Promise<void> {
   const consoleLog = join(folder, `${init}.log`);
-  await using machine = new Machine(await provideImage(init), payload, consoleLog);
+  const [image, disk] = [await provideImage(init), join(folder, `${init}.disk`)];
+  await runOk(["cp", "--sparse=always", image.disk, disk]);
+  await using machine = new Machine({ ...image, disk }, payload, consoleLog);
   const subjects = subjectsOf(machine, init)
     .filter(([name]) => only.some((text) => name.includes(text)));
   if (subjects.length === 0) throw new UsageError("no subject has that in its name");
