@@ -29,6 +29,8 @@ export function readPem(path: string | undefined): string | undefined {
   try {
     return path === undefined ? undefined : Deno.readTextFileSync(path);
   } catch (cause) {
-    throw new MigrationError("invalid-option", `cannot read the TLS file ${path}`, { cause });
+    throw new MigrationError("invalid-option", `cannot read the key or certificate file ${path}`, {
+      cause,
+    });
   }
 }

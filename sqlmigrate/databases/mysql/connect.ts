@@ -24,6 +24,10 @@ function explainLogin(cause: Error & { code?: string }): Error {
   } else if (cause.code === "MYSQL_CLEAR_PASSWORD_NOT_ENABLED") {
     problem = "the server asks for the password in clear text (mysql_clear_password); " +
       "to allow that, add enableCleartextPlugin=true and an ssl-mode to the URL";
+  } else if (cause.code === "PUBLIC_KEY_RETRIEVAL_NOT_ALLOWED") {
+    problem = "without TLS, this user's login needs the server's public key; turn TLS on, or add " +
+      "server-public-key-path=FILE to the URL or to MY_CNF's file; on a network that you trust, " +
+      "get-server-public-key=true asks the server for it";
   } else return cause;
   return new MigrationError("unsupported", problem, { cause });
 }

@@ -39,11 +39,14 @@ function readOptions(path: string, depth: number): Settings {
   return options;
 }
 
+function isOn(value = ""): boolean {
+  return /^(1|on|true)$/i.test(value);
+}
+
 function sslMode(options: Settings): string | undefined {
-  const isOn = (name: string): boolean => /^(1|on|true)$/i.test(options[name] ?? "");
-  if (isOn("skip-ssl")) return "DISABLED";
-  if (isOn("ssl-verify-server-cert")) return "VERIFY_IDENTITY";
-  return options["ssl-mode"] ?? (isOn("ssl") && !options["ssl-ca"] ? "REQUIRED" : undefined);
+  if (isOn(options["skip-ssl"])) return "DISABLED";
+  if (isOn(options["ssl-verify-server-cert"])) return "VERIFY_IDENTITY";
+  return options["ssl-mode"] ?? (isOn(options.ssl) && !options["ssl-ca"] ? "REQUIRED" : undefined);
 }
 
 /** The file's connection as a `mysql://` URL. `lookup` gives the variables that fill its gaps. */
@@ -71,6 +74,9 @@ export function urlOfOptionFile(
     "ssl-ca": options["ssl-ca"],
     "ssl-cert": options["ssl-cert"],
     "ssl-key": options["ssl-key"],
+    "server-public-key-path": options["server-public-key-path"],
+    "get-server-public-key": isOn(options["get-server-public-key"]),
+    "enableCleartextPlugin": isOn(options["enable-cleartext-plugin"]),
     // These are refused by name, so that no check of the server is silently left out.
     "ssl-capath": options["ssl-capath"],
     "ssl-crl": options["ssl-crl"],

@@ -41,7 +41,7 @@ function modeFrom(name: string, modes: Record<string, string>): (value: string) 
 
 const RULES: ParameterRules = {
   honoured: `host port socket user password dbname ssl-ca ssl-cert ssl-key connect_timeout
-    allowPublicKeyRetrieval enableCleartextPlugin`.split(/\s+/),
+    server-public-key-path allowPublicKeyRetrieval enableCleartextPlugin`.split(/\s+/),
   translated: {
     "ssl-mode": (mode) => ({ "ssl-mode": mode.toUpperCase() }),
     "sslaccept": modeFrom("sslaccept", {
@@ -60,6 +60,7 @@ const RULES: ParameterRules = {
     }),
     "socketPath": (socket) => ({ socket }),
     "unix_socket": (socket) => ({ socket }),
+    "get-server-public-key": (allowPublicKeyRetrieval) => ({ allowPublicKeyRetrieval }),
     "allowCleartextPasswords": (enableCleartextPlugin) => ({ enableCleartextPlugin }),
   },
   // Files are always sent as UTF-8, and the rest says how a driver hands values to its program.
@@ -124,6 +125,7 @@ export function connectionConfigs(url: string): object[] {
     database: dbname,
     connectTimeout: connectTimeoutMs(settings.connect_timeout),
     allowPublicKeyRetrieval: isOn("allowPublicKeyRetrieval"),
+    serverPublicKey: readPem(settings["server-public-key-path"]),
     enableCleartextPlugin: isOn("enableCleartextPlugin"),
     ssl: usesTls && {
       ca: readPem(ca),
