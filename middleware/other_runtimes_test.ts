@@ -1,5 +1,6 @@
 import { assertEquals } from "@std/assert";
 import { join } from "@std/path";
+import { node24 } from "../tools/node24.ts";
 import { npmProgram } from "../tools/npm_programs.ts";
 import { ROOT } from "../tools/project.ts";
 import { runOk, tempFolder } from "../tools/testing/process.ts";
@@ -13,9 +14,9 @@ Deno.test("a bundle of the middleware serves a site on other runtimes", async (t
   await runOk([Deno.execPath(), "bundle", "--output", output, "middleware/mod.ts"], { cwd: ROOT });
 
   const env = { BASIC_AUTH_USERNAME: "ada", BASIC_AUTH_PASSWORD: "secret" };
-  for (const runtime of ["node24", "bun"]) {
-    await test.step(runtime, async () => {
-      assertEquals(await runOk([await npmProgram(runtime), checks], { env }), "all passed\n");
+  for (const [name, runtime] of [["Node 24", await node24()], ["Bun", await npmProgram("bun")]]) {
+    await test.step(name, async () => {
+      assertEquals(await runOk([runtime, checks], { env }), "all passed\n");
     });
   }
 });

@@ -4,11 +4,8 @@ import { dirname, join } from "@std/path";
 import { ROOT } from "./project.ts";
 import { runOk } from "./testing/process.ts";
 
-const { os, arch } = Deno.build;
-const NODE_PLATFORM = `${os === "windows" ? "win" : os}-${arch === "x86_64" ? "x64" : "arm64"}`;
-
 /** On Windows, npm is a batch file. */
-export const NPM: string[] = os === "windows" ? ["cmd", "/c", "npm"] : ["npm"];
+export const NPM: string[] = Deno.build.os === "windows" ? ["cmd", "/c", "npm"] : ["npm"];
 
 /** The packages of each program, and where it is in `node_modules`. No install script is run. */
 const NPM_PROGRAMS = {
@@ -26,10 +23,6 @@ const NPM_PROGRAMS = {
     file: "drizzle-kit/bin.cjs",
   },
   "esbuild": { packages: ["esbuild@0.28.2"], file: "@esbuild/*/{bin/esbuild,esbuild.exe}" },
-  "node24": {
-    packages: [`node-${NODE_PLATFORM.replace("darwin-arm64", "bin-darwin-arm64")}@24.9.0`],
-    file: "node-*/bin/node*",
-  },
   "old-deno": { packages: ["deno@2.5.6"], file: "@deno/*/deno*" },
   "squawk": { packages: ["squawk-cli@2.74.0"], file: "@squawk-cli/*/bin/squawk*" },
 } as const;

@@ -1,6 +1,7 @@
 // `./dev test [FILES] [deno test's flags]`: provides what tests need, runs them, and counts.
 import { pooledMap } from "@std/async/pool";
 import { globSync } from "node:fs";
+import { node24 } from "./node24.ts";
 import { provideNpmPrograms } from "./npm_programs.ts";
 import { deno, ROOT } from "./project.ts";
 import { provide, TEST_PROGRAMS } from "./system_packages.ts";
@@ -55,7 +56,7 @@ function testAll(): Promise<Counts[]> {
 }
 
 await provide(TEST_PROGRAMS);
-await provideNpmPrograms();
+await Promise.all([provideNpmPrograms(), node24()]);
 
 const runs = Deno.args.length > 0 ? [await test(Deno.args, deno)] : await testAll();
 const total = (key: keyof Counts): number => runs.reduce((sum, counts) => sum + counts[key], 0);

@@ -23,6 +23,9 @@ jobs:
       - uses: denoland/setup-deno@v2
         with:
           deno-version: 2.9.6
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 24
       # The runner's MySQL conflicts with MariaDB.
       - run: |
           sudo apt-get purge --yes 'mysql-server*' 'mysql-client*'
@@ -44,6 +47,9 @@ jobs:
       - uses: denoland/setup-deno@v2
         with:
           deno-version: 2.9.6
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 24
       # With CI=true a skip is a failure, and only Linux has all that the tests need.
       - run: CI=false deno task ok
 
@@ -75,6 +81,9 @@ jobs:
       - uses: denoland/setup-deno@v2
         with:
           deno-version: 2.9.6
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 24
       - name: The tag is the package's version
         if: github.ref_type == 'tag'
         run: test "$GITHUB_REF_NAME" = "v$(jq -r .version deno.json)"

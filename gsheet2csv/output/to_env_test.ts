@@ -2,7 +2,7 @@ import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import dotenv from "dotenv";
 import * as fc from "fast-check";
 import { parseEnvFile } from "../../internal/env_file.ts";
-import { npmProgram } from "../../tools/npm_programs.ts";
+import { node24 } from "../../tools/node24.ts";
 import { lacks } from "../../tools/system_packages.ts";
 import { utf8 } from "../../tools/testing/gsheet2csv/inputs.ts";
 import { toEnv } from "../../tools/testing/gsheet2csv/settings.ts";
@@ -47,7 +47,7 @@ async function assertDotenvReadersGet({ env, variables }) {
   Deno.writeTextFileSync(`${folder.path}/vars`, env);
   const script = "console.log(JSON.stringify(" +
     "Object.fromEntries(Object.entries(process.env).filter(([key]) => /^V\\d+$/.test(key)))))";
-  const commands = [[Deno.execPath(), "eval"], ["node", "-e"], [await npmProgram("node24"), "-e"]];
+  const commands = [[Deno.execPath(), "eval"], ["node", "-e"], [await node24(), "-e"]];
   for (const [program, evaluate] of commands) {
     const args = evaluate === "eval" ? ["eval", "--env-file=vars"] : ["--env-file=vars", "-e"];
     const output = await runOk([program, ...args, script], { cwd: folder.path });

@@ -1,6 +1,7 @@
 // Folders and databases that the real dbmate and drizzle-kit have made, and SQL as real projects have it.
 import { assertEquals, assertMatch } from "@std/assert";
 import { dirname } from "@std/path";
+import { node24 } from "../../tools/node24.ts";
 import { npmProgram } from "../../tools/npm_programs.ts";
 import { runOk } from "../../tools/testing/process.ts";
 import { importFiles, STEPS } from "../../tools/testing/sqlmigrate/other_tools.ts";
@@ -51,7 +52,7 @@ testOn(DATABASES, "a project of the real drizzle-kit is taken over", async (w) =
   const url = w.url.replace("sqlite:", "file:");
   const config = { dialect, schema: "schema.ts", out: "old", dbCredentials: { url } };
   w.write("drizzle.config.json", JSON.stringify(config));
-  const node = await npmProgram("node24");
+  const node = await node24();
   const kit = (...args) => runOk([node, program, ...args], { cwd: w.path });
   const defineTables = (...tables) =>
     w.write(

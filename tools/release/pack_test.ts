@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { join } from "@std/path";
 import { VERSION } from "../../internal/version.ts";
+import { node24 } from "../node24.ts";
 import { npmProgram } from "../npm_programs.ts";
 import { PROGRAMS, ROOT } from "../project.ts";
 import { lacks } from "../system_packages.ts";
@@ -91,7 +92,7 @@ Deno.test("the npm package, on a machine with only Node and npm", {
   await t.step("migrates SQLite", () => migrate(local, project, "sqlite", "sqlite:app.db"));
   await t.step("keeps a service running", () => superviseService(global));
 
-  for (const [label, node] of [["this Node", "node"], ["Node 24", await npmProgram("node24")]]) {
+  for (const [label, node] of [["this Node", "node"], ["Node 24", await node24()]]) {
     await t.step(`passes on exit codes, descriptors and signals under ${label}`, async () => {
       const command = [node, join(installed, "bin/gsheet2csv.js")];
       assertEquals((await run([...command, "--no-such-flag"], options)).code, 2);
@@ -113,8 +114,8 @@ Deno.test("the npm package, on a machine with only Node and npm", {
   await t.step("gives the middleware to Deno, Node 24 and Bun", async () => {
     write("web.js", MIDDLEWARE_APP);
     assertEquals(await local("deno", "run", "web.js"), '"7"\n');
-    for (const runtime of ["node24", "bun"]) {
-      assertEquals(await runOk([await npmProgram(runtime), "web.js"], options), '"7"\n', runtime);
+    for (const runtime of [await node24(), await npmProgram("bun")]) {
+      assertEquals(await runOk([runtime, "web.js"], options), '"7"\n', runtime);
     }
   });
 

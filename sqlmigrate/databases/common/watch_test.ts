@@ -3,6 +3,7 @@ import { assertEquals, assertMatch, assertRejects } from "@std/assert";
 import mysql from "mysql2/promise";
 import pg from "pg";
 import { waitFor } from "../../../tools/testing/process.ts";
+import { IS_MYSQL } from "../../../tools/testing/sqlmigrate/servers.ts";
 import { DATABASES, fails, newWorkspace, testOn } from "../../../tools/testing/sqlmigrate/suite.ts";
 import { SQL_MIGRATE } from "../../../tools/testing/sqlmigrate/workspace.ts";
 import { withSession } from "../../direct/session.ts";
@@ -74,7 +75,8 @@ testOn(
     await using _holder = await holdTable(w);
     w.add("b", ALTER);
     w.write("up.sh", (await w.cli("up")).stdout);
-    for (const signal of ["SIGINT", "SIGTERM"]) {
+    // MySQL's client dies of SIGTERM without a word, and its server does not notice.
+    for (const signal of IS_MYSQL ? ["SIGINT"] : ["SIGINT", "SIGTERM"]) {
       const options = { args: ["up.sh"], cwd: w.path, env: w.env, stdout: "null", stderr: "null" };
       const child = new Deno.Command("dash", { ...options, detached: true }).spawn();
       await waitFor("the statement to queue", () => queued(w));

@@ -1,9 +1,8 @@
 import { assertEquals, assertMatch, assertNotMatch, assertRejects } from "@std/assert";
 import mysql from "mysql2";
-import { findProgram } from "../../../tools/system_packages.ts";
 import { runOk } from "../../../tools/testing/process.ts";
 import { makeCertificates, tlsOutcome } from "../../../tools/testing/sqlmigrate/certificates.ts";
-import { startMariadb } from "../../../tools/testing/sqlmigrate/servers.ts";
+import { IS_MYSQL, startMariadb } from "../../../tools/testing/sqlmigrate/servers.ts";
 import {
   fails,
   newWorkspace,
@@ -11,6 +10,7 @@ import {
   testBothModesOn,
   testOn,
 } from "../../../tools/testing/sqlmigrate/suite.ts";
+import { queryUrl } from "../../../tools/testing/sqlmigrate/workspace.ts";
 import { migrateUp, MigrationError } from "../../mod.ts";
 
 const MARIADB = ["mariadb"];
@@ -56,7 +56,11 @@ testBothModesOn(
     await source.rows("INSERT INTO notes VALUES ('it''s; é\\n')");
     const { port, pathname } = new URL(source.url);
     const login = ["--no-defaults", "-h127.0.0.1", `-P${port}`, "-uapp", "-popen-sesame"];
-    const dump = await runOk([findProgram("mariadb-dump"), ...login, pathname.slice(1)]);
+    const dump = await runOk([
+      IS_MYSQL ? "mysqldump" : "mariadb-dump",
+      ...login,
+      pathname.slice(1),
+    ]);
     w.write("sql/migrations/a.up.sql", dump);
     const litter = "CREATE TEMPORARY TABLE scratch (n INT);";
     w.add("b", `${litter} SET foreign_key_checks = 0, @mine = 1; SET NAMES latin1;`);
@@ -98,7 +102,8 @@ testOn(MARIADB, "MY_CNF is read as the client reads it", async (w) => {
   await w.rows("GRANT ALL ON *.* TO odd@'127.0.0.1'");
   const secret = w.write("secret.cnf", `[client]\npassword = "s3cr@t #%\\\\x" # mine\n`);
   const text = `[mysql]\r\ndatabase=${pathname.slice(1)}\r\n[mysqld]\r\nuser=other\r\n` +
-    `[client]\r\n; note\r\nhost = 127.0.0.1 # here\r\nport=${port}\r\nuser='odd'\r\n`;
+    `[client]\r\n; note\r\nhost = 127.0.0.1 # here\r\nport=${port}\r\nuser='odd'\r\n` +
+    "loose-get-server-public-key\r\n";
   w.write("my.cnf", `${text}!include ${secret}\n`);
   await succeeds(w.run("direct", "up"));
   await succeeds(w.run("script", "up"));
@@ -131,8 +136,9 @@ testOn(MARIADB, "ssl-mode means what it does to the client", async (w) => {
   using certificates = await makeCertificates();
   const { key, cert, stranger } = certificates;
   await using server = await startMariadb({ settings: { "ssl-key": key, "ssl-cert": cert } });
+  const schema = IS_MYSQL ? "performance_schema" : "information_schema";
   // With TLS the subquery has one row, and without it too many.
-  const up = `SELECT (SELECT 1 UNION SELECT 2 FROM information_schema.session_status
+  const up = `SELECT (SELECT 1 UNION SELECT 2 FROM ${schema}.session_status
     WHERE variable_name = 'ssl_cipher' AND variable_value = '')`;
   const named = server.url.replace("127.0.0.1", "localhost");
   const cases = {
@@ -171,6 +177,28 @@ testOn(MARIADB, "asking for warnings does not spoil ROW_COUNT()", async (w) => {
     "CREATE TABLE t (n TINYINT); INSERT IGNORE INTO t VALUES (999); INSERT INTO t VALUES (ROW_COUNT())";
   await migrateUp({ migrations: [{ name: "a", up }], database: w.url, onNotice() {} });
   assertEquals(await w.values("SELECT n FROM t"), [127, 1]);
+});
+
+// MariaDB has no such login, so only `test:servers` runs this.
+testOn(IS_MYSQL ? MARIADB : [], "a first login without TLS needs the server's key", async (w) => {
+  const [[, pem]] = await w.rows("SHOW STATUS LIKE 'Caching_sha2_password_rsa_public_key'");
+  const key = w.write("key.pem", pem);
+  const options = w.read("my.cnf");
+  const firstLogin = async (line) => {
+    w.write("my.cnf", `${options}${line}\n`);
+    // This empties the server's cache of passwords.
+    await queryUrl(`${w.url}?allowPublicKeyRetrieval=true`, "FLUSH PRIVILEGES");
+    return await w.run("direct", "up");
+  };
+  try {
+    await fails(firstLogin(""), /needs the server's public key.*server-public-key-path=FILE/);
+    await fails(firstLogin("get-server-public-key=OFF"), /needs the server's public key/);
+    await succeeds(firstLogin(`server-public-key-path=${key}`));
+    await succeeds(firstLogin("get_server_public_key=ON"));
+  } finally {
+    // The other tests log in from that cache.
+    await queryUrl(`${w.url}?allowPublicKeyRetrieval=true`, "DO 0");
+  }
 });
 
 /** A stand-in for a server with the plugin, which not every package of MariaDB has. */

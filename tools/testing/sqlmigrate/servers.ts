@@ -1,6 +1,6 @@
 // Real database servers for tests and benchmarks: on loopback, a free port and a temporary folder.
 import { dirname, join } from "@std/path";
-import { findProgram, type SystemProgram } from "../../system_packages.ts";
+import { findProgram } from "../../system_packages.ts";
 import { freePort, run, runOk, tempFolder, waitFor } from "../process.ts";
 
 export interface Server extends AsyncDisposable {
@@ -14,12 +14,15 @@ export interface Server extends AsyncDisposable {
 export const USER = "app";
 export const PASSWORD = "open-sesame";
 
+/** `test:servers` has MySQL and its programs take the place of MariaDB's. */
+export const IS_MYSQL: boolean = Deno.env.get("TEST_WITH_MYSQL") === "true";
+
 const NOBODY = 65534;
 
 /** Postgres and PgBouncer refuse to run as root. */
 const unprivileged = Deno.uid() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
 
-function pathOf(program: SystemProgram): string {
+function pathOf(program: string): string {
   const path = findProgram(program);
   if (!path) throw new Error(`${program} is not installed`);
   return path;
@@ -147,24 +150,37 @@ pool_mode = ${poolMode}
   return await asServer(cleanup, port, "postgres", create);
 }
 
+const MARIADB = {
+  server: "mariadbd",
+  client: "mariadb",
+  initialize: ["mariadb-install-db", "--skip-test-db"],
+  flags: ["--innodb-log-file-size=16M", "--debug-no-sync"],
+};
+
+const MYSQL: typeof MARIADB = {
+  server: "mysqld",
+  client: "mysql",
+  initialize: ["mysqld", "--initialize-insecure"],
+  // As in MariaDB: one port, no binary log, and no TLS without a certificate.
+  flags: ["--mysqlx=OFF", "--skip-log-bin", "--auto-generate-certs=OFF"],
+};
+
 /** `settings` go to the server. */
 export async function startMariadb(
   { port = freePort(), settings = {} }: { port?: number; settings?: Record<string, string> } = {},
 ): Promise<Server> {
   await using cleanup = new AsyncDisposableStack();
   const cwd = serverFolder(cleanup);
+  const make = IS_MYSQL ? MYSQL : MARIADB;
   const common = [
     "--no-defaults",
     `--datadir=${join(cwd, "data")}`,
     `--tmpdir=${cwd}`,
-    "--innodb-log-file-size=16M",
     "--innodb-flush-log-at-trx-commit=0",
-    "--debug-no-sync",
+    ...make.flags,
   ];
-  await runOk([findProgram("mariadb-install-db")!, ...common, "--skip-test-db"], {
-    cwd,
-    ...unprivileged,
-  });
+  const [initializer, ...itsFlags] = make.initialize;
+  await runOk([pathOf(initializer!), ...common, ...itsFlags], { cwd, ...unprivileged });
   Deno.writeTextFileSync(
     join(cwd, "users.sql"),
     `CREATE USER ${USER}@'127.0.0.1' IDENTIFIED BY '${PASSWORD}';
@@ -172,12 +188,12 @@ GRANT ALL ON *.* TO ${USER}@'127.0.0.1' WITH GRANT OPTION;
 `,
   );
   const client = [
-    pathOf("mariadb"),
-    ...["--no-defaults", "--host=127.0.0.1", `--port=${port}`],
+    pathOf(make.client),
+    ...["--no-defaults", "--loose-get-server-public-key", "--host=127.0.0.1", `--port=${port}`],
     ...[`--user=${USER}`, `--password=${PASSWORD}`, "--execute"],
   ];
   await serve(cleanup, [
-    pathOf("mariadbd"),
+    pathOf(make.server),
     ...common,
     ...["--bind-address=127.0.0.1", `--port=${port}`, `--socket=${join(cwd, "socket")}`],
     ...["--skip-name-resolve", "--character-set-server=utf8mb4"],

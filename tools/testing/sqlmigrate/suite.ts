@@ -2,7 +2,7 @@
 import { assertEquals, assertMatch } from "@std/assert";
 import { lacks, type SystemProgram } from "../../system_packages.ts";
 import type { RunResult } from "../process.ts";
-import { type Server, startMariadb, startPgbouncer, startPostgres } from "./servers.ts";
+import { IS_MYSQL, type Server, startMariadb, startPgbouncer, startPostgres } from "./servers.ts";
 import { type Kind, type Mode, Workspace } from "./workspace.ts";
 
 export const DATABASES: Kind[] = ["postgres", "mariadb", "sqlite"];
@@ -10,12 +10,9 @@ export const DATABASES: Kind[] = ["postgres", "mariadb", "sqlite"];
 const NEEDS: Record<Kind, SystemProgram[]> = {
   postgres: ["initdb", "psql"],
   pgbouncer: ["initdb", "psql", "pgbouncer"],
-  mariadb: ["mariadbd", "mariadb"],
+  mariadb: IS_MYSQL ? [] : ["mariadbd", "mariadb"],
   sqlite: ["sqlite3"],
 };
-
-/** `test:servers` names the tests that its servers cannot run. */
-const SKIPPED = new RegExp(Deno.env.get("SKIP_TESTS") || "(?!)");
 
 const servers = new Map<Kind, Promise<Server>>();
 
@@ -41,7 +38,7 @@ export function testOn(
   test: (workspace: Workspace) => void | Promise<void>,
 ): void {
   for (const kind of kinds) {
-    const ignore = lacks("dash", ...NEEDS[kind]) || SKIPPED.test(name);
+    const ignore = lacks("dash", ...NEEDS[kind]);
     Deno.test(`${name} (${kind})`, { ignore }, async () => {
       using workspace = await newWorkspace(kind);
       await test(workspace);

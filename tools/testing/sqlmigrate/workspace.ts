@@ -2,6 +2,7 @@
 import { dirname, join } from "@std/path";
 import { programCommand } from "../../project.ts";
 import { run, runOk, type RunResult, tempFolder } from "../process.ts";
+import { IS_MYSQL } from "./servers.ts";
 
 export type Kind = "postgres" | "pgbouncer" | "mariadb" | "sqlite";
 export type Mode = "script" | "direct";
@@ -61,7 +62,7 @@ export class Workspace implements Disposable {
   }
 
   async init(): Promise<this> {
-    const client = CLIENTS[this.kind];
+    const client = this.kind === "mariadb" && IS_MYSQL ? "mysql" : CLIENTS[this.kind];
     if (!initialFiles.has(client)) {
       await runOk([...SQL_MIGRATE, "init", "--sql-command", client], { cwd: this.path });
       const paths = [...Deno.readDirSync(this.folder)].map(({ name }) => `sql/migrations/${name}`);
