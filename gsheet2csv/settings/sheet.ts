@@ -4,6 +4,7 @@ import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
 import { filledCells, type Row } from "../parse/header.ts";
 import type { Source } from "../source/open.ts";
+import { kindOfColumn } from "./column_names.ts";
 import { isErrorValue } from "./error_values.ts";
 import { checkColumnOptions, type Columns, findColumns } from "./find_columns.ts";
 import { findHeader } from "./find_header.ts";
@@ -93,6 +94,13 @@ function mayBeHeading(body: Row[], entries: Entry[], index: number): boolean {
   return !cells[0]!.includes("_") && opensGroup && entries[index + 1]?.kind === "setting";
 }
 
+/** `Name,Value` or `Value,Key`, as at the top of a second table. `KEY,value` is a setting. */
+function mayBeHeader({ key, value }: Setting): boolean {
+  if (!/\p{Ll}/u.test(key) && /^\p{Ll}/u.test(value)) return false;
+  const kinds = [key, value].map(kindOfColumn);
+  return kinds.includes("value") && kinds.some((kind) => /^(key|name|setting)$/.test(kind ?? ""));
+}
+
 function collectSettings(body: Row[], entries: Entry[], report: Reporter): Map<string, Setting> {
   const settings = new Map<string, Setting>();
   for (const [index, entry] of entries.entries()) {
@@ -106,6 +114,10 @@ function collectSettings(body: Row[], entries: Entry[], report: Reporter): Map<s
     } else if (mayBeHeading(body, entries, index)) {
       const message = `row ${row} has only ${quoted(key)}, which is taken for a key with an ` +
         "empty value; if it is a heading, put # before it";
+      report.notice(message, entry);
+    } else if (mayBeHeader(entry)) {
+      const message = `row ${row} looks like another header, but is taken for the key ` +
+        `${quoted(key)}; if it is one, put # before it, and keep the columns in one order`;
       report.notice(message, entry);
     }
     settings.set(key, entry);

@@ -255,6 +255,8 @@ Deno.test("a row that may lose or add a variable gets a notice", async () => {
       ["DATABASE / A,1", "DATABASE=''\nA='1'\n", /put # before it/],
       ["A,1 / ,lost", "A='1'\n\n", /row 3 has no key/],
       ["A,1 / Key,Value, / B,2", "A='1'\nB='2'\n", /row 3 repeats the header/],
+      ["A,1 / Name,Wert / B,2", "A='1'\nName='Wert'\nB='2'\n", /row 3 looks like another header/],
+      ["A,1 / VALUE,KEY / x,B", "A='1'\nVALUE='KEY'\nx='B'\n", /keep the columns in one order/],
       [
         "NO_PROXY, / A,1 / EMPTY, / b,,on purpose",
         "NO_PROXY=''\nA='1'\nEMPTY=''\n# on purpose\nb=''\n",
