@@ -15,7 +15,13 @@ import type { HistoryRecord, SourceHistory } from "../import/source_tool.ts";
 import { checksumOf } from "../migrations/checksum.ts";
 import { type MigrationEntry, rowOf } from "../migrations/folder.ts";
 import { INIT_NAME } from "../migrations/order.ts";
-import { IMPORTED_TABLE, type Origin, readOrigins } from "../migrations/origin.ts";
+import {
+  CREATE_IMPORTED,
+  IMPORTED_TABLE,
+  markStatements,
+  type Origin,
+  readOrigins,
+} from "../migrations/origin.ts";
 import { someOf } from "../migrations/other_tools.ts";
 import { migrationState } from "../migrations/plan.ts";
 import type { MigrateOptions } from "../types.ts";
@@ -192,15 +198,8 @@ async function sessionAfter(session: Session, adoption: Adoption): Promise<Sessi
 
 /** Makes `_migrations_imported`, and gives the statements that put these marks in it. */
 async function prepareMarks({ driver }: Session, marks: Adoption["marks"]): Promise<string[]> {
-  const { literal, protectHistory } = driver.dialect;
-  await driver.execute([
-    `CREATE TABLE IF NOT EXISTS ${IMPORTED_TABLE} (id CHAR(8) PRIMARY KEY, settled INTEGER NOT NULL)`,
-  ]);
-  const statements = [...marks].flatMap(([id, settled]) => [
-    `DELETE FROM ${IMPORTED_TABLE} WHERE id = ${literal(id)}`,
-    `INSERT INTO ${IMPORTED_TABLE} VALUES (${literal(id)}, ${Number(settled)})`,
-  ]);
-  return protectHistory ? [...statements, protectHistory] : statements;
+  await driver.execute([CREATE_IMPORTED]);
+  return markStatements(driver.dialect, marks);
 }
 
 async function record(session: Session, adoption: Adoption): Promise<void> {

@@ -106,6 +106,16 @@ testOn(DATABASES, "a migration that was undone here runs again", async (w) => {
   assertEquals(await cents(w), "301");
 });
 
+testOn(DATABASES, "what the script ran and undid is not taken over", async (w) => {
+  await applyAsOtherTool(w, dbmate);
+  await w.rows("DROP TABLE prices");
+  await importFiles(w, dbmate);
+  await succeeds(w.run("script", "up", "--ignore-other-history"));
+  await succeeds(w.run("script", "down", "3"));
+  await succeeds(w.run("direct", "up"));
+  assertEquals(await cents(w), "301");
+});
+
 testOn(SQLITE, "what the old tool applies between two imports follows too", async (w) => {
   await applyAsOtherTool(w, dbmate);
   await importFiles(w, dbmate);

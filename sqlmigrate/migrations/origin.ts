@@ -1,5 +1,6 @@
 // The comment lines with which `import` says where a migration came from.
 import { MigrationError } from "../error.ts";
+import type { Dialect } from "../sql/dialect.ts";
 import { lineAt } from "../sql/lexer.ts";
 import type { SqlFile } from "../sql/sql_file.ts";
 
@@ -20,6 +21,21 @@ export interface Origin {
  * settled, that history has no more say in it: after a `down`, it runs again.
  */
 export const IMPORTED_TABLE = "_migrations_imported";
+
+export const CREATE_IMPORTED =
+  `CREATE TABLE IF NOT EXISTS ${IMPORTED_TABLE} (id CHAR(8) PRIMARY KEY, settled INTEGER NOT NULL)`;
+
+/** The statements that store, for each id, whether it is settled. */
+export function markStatements(
+  { literal, protectHistory }: Dialect,
+  marks: Iterable<[id: string, isSettled: boolean]>,
+): string[] {
+  const statements = [...marks].flatMap(([id, isSettled]) => [
+    `DELETE FROM ${IMPORTED_TABLE} WHERE id = ${literal(id)}`,
+    `INSERT INTO ${IMPORTED_TABLE} VALUES (${literal(id)}, ${Number(isSettled)})`,
+  ]);
+  return protectHistory ? [...statements, protectHistory] : statements;
+}
 
 /** `versions` or `app.versions` */
 export const TABLE_NAME = /^\w+(\.\w+)?$/;

@@ -1,4 +1,4 @@
-// The part of a script that stops on a database which another migration tool has migrated.
+// The parts of a script for a database which another migration tool has migrated.
 import { singleQuote } from "../../internal/shell_quote.ts";
 import { unknown } from "../databases/unknown/dialect.ts";
 import {
@@ -9,26 +9,24 @@ import {
   whereOf,
 } from "../import/other_histories.ts";
 import { INIT_NAME } from "../migrations/order.ts";
-import { IMPORTED_TABLE, readOrigins } from "../migrations/origin.ts";
+import {
+  CREATE_IMPORTED,
+  IMPORTED_TABLE,
+  markStatements,
+  readOrigins,
+} from "../migrations/origin.ts";
 import type { Step } from "../migrations/plan.ts";
 import { commandLine, type Project } from "../project/settings.ts";
 
 const GO_ON = "up --ignore-other-history runs every pending migration regardless";
 
-/**
- * `require_unused` also stops for a table that cannot be read, since that may have rows. One that
- * lacks the tool's column is the application's own.
- */
-function functions({ client }: Project, advice: string): string {
+/** `ask SQL` and `has_table NAME`. */
+function queryFunctions({ client }: Project): string {
   const setUp = [...client.setUp, ...client.setUpQuery].map(singleQuote).join(" ");
   // An unknown database may have no INFORMATION_SCHEMA.
   const ifFailed = client.dialect === unknown
     ? "2>/dev/null || :"
     : "|| stop 'cannot list the tables'";
-  const selectColumns = client.selectColumns?.("TABLE_NAME").split("TABLE_NAME").map(singleQuote);
-  const lacksColumn = selectColumns
-    ? `ask ${selectColumns.join('"$1"')}';' >"$work/columns" && ! grep -iqw "$2" "$work/columns"`
-    : "false";
   return `ask() {
   printf '%s\\n' ${setUp} "$1" >"$work/ask.sql"
   run_client "$work/ask.sql" >"$work/answer" && tr -d '\\r"' <"$work/answer"
@@ -36,8 +34,19 @@ function functions({ client }: Project, advice: string): string {
 has_table() {
   [ -f "$work/tables" ] || ask ${singleQuote(`${client.selectTables};`)} >"$work/tables" ${ifFailed}
   grep -Fxiq "$1" "$work/tables"
+}`;
 }
-lacks_column() { ${lacksColumn}; }
+
+/**
+ * `require_unused` also stops for a table that cannot be read, since that may have rows. One that
+ * lacks the tool's column is the application's own.
+ */
+function checkFunctions({ client }: Project, advice: string): string {
+  const selectColumns = client.selectColumns?.("TABLE_NAME").split("TABLE_NAME").map(singleQuote);
+  const lacksColumn = selectColumns
+    ? `ask ${selectColumns.join('"$1"')}';' >"$work/columns" && ! grep -iqw "$2" "$work/columns"`
+    : "false";
+  return `lacks_column() { ${lacksColumn}; }
 require_unused() { # TABLE COLUMN WHERE
   ! has_table "$1" || lacks_column "$1" "$2" ||
     ask "SELECT CASE count(*) WHEN 0 THEN 'unused' ELSE '' END FROM $1 $3;" | grep -q unused ||
@@ -73,7 +82,8 @@ export function otherHistoryCheck(project: Project, steps: Step[], logged: numbe
   const tables = new Map(usualHistoryTables(dialect).map((table) => [table.name, table]));
   if (own) tables.set(own.name, own);
   const lines = [
-    functions(project, advice),
+    queryFunctions(project),
+    checkFunctions(project, advice),
     `if ! grep -Fqv ${INIT_NAME} "$work/log"; then # We have no history here yet.`,
     ...[...tables.values()].map((table) => `  ${requireUnused(table)}`),
   ];
@@ -98,4 +108,19 @@ export function otherHistoryCheck(project: Project, steps: Step[], logged: numbe
     );
   }
   return [...lines, "fi"].join("\n");
+}
+
+/** Runs before a `down`. Otherwise `--apply` would take what is undone for applied, and not run it. */
+export function settleImported(project: Project, steps: Step[]): string {
+  const { dialect, variable } = project.client;
+  const origins = readOrigins(steps.map(({ entry }) => entry));
+  const [origin] = origins.values();
+  // Without a variable there is no direct mode, and so nothing is ever taken over.
+  if (!origin || !variable) return "";
+  const marks = markStatements(dialect, [...origins.keys()].map(({ id }) => [id, true]));
+  const sql = [CREATE_IMPORTED, ...marks].map((statement) => `${statement};`).join("\n");
+  return `${queryFunctions(project)}
+if has_table ${historyTableOf(origin, dialect).name}; then # Its rows stop counting for these.
+  ask ${singleQuote(sql)} >/dev/null || stop 'cannot write to ${IMPORTED_TABLE}'
+fi`;
 }

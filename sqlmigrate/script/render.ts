@@ -7,7 +7,7 @@ import type { Step } from "../migrations/plan.ts";
 import type { Direction } from "../sql/history_line.ts";
 import { NO_TRANSACTION } from "../sql/parse_file.ts";
 import { EDIT_FUNCTION } from "./edits.ts";
-import { otherHistoryCheck } from "./other_history.ts";
+import { otherHistoryCheck, settleImported } from "./other_history.ts";
 import { preamble } from "./preamble.ts";
 import { type Wrapper, wrapperOf } from "./wrapper.ts";
 
@@ -172,6 +172,7 @@ export function migrationScript(project: Project, plan: ScriptPlan): string {
     direction === "up" && !plan.ignoreOtherHistory
       ? otherHistoryCheck(project, steps, plan.logged)
       : "",
+    direction === "down" ? settleImported(project, steps) : "",
     [`: >"$work/ran"`, ...lines].join("\n"),
     `save_log\n${finalCheck(direction)}`,
   ]);
