@@ -41,6 +41,7 @@ export interface InstanceState {
 
 /** What a supervisor gets on top of its program's time to stop. */
 const STOP_MARGIN_MS = 20_000;
+const SHARED_LOCK_TIMEOUT_MS = 20_000;
 
 export class Instance {
   readonly name: string;
@@ -88,8 +89,7 @@ export class Instance {
     } catch (error) {
       throw fileError("write", this.#lock, error);
     }
-    // `isAlive` in another process holds the lock for a moment.
-    if (!await waitUntil(() => lock.tryLockSync(true), 300, 10)) {
+    if (!await this.#takeLock(lock)) {
       lock.close();
       throw alreadyRunning(this.name);
     }
@@ -97,6 +97,15 @@ export class Instance {
     this.forgetState();
     this.requests.clear();
     return lock;
+  }
+
+  /** `isAlive` in another process shares the lock, on a busy machine for long. It is no rival. */
+  async #takeLock(lock: Deno.FsFile): Promise<boolean> {
+    const end = performance.now() + SHARED_LOCK_TIMEOUT_MS;
+    while (!await waitUntil(() => lock.tryLockSync(true), 300, 10)) {
+      if (this.isAlive() || performance.now() > end) return false;
+    }
+    return true;
   }
 
   isAskedToStop(): boolean {
