@@ -255,6 +255,8 @@ export async function previewOtherHistory(session: Session, options: Options): P
 export function observeOtherHistory(session: Session, options: Options): Promise<Session> {
   return previewOtherHistory(session, options).catch((error) => {
     if (!(error instanceof MigrationError) || error.code !== "other-history") throw error;
+    // `up` stops at an unfinished migration first, and the tables in question may be its own.
+    if (session.unfinished.length > 0) return session;
     options.onNotice?.(`up will refuse to run: ${error.message}`);
     return session;
   });

@@ -116,6 +116,15 @@ testOn(DATABASES, "what the script ran and undid is not taken over", async (w) =
   assertEquals(await cents(w), "301");
 });
 
+testOn(SQLITE, "half of our own first migration is not taken for another tool's", async (w) => {
+  const half = `-- migrate:up transaction:false\n${STEPS[0]}\nSELECT * FROM nowhere;`;
+  await importFiles(w, { files: { "001_half.sql": half } });
+  await fails(w.run("direct", "up"), /marked unfinished/);
+  const notices = [];
+  const status = await getMigrationStatus({ ...optionsOf(w), onNotice: (n) => notices.push(n) });
+  assertEquals([status.unfinished.length, notices], [1, []]);
+});
+
 testOn(SQLITE, "what the old tool applies between two imports follows too", async (w) => {
   await applyAsOtherTool(w, dbmate);
   await importFiles(w, dbmate);
