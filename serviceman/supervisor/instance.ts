@@ -66,17 +66,22 @@ export class Instance {
 
   /** False for another user's. */
   isReadable(): boolean {
-    using lock = attempt(() => Deno.openSync(this.#lock));
+    const lock = attempt(() => Deno.openSync(this.#lock));
+    lock?.close();
     return lock !== undefined || !stat(this.#lock);
   }
 
   isAlive(): boolean {
+    // Not `using`: the minifier would inline it, and the file would stay open and locked.
+    let lock: Deno.FsFile | undefined;
     try {
-      using lock = Deno.openSync(this.#lock);
+      lock = Deno.openSync(this.#lock);
       return !lock.tryLockSync(false);
     } catch (error) {
       if (error instanceof Deno.errors.NotFound) return false;
       throw fileError("read", this.#lock, error);
+    } finally {
+      lock?.close();
     }
   }
 

@@ -68,6 +68,9 @@ export async function superviseService(run: Run, inspect?: (pid: number) => void
     inspect?.(first);
     Deno.kill(first, "SIGKILL");
     await waitFor("its restart", async () => ![undefined, null, first].includes(await pid()));
+    await run("serviceman", "stop", ...where, "nap");
+    await run("serviceman", "start", ...where, "nap");
+    await waitFor("its second start", pid);
   } finally {
     await run("serviceman", "remove", ...where, "nap");
   }
