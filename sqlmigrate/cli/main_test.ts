@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertMatch, assertNotMatch } from "@std/assert";
+import { PERMISSIONS } from "../../tools/permissions.ts";
 import { run } from "../../tools/testing/process.ts";
 import { fails, succeeds, testBothModesOn, testOn } from "../../tools/testing/sqlmigrate/suite.ts";
 import { INIT, SQL_MIGRATE } from "../../tools/testing/sqlmigrate/workspace.ts";
@@ -182,6 +183,22 @@ testOn(["sqlite", "postgres", "mariadb"], "a missing permission is named", async
     assertMatch(stderr, RegExp(`--allow-${denied}`));
   }
   await succeeds(withOnly(needs));
+});
+
+testOn(["sqlite"], "what only --allow-all permits is refused before any change", async (w) => {
+  const installed = SQL_MIGRATE.flatMap((word) =>
+    word === "-A" ? PERMISSIONS["sql-migrate"] : word
+  );
+  w.addTables("a");
+  for (const sql of ["VACUUM", "vacuum into 'copy.db'", "ATTACH ':memory:' AS side"]) {
+    w.add("b", `CREATE TABLE half (n);\n${sql};`);
+    await fails(
+      run([...installed, "up", "--apply"], { cwd: w.path, env: w.env }),
+      /b\.up\.sql:2: (VACUUM|ATTACH) needs the database's client; run it with the script/i,
+    );
+    assertEquals(await w.allTables(), []);
+  }
+  await succeeds(w.run("direct", "up"));
 });
 
 testOn(["sqlite"], "completion knows the commands and their flags", async (w) => {

@@ -32,7 +32,9 @@ function checkRunnable({ parsed: { file, statements } }: Step, driver: Driver): 
   }
   const foreign = statements.find((statement) => !driver.canRun(statement));
   if (foreign) {
-    const problem = `${foreign.text.split(/\s/, 1)} needs the database's client; ${USE_THE_SCRIPT}`;
+    const problem = `${
+      foreign.text.split(/[\s;]/, 1)
+    } needs the database's client; ${USE_THE_SCRIPT}`;
     throw new MigrationError("unsupported", problem, { file: file.path, line: foreign.line });
   }
 }

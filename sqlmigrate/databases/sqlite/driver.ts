@@ -157,8 +157,19 @@ class SqliteDriver implements Driver {
     return `${BROKEN_FOREIGN_KEY} (${pairs.map((pair) => pair.join(" to ")).join(", ")})`;
   }
 
-  canRun({ text, isCommand }: Statement): boolean {
-    return !isCommand || COSMETIC.test(text);
+  canRun({ text, outline, isCommand }: Statement): boolean {
+    if (isCommand) return COSMETIC.test(text);
+    return !/^(ATTACH|VACUUM)\b/.test(outline) || this.#mayAttach();
+  }
+
+  /** Deno allows that only with `--allow-all`. `VACUUM` attaches a database too, to copy into. */
+  #mayAttach(): boolean {
+    try {
+      this.#database.exec("ATTACH ':memory:' AS _migrations_probe; DETACH _migrations_probe");
+      return true;
+    } catch (error) {
+      return !reasonOf(error).includes("too many attached databases - max 0");
+    }
   }
 
   canRollBack(): Promise<boolean> {
