@@ -74,10 +74,16 @@ export class CsvTranscoder implements Transcoder {
         const entry = table[input[at]!]!;
         if ((entry & stops) !== 0) break;
         bytes[written] = entry;
-        stops = SPECIAL | (entry & DELIMITER) << 1;
         // `| 0` spares the compiler a check for overflow.
         at = at + 1 | 0;
         written = written + 1 | 0;
+        // Two bytes a turn halve what the loop itself costs.
+        const next = table[input[at]!]!;
+        if ((next & (SPECIAL | (entry & DELIMITER) << 1)) !== 0) break;
+        bytes[written] = next;
+        at = at + 1 | 0;
+        written = written + 1 | 0;
+        stops = SPECIAL | (next & DELIMITER) << 1;
       }
       if (input[at] === LF || input[at] === CR) break;
 
