@@ -5,11 +5,11 @@ export function median(values: readonly number[]): number {
   return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
 }
 
-/** Each contender's median over rounds that take turns, so that drift hits all alike. */
-export async function interleave<Name extends string>(
+/** Each contender's figure in every round. They take turns, so that drift hits all alike. */
+export async function sampleRounds<Name extends string>(
   rounds: number,
   contenders: Record<Name, () => number | Promise<number>>,
-): Promise<Record<Name, number>> {
+): Promise<Map<Name, number[]>> {
   const names = Object.keys(contenders) as Name[];
   const samples = new Map(names.map((name) => [name, [] as number[]]));
   for (let round = 0; round < rounds; round++) {
@@ -17,8 +17,24 @@ export async function interleave<Name extends string>(
       samples.get(name)!.push(await contenders[name]());
     }
   }
-  const medians = names.map((name) => [name, median(samples.get(name)!)]);
+  return samples;
+}
+
+/** Each contender's median over rounds that take turns. */
+export async function interleave<Name extends string>(
+  rounds: number,
+  contenders: Record<Name, () => number | Promise<number>>,
+): Promise<Record<Name, number>> {
+  const samples = await sampleRounds(rounds, contenders);
+  const medians = [...samples].map(([name, values]) => [name, median(values)]);
   return Object.fromEntries(medians) as Record<Name, number>;
+}
+
+/** The range left when the lowest and the highest quarter of the values are dropped. */
+export function middleHalf(values: readonly number[]): string {
+  const sorted = values.toSorted((a, b) => a - b);
+  const quarter = sorted.length >> 2;
+  return `${sorted[quarter]!.toFixed(2)}–${sorted.at(-1 - quarter)!.toFixed(2)}`;
 }
 
 /** The wall time of a whole process, in seconds. Its standard output is discarded. */

@@ -2,7 +2,7 @@
 import { TextLineStream } from "@std/streams/text-line-stream";
 import { provide } from "../../system_packages.ts";
 import { runOk } from "../../testing/process.ts";
-import { interleave, printTable, ratio } from "../measure.ts";
+import { median, middleHalf, printTable, ratio, sampleRounds } from "../measure.ts";
 import type { AppName } from "./apps.ts";
 import { FORWARDED, HEADERS, ID, PATH, SIGN_IN_PATH } from "./request.ts";
 
@@ -75,23 +75,29 @@ async function compareSpeed(rounds: number): Promise<void> {
     await server.load();
     contenders[app] = async () => (await server.load()).perSecond;
   }
-  const speed = await interleave(rounds, contenders);
+  const speeds = await sampleRounds(rounds, contenders);
+
+  // Divides within each round, as the machine's speed can double from one round to the next.
+  function compare(ours: AppName, other: AppName, target?: { atLeast: number }): string[] {
+    const ratios = speeds.get(ours)!.map((speed, round) => speed / speeds.get(other)![round]!);
+    return [ratio(median(ratios), target), middleHalf(ratios)];
+  }
 
   printTable("Requests a second", [
     ["server", "median"],
-    ...Object.entries(speed).map(([app, n]) => [labels[app as AppName], n.toFixed(0)]),
+    ...[...speeds].map(([app, samples]) => [labels[app], median(samples).toFixed(0)]),
   ]);
   printTable("Ratios", [
-    ["smallops", "beside", "ratio"],
-    ["chain", "bare Deno.serve", ratio(speed.chain / speed.bare, { atLeast: 0.95 })],
-    ["chain", "reading the id by hand", ratio(speed.chain / speed.byHand)],
-    ["serve()", "Deno.serve", ratio(speed.serve / speed.chain, { atLeast: 0.97 })],
-    ["chain", "a handler with no parameter", ratio(speed.chain / speed.constant)],
-    ["chain", "Hono", ratio(speed.chain / speed.hono, { atLeast: 1.1 })],
-    ["chain", "nesting by hand", ratio(speed.chain / speed.nested)],
-    ["1,000 routes", "100 routes", ratio(speed.thousand / speed.chain)],
-    ["stock stack", "Hono's", ratio(speed.stock / speed.honoStock)],
-    ["site stack", "bare Deno.serve", ratio(speed.site / speed.bare)],
+    ["smallops", "beside", "median ratio", "middle half of the rounds"],
+    ["chain", "bare Deno.serve", ...compare("chain", "bare", { atLeast: 0.95 })],
+    ["chain", "reading the id by hand", ...compare("chain", "byHand")],
+    ["serve()", "Deno.serve", ...compare("serve", "chain", { atLeast: 0.97 })],
+    ["chain", "a handler with no parameter", ...compare("chain", "constant")],
+    ["chain", "Hono", ...compare("chain", "hono", { atLeast: 1.1 })],
+    ["chain", "nesting by hand", ...compare("chain", "nested")],
+    ["1,000 routes", "100 routes", ...compare("thousand", "chain")],
+    ["stock stack", "Hono's", ...compare("stock", "honoStock")],
+    ["site stack", "bare Deno.serve", ...compare("site", "bare")],
   ]);
 }
 
