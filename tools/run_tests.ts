@@ -4,6 +4,7 @@ import { globSync } from "node:fs";
 import { node24 } from "./node24.ts";
 import { provideNpmPrograms } from "./npm_programs.ts";
 import { deno, ROOT } from "./project.ts";
+import { provideBundler } from "./release/bundle.ts";
 import { provide, TEST_PROGRAMS } from "./system_packages.ts";
 import { run } from "./testing/process.ts";
 
@@ -56,7 +57,7 @@ function testAll(): Promise<Counts[]> {
 }
 
 await provide(TEST_PROGRAMS);
-await Promise.all([provideNpmPrograms(), node24()]);
+await Promise.all([provideNpmPrograms(), node24(), provideBundler()]);
 
 const runs = Deno.args.length > 0 ? [await test(Deno.args, deno)] : await testAll();
 const total = (key: keyof Counts): number => runs.reduce((sum, counts) => sum + counts[key], 0);

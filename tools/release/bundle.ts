@@ -17,8 +17,10 @@ const LAZY_PACKAGES = {
 /** Deno stores compiled code on a turn of the event loop, which a short job would never take. */
 const FILL_CODE_CACHE = 'await Deno.stat("/");\n';
 
+let bundlerReady: Promise<unknown> | undefined;
+
 /** Minified, because a plain bundle is full of the paths of the machine that made it. */
-async function bundle(entry: string, flags: string[] = []): Promise<string> {
+async function runBundler(entry: string, flags: string[]): Promise<string> {
   const { success, stdout } = await new Deno.Command(Deno.execPath(), {
     args: ["bundle", "--quiet", "--minify", entry, ...flags],
     cwd: ROOT,
@@ -26,6 +28,19 @@ async function bundle(entry: string, flags: string[] = []): Promise<string> {
   }).output();
   if (!success) throw new Error(`could not bundle ${entry}`);
   return new TextDecoder().decode(stdout);
+}
+
+/**
+ * Has Deno fetch esbuild, by bundling an empty module. Bundles that fetch it side by side fail, as
+ * the first to finish deletes the download that the others are copying from.
+ */
+export async function provideBundler(): Promise<void> {
+  await (bundlerReady ??= runBundler("data:text/javascript,", []));
+}
+
+async function bundle(entry: string, flags: string[] = []): Promise<string> {
+  await provideBundler();
+  return await runBundler(entry, flags);
 }
 
 /** Bundles all but the lazy packages. `locate` gives the expression that finds a package's file. */

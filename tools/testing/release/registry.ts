@@ -15,6 +15,11 @@ export interface Registry extends AsyncDisposable {
   published: JsrPackage;
 }
 
+export interface NpmRegistry extends Omit<Registry, "published"> {
+  /** The URL of each request so far. */
+  requests: string[];
+}
+
 /** `…/@std/csv/1.0.6/stringify.ts` */
 const STD_FILE = /\/(@std\/[^/]+)\/([\d.]+)(\/.+)$/;
 
@@ -54,14 +59,18 @@ function fileResponse(folder: string, request: Request): Promise<Response> {
 }
 
 /** An npm registry that has only the packages in these folders. */
-export async function startNpmRegistry(packages: string[]): Promise<Omit<Registry, "published">> {
+export async function startNpmRegistry(packages: string[]): Promise<NpmRegistry> {
   await using cleanup = new AsyncDisposableStack();
   const folder = cleanup.use(tempFolder()).path;
-  const { url } = cleanup.use(serve((request) => fileResponse(folder, request)));
+  const requests: string[] = [];
+  const { url } = cleanup.use(serve((request) => {
+    requests.push(request.url);
+    return fileResponse(folder, request);
+  }));
   await addNpm(folder, url, packages);
   const owned = cleanup.move();
   const env = { NPM_CONFIG_REGISTRY: `${url}/npm/` };
-  return { env, [Symbol.asyncDispose]: () => owned.disposeAsync() };
+  return { env, requests, [Symbol.asyncDispose]: () => owned.disposeAsync() };
 }
 
 async function unpack(upload: Uint8Array): Promise<JsrPackage> {
