@@ -7,7 +7,7 @@ import type { ManagerName, ServiceOptions, ServiceScope } from "../types.ts";
 import { launchd } from "./launchd/launchd.ts";
 import type { Manager } from "./manager.ts";
 import { openrc } from "./openrc/openrc.ts";
-import { supervisor } from "./supervisor.ts";
+import { supervisor } from "./supervisor/supervisor.ts";
 import { systemd } from "./systemd/systemd.ts";
 import { windows } from "./windows/windows.ts";
 

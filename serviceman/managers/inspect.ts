@@ -8,7 +8,7 @@ import { type Settings, settingsOf } from "../definition/settings.ts";
 import type { ServiceStatus } from "../types.ts";
 import type { ServiceHandle } from "./lookup.ts";
 import type { RuntimeState } from "./manager.ts";
-import { runtimeStateOf } from "./supervised_state.ts";
+import { runtimeStateOf } from "./common/supervised_state.ts";
 
 export function isUp({ state }: Pick<RuntimeState, "state">): boolean {
   return state !== "stopped" && state !== "failed" && state !== "unknown";

@@ -14,9 +14,9 @@ import {
 } from "../../os/step.ts";
 import { waitUntil } from "../../os/wait.ts";
 import type { ServiceScope } from "../../types.ts";
-import { withExitHistory } from "../exit_history.ts";
-import { initJobFor, removeSupervisorState, supervisorFiles } from "../init_job.ts";
-import { unrotatedLog } from "../logrotate.ts";
+import { withExitHistory } from "../common/exit_history.ts";
+import { initJobFor, removeSupervisorState, supervisorFiles } from "../common/init_job.ts";
+import { unrotatedLog } from "../common/logrotate.ts";
 import {
   ignoredSettings,
   type InstalledService,

@@ -1,9 +1,9 @@
 // The text of a launchd property list.
 import { MARK_LINE, metadataLine } from "../../definition/metadata.ts";
 import { DEFAULT_VARIABLES, environmentOf } from "../../definition/resolve.ts";
-import type { InitJob } from "../init_job.ts";
+import type { InitJob } from "../common/init_job.ts";
 import { exactTexts, linesOf, refuseCharacters } from "../manager.ts";
-import { element, NOT_IN_XML } from "../xml.ts";
+import { element, NOT_IN_XML } from "../common/xml.ts";
 
 type Value = string | number | boolean | Value[] | { [key: string]: Value | undefined };
 

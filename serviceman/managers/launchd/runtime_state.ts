@@ -1,5 +1,5 @@
 // Reading what `launchctl print` and `ps` say of a job.
-import { exitBySignal } from "../exit_history.ts";
+import { exitBySignal } from "../common/exit_history.ts";
 import type { RuntimeState } from "../manager.ts";
 
 /** `last terminating signal = Killed: 9` */

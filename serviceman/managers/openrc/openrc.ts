@@ -4,9 +4,9 @@ import { EXECUTABLE, filesIn, lstat, PRIVATE, readText, stat } from "../../os/fi
 import type { Host } from "../../os/host.ts";
 import { commandError, commandLine, commandStep, onlyIf, type Step } from "../../os/step.ts";
 import type { ServiceScope } from "../../types.ts";
-import { withExitHistory } from "../exit_history.ts";
-import { initJobFor, removeSupervisorState, supervisorFiles } from "../init_job.ts";
-import { logrotatePath, planRotation } from "../logrotate.ts";
+import { withExitHistory } from "../common/exit_history.ts";
+import { initJobFor, removeSupervisorState, supervisorFiles } from "../common/init_job.ts";
+import { logrotatePath, planRotation } from "../common/logrotate.ts";
 import {
   ignoredSettings,
   type InstalledService,

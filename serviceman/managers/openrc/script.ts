@@ -6,8 +6,8 @@ import { MARK_LINE, metadataLine } from "../../definition/metadata.ts";
 import { defaultEnvOf, type ResolvedService } from "../../definition/resolve.ts";
 import { byteLength, MAX_STRING_BYTES } from "../../definition/validate.ts";
 import { DEFAULT_STOP_TIMEOUT_MS } from "../../supervisor/setup.ts";
-import { noteExitCommand } from "../exit_history.ts";
-import type { InitJob } from "../init_job.ts";
+import { noteExitCommand } from "../common/exit_history.ts";
+import type { InitJob } from "../common/init_job.ts";
 import { linesOf, summaryOf, unsupported } from "../manager.ts";
 
 /**

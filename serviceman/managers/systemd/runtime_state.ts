@@ -1,5 +1,5 @@
 // Reading what `systemctl show` says of a unit.
-import { exitBySignal } from "../exit_history.ts";
+import { exitBySignal } from "../common/exit_history.ts";
 import type { RuntimeState } from "../manager.ts";
 
 export const PROPERTIES =

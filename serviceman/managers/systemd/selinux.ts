@@ -4,7 +4,7 @@ import { optionName } from "../../../internal/option_name.ts";
 import { join } from "../../../internal/path.ts";
 import { readText } from "../../os/files.ts";
 import type { Host } from "../../os/host.ts";
-import type { InitJob } from "../init_job.ts";
+import type { InitJob } from "../common/init_job.ts";
 
 /** `/home/me/.deno/bin/deno`, or `/var/home/me/x` on Fedora Silverblue */
 const IN_A_HOME = /^((\/var)?\/home\/[^/]+|\/root)\//;

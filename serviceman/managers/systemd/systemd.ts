@@ -7,9 +7,9 @@ import type { Host } from "../../os/host.ts";
 import { commandError, commandStep, onlyIf, type Step } from "../../os/step.ts";
 import { waitUntil } from "../../os/wait.ts";
 import type { ServiceScope } from "../../types.ts";
-import { withExitHistory } from "../exit_history.ts";
-import { initJobFor, removeSupervisorState, supervisorFiles } from "../init_job.ts";
-import { logrotatePath, planRotation } from "../logrotate.ts";
+import { withExitHistory } from "../common/exit_history.ts";
+import { initJobFor, removeSupervisorState, supervisorFiles } from "../common/init_job.ts";
+import { logrotatePath, planRotation } from "../common/logrotate.ts";
 import {
   ignoredSettings,
   type InstalledService,

@@ -4,8 +4,8 @@ import { optionName } from "../../../internal/option_name.ts";
 import { isShellName } from "../../../internal/shell_quote.ts";
 import { MARK_LINE, metadataLine } from "../../definition/metadata.ts";
 import { defaultEnvOf, type ResolvedService } from "../../definition/resolve.ts";
-import { noteExitCommand } from "../exit_history.ts";
-import type { InitJob } from "../init_job.ts";
+import { noteExitCommand } from "../common/exit_history.ts";
+import type { InitJob } from "../common/init_job.ts";
 import {
   exactTexts,
   linesOf,

@@ -11,7 +11,7 @@ import { awaitStart } from "../../supervisor/background.ts";
 import { type InstalledService, linesOf, summaryOf } from "../manager.ts";
 import type { Autostart } from "./autostart.ts";
 import { windowsCommandLine } from "../../os/windows_command_line.ts";
-import { element } from "../xml.ts";
+import { element } from "../common/xml.ts";
 
 const LOCAL_SYSTEM = "S-1-5-18";
 const ADMINISTRATORS = "S-1-5-32-544";

@@ -4,7 +4,7 @@ import { attempt, stat } from "../../os/files.ts";
 import type { Host } from "../../os/host.ts";
 import { waitUntil } from "../../os/wait.ts";
 import type { ServiceScope } from "../../types.ts";
-import type { CopyPaths } from "../installed_copy.ts";
+import type { CopyPaths } from "../common/installed_copy.ts";
 
 /** Each service has its own, because Windows will not replace a program that is running. */
 export function copyPaths(host: Host, scope: ServiceScope, name: string): Required<CopyPaths> {

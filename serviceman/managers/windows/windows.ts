@@ -23,8 +23,8 @@ import {
   unsupported,
 } from "../manager.ts";
 import { windowsCommandLine } from "../../os/windows_command_line.ts";
-import { planCopy } from "../installed_copy.ts";
-import { runtimeStateOf } from "../supervised_state.ts";
+import { planCopy } from "../common/installed_copy.ts";
+import { runtimeStateOf } from "../common/supervised_state.ts";
 import { awaitRelease, copyPaths } from "./copy_paths.ts";
 import { runValue } from "./run_value.ts";
 import { bootTask } from "./boot_task.ts";

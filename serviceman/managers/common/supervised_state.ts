@@ -1,6 +1,6 @@
 // How a program is doing, by the files of its supervisor.
-import type { Instance, InstanceState } from "../supervisor/instance.ts";
-import type { RuntimeState } from "./manager.ts";
+import type { Instance, InstanceState } from "../../supervisor/instance.ts";
+import type { RuntimeState } from "../manager.ts";
 
 function stateName(stored: Partial<InstanceState>): RuntimeState["state"] {
   const { pid, exitCode, nextRunAt, isReady, healthProblem } = stored;

@@ -1,8 +1,8 @@
 // Crash loops and last exits. No init system remembers when a program that runs again has ended, so
 // a line of shell in the service's file notes that.
-import { lstat, readText } from "../os/files.ts";
-import { RestartPolicy } from "../supervisor/restart_policy.ts";
-import type { RuntimeState } from "./manager.ts";
+import { lstat, readText } from "../../os/files.ts";
+import { RestartPolicy } from "../../supervisor/restart_policy.ts";
+import type { RuntimeState } from "../manager.ts";
 
 type Exit = NonNullable<RuntimeState["lastExit"]>;
 

@@ -1,12 +1,12 @@
 // An init system only appends to a log. A system service of systemd or OpenRC gets a rule for
 // logrotate, and any other gets a notice.
-import { optionName } from "../../internal/option_name.ts";
-import { dirname, join } from "../../internal/path.ts";
-import { PUBLIC, stat } from "../os/files.ts";
-import type { Host } from "../os/host.ts";
-import { MAX_LOG_BYTES, OLD_LOGS } from "../supervisor/log_writer.ts";
+import { optionName } from "../../../internal/option_name.ts";
+import { dirname, join } from "../../../internal/path.ts";
+import { PUBLIC, stat } from "../../os/files.ts";
+import type { Host } from "../../os/host.ts";
+import { MAX_LOG_BYTES, OLD_LOGS } from "../../supervisor/log_writer.ts";
 import type { InitJob } from "./init_job.ts";
-import { linesOf, type RenderedService } from "./manager.ts";
+import { linesOf, type RenderedService } from "../manager.ts";
 
 /** `*`, `"`, `#` or a control character, which logrotate would read as a pattern or as syntax */
 const NOT_IN_A_RULE = /[^ -~\xa0-\uffff]|["'\\*?[\]{}#]/;

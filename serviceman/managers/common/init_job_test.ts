@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { resolveService } from "../definition/resolve.ts";
-import { NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
-import { chooseManager } from "./choose.ts";
+import { resolveService } from "../../definition/resolve.ts";
+import { NEEDS_POSIX, Sandbox } from "../../../tools/testing/serviceman/sandbox.ts";
+import { chooseManager } from "../choose.ts";
 
 const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
 

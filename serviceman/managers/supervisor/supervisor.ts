@@ -1,14 +1,19 @@
 // With no init system, serviceman runs in the background and supervises the program itself.
-import { join } from "../../internal/path.ts";
-import { peekAtConfig, renderConfig } from "../definition/config.ts";
-import { filesIn, PRIVATE, readText, stat } from "../os/files.ts";
-import { type Host, IS_WINDOWS, ownFolder } from "../os/host.ts";
-import { isMarked, MARK_LINE, metadataOf, type ServiceMetadata } from "../definition/metadata.ts";
-import { runFolderOf, startInBackground, superviseCommand } from "../supervisor/background.ts";
-import { Instance } from "../supervisor/instance.ts";
-import type { ServiceScope } from "../types.ts";
-import { ignoredSettings, type InstalledService, type Manager } from "./manager.ts";
-import { runtimeStateOf } from "./supervised_state.ts";
+import { join } from "../../../internal/path.ts";
+import { peekAtConfig, renderConfig } from "../../definition/config.ts";
+import { filesIn, PRIVATE, readText, stat } from "../../os/files.ts";
+import { type Host, IS_WINDOWS, ownFolder } from "../../os/host.ts";
+import {
+  isMarked,
+  MARK_LINE,
+  metadataOf,
+  type ServiceMetadata,
+} from "../../definition/metadata.ts";
+import { runFolderOf, startInBackground, superviseCommand } from "../../supervisor/background.ts";
+import { Instance } from "../../supervisor/instance.ts";
+import type { ServiceScope } from "../../types.ts";
+import { ignoredSettings, type InstalledService, type Manager } from "../manager.ts";
+import { runtimeStateOf } from "../common/supervised_state.ts";
 
 export function supervisor(host: Host, scope: ServiceScope): Manager {
   const folder = join(ownFolder(host, scope), "services");

@@ -1,22 +1,22 @@
 // What systemd, OpenRC or launchd is given to run: the program itself, or else serviceman's
 // supervisor, for a service that asks for more than they offer.
-import { dirname, join } from "../../internal/path.ts";
-import { renderConfig } from "../definition/config.ts";
-import { metadataOf, type ServiceMetadata } from "../definition/metadata.ts";
-import { needsSupervisor, type ResolvedService } from "../definition/resolve.ts";
-import { findWrapper } from "../definition/wrapper.ts";
-import { findSetpriv } from "../os/account.ts";
-import { PRIVATE, stat } from "../os/files.ts";
-import { type Host, ownFolder } from "../os/host.ts";
-import { findSelf } from "../os/relaunch_command.ts";
-import type { Step } from "../os/step.ts";
-import { runFolderOf, withLessMemory } from "../supervisor/background.ts";
-import { Instance } from "../supervisor/instance.ts";
-import { DEFAULT_STOP_TIMEOUT_MS } from "../supervisor/setup.ts";
-import type { ServiceScope } from "../types.ts";
+import { dirname, join } from "../../../internal/path.ts";
+import { renderConfig } from "../../definition/config.ts";
+import { metadataOf, type ServiceMetadata } from "../../definition/metadata.ts";
+import { needsSupervisor, type ResolvedService } from "../../definition/resolve.ts";
+import { findWrapper } from "../../definition/wrapper.ts";
+import { findSetpriv } from "../../os/account.ts";
+import { PRIVATE, stat } from "../../os/files.ts";
+import { type Host, ownFolder } from "../../os/host.ts";
+import { findSelf } from "../../os/relaunch_command.ts";
+import type { Step } from "../../os/step.ts";
+import { runFolderOf, withLessMemory } from "../../supervisor/background.ts";
+import { Instance } from "../../supervisor/instance.ts";
+import { DEFAULT_STOP_TIMEOUT_MS } from "../../supervisor/setup.ts";
+import type { ServiceScope } from "../../types.ts";
 import { planCopy } from "./installed_copy.ts";
-import { type InstalledService, type ServiceFile, unsupported } from "./manager.ts";
-import { optionName } from "../../internal/option_name.ts";
+import { type InstalledService, type ServiceFile, unsupported } from "../manager.ts";
+import { optionName } from "../../../internal/option_name.ts";
 
 export interface InitJob {
   /** The service as the init system sees it. */

@@ -1,13 +1,13 @@
 // The copy of serviceman that supervises a service. It needs nothing of the original, which may be
 // in a checkout, in npm's cache, or under a version of Node that is gone by the next boot.
-import { dirname, join } from "../../internal/path.ts";
-import { findOnPath } from "../definition/search_path.ts";
-import { fileError } from "../error.ts";
-import { EXECUTABLE, PUBLIC, stat } from "../os/files.ts";
-import type { Host } from "../os/host.ts";
-import { type Self, selfCommand } from "../os/relaunch_command.ts";
-import { commandError } from "../os/step.ts";
-import type { ServiceFile } from "./manager.ts";
+import { dirname, join } from "../../../internal/path.ts";
+import { findOnPath } from "../../definition/search_path.ts";
+import { fileError } from "../../error.ts";
+import { EXECUTABLE, PUBLIC, stat } from "../../os/files.ts";
+import type { Host } from "../../os/host.ts";
+import { type Self, selfCommand } from "../../os/relaunch_command.ts";
+import { commandError } from "../../os/step.ts";
+import type { ServiceFile } from "../manager.ts";
 
 export interface CopyPaths {
   /** Missing where the original program file will do. */
