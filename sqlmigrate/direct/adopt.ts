@@ -10,8 +10,8 @@ import {
   type Tables,
   tablesMadeBy,
   usualHistoryTables,
-} from "../import/other_histories.ts";
-import type { HistoryRecord, SourceHistory } from "../import/source_tool.ts";
+} from "../takeover/other_histories.ts";
+import type { HistoryRecord, SourceHistory } from "../takeover/source_tool.ts";
 import { checksumOf } from "../migrations/checksum.ts";
 import { type MigrationEntry, rowOf } from "../migrations/folder.ts";
 import { INIT_NAME } from "../migrations/order.ts";

@@ -3,7 +3,7 @@ import { connect } from "../databases/connect.ts";
 import { dumpSchema as dumpMysql } from "../databases/mysql/schema.ts";
 import { dumpSchema as dumpPostgres } from "../databases/postgres/schema.ts";
 import { dumpSchema as dumpSqlite } from "../databases/sqlite/schema.ts";
-import { historyTableOf } from "../import/other_histories.ts";
+import { historyTableOf } from "../takeover/other_histories.ts";
 import { loadMigrations } from "../migrations/folder.ts";
 import { IMPORTED_TABLE, readOrigins } from "../migrations/origin.ts";
 import { STATE_TABLE } from "../sql/dialect.ts";

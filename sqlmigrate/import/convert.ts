@@ -11,8 +11,8 @@ import {
 } from "../sql/history_line.ts";
 import { NO_TRANSACTION } from "../sql/parse_file.ts";
 import { closingLines, splitSql } from "../sql/split.ts";
-import type { HistoryTable } from "./other_histories.ts";
-import type { SourceMigration, SourceSql } from "./source_tool.ts";
+import type { HistoryTable } from "../takeover/other_histories.ts";
+import type { SourceMigration, SourceSql } from "../takeover/source_tool.ts";
 
 /** The history row of a new migration. Its id is the same on every machine, and not in `ids`. */
 export function newRow(name: string, { tool, version }: Origin, ids: Set<string>): Required<Row> {

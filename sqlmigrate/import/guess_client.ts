@@ -1,7 +1,7 @@
 // Tells which database a folder is for, where the other tool keeps no note of it.
 import { statIfPresent } from "../../internal/stat.ts";
 import { decodeSqlFile } from "../sql/sql_file.ts";
-import type { SourceMigration } from "./source_tool.ts";
+import type { SourceMigration } from "../takeover/source_tool.ts";
 
 /** Each `--sql-command` alias, with the start of its URLs and SQL that only its database takes. */
 const SIGNS = [

@@ -10,10 +10,10 @@ import { scaffoldOf, type WantedSettings } from "../project/scaffold.ts";
 import { guessClient } from "./guess_client.ts";
 import { convert, newRow, provideHistoryTable } from "./convert.ts";
 import { assignNames } from "./names.ts";
-import { historyTableOf } from "./other_histories.ts";
-import { SourceFolder } from "./source_folder.ts";
-import type { SourceMigration, SourceProject, SourceTool } from "./source_tool.ts";
-import { detectTool, toolNamed } from "./source_tools.ts";
+import { historyTableOf } from "../takeover/other_histories.ts";
+import { SourceFolder } from "../takeover/source_folder.ts";
+import type { SourceMigration, SourceProject, SourceTool } from "../takeover/source_tool.ts";
+import { detectTool, toolNamed } from "../takeover/source_tools.ts";
 import { writeAll } from "./write_all.ts";
 
 export interface ImportOptions {

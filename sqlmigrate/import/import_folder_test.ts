@@ -8,7 +8,7 @@ import { importCommand } from "../cli/commands/import.ts";
 import { compareNames, compareVersions } from "../migrations/order.ts";
 import { migrateDown, migrateUp, MigrationError } from "../mod.ts";
 import { assignNames } from "./names.ts";
-import { SOURCE_TOOLS } from "./source_tools.ts";
+import { SOURCE_TOOLS } from "../takeover/source_tools.ts";
 
 const SQLITE = ["sqlite"];
 const optionsOf = (w) => ({ migrations: w.folder, database: w.url });

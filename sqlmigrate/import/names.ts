@@ -1,7 +1,7 @@
 // Names imported migrations so that byte order, which is ours, is the other tool's order.
 import { MigrationError } from "../error.ts";
 import { compareNames } from "../migrations/order.ts";
-import type { SourceMigration } from "./source_tool.ts";
+import type { SourceMigration } from "../takeover/source_tool.ts";
 
 /** `1.10` and `_words` in `1.10_words`. A date such as `2026-01-02` is left alone. */
 const NUMBERED = /^(\d+(?:\.\d+)*)(_.*|)$/s;

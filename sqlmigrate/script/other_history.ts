@@ -7,7 +7,7 @@ import {
   tablesMadeBy,
   usualHistoryTables,
   whereOf,
-} from "../import/other_histories.ts";
+} from "../takeover/other_histories.ts";
 import { INIT_NAME } from "../migrations/order.ts";
 import {
   CREATE_IMPORTED,
