@@ -67,15 +67,18 @@ export class ServiceError extends ModuleError<ServiceErrorCode> {
   override readonly name = "ServiceError";
   /** The last lines that a service wrote before it failed. */
   readonly log: string | undefined;
+  /** After a failed start or reload: whether the socket had led to the new process before it failed. */
+  readonly served: boolean;
 
   /** Makes an error. The message is one line. */
   constructor(
     code: ServiceErrorCode,
     message: string,
-    options: ErrorOptions & { file?: string; line?: number; log?: string } = {},
+    options: ErrorOptions & { file?: string; line?: number; log?: string; served?: boolean } = {},
   ) {
     super(code, message, options);
     this.log = options.log;
+    this.served = options.served ?? false;
   }
 }
 

@@ -65,6 +65,8 @@ export interface ServiceDefinition {
   path?: string;
   /** Its environment. The values are kept where other users cannot read them. */
   env?: Readonly<Record<string, string>>;
+  /** Starts from an empty environment, where it would otherwise inherit the caller's. */
+  cleanEnv?: boolean;
   /** Default: `system` when a privileged caller adds it, and otherwise `user`. */
   scope?: ServiceScope;
   /** The user that a system service runs as. Default: root. */
@@ -85,12 +87,22 @@ export interface ServiceDefinition {
   envFormat?: "sh" | "dotenv";
   /** A URL that answers 2xx while the program is well. With `socket`, a path such as `/health`. */
   health?: string;
+  /** Headers for the health check, such as `Host`. */
+  healthHeaders?: Readonly<Record<string, string>>;
   /** The Unix socket that a proxy connects to. With one, a reload loses no request. */
   socket?: string;
   /** The group that may connect to `socket`, besides the service's user. */
   socketGroup?: string;
+  /** For a program that takes only a port: the variable that gives it a free one, behind `socket`. */
+  portEnv?: string;
+  /** How long the old process waits after a reload, to take over if the new one dies. Default: 3000. */
+  standbyMs?: number;
+  /** Whether the program finishes its requests after SIGTERM, so that a reload need not wait first. */
+  drains?: boolean;
   /** A cron pattern, such as `0 3 * * *`. The program is then a job that runs at those times. */
   schedule?: string;
+  /** How long one run of a job may take before it is ended. Default: no limit. */
+  jobTimeoutMs?: number;
   /** The memory that the program and its children may hold. Above it, the program restarts. */
   memoryBytes?: number;
   /** How long the program has to exit after SIGTERM, before it is killed. Default: its manager's. */

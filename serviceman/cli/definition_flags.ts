@@ -34,13 +34,23 @@ export const ADD_FLAGS = {
     value: "FORMAT",
     choices: ENV_FORMATS,
   },
+  "clean-env": { help: "start from an empty environment, and not from yours" },
   username: { help: "the user that it runs as", value: "USER" },
   groupname: { help: "the group that it runs as", value: "GROUP", aliases: ["group"] },
   "cap-net-bind": { help: "let an ordinary user listen on ports below 1024" },
   health: { help: "a URL that answers 2xx while it is well; a path, with --socket", value: "URL" },
+  "health-header": {
+    help: "send this header with the health check; repeats",
+    value: "'NAME: VALUE'",
+    repeats: true,
+  },
   socket: { help: "serve on this Unix socket, so that reload loses no request", value: "PATH" },
   "socket-group": { help: "the group that may connect, such as the proxy's", value: "GROUP" },
+  "port-env": { help: "give it a free port in this variable, behind --socket", value: "NAME" },
+  standby: { help: "how long the old process waits after a reload (3)", value: "SECONDS" },
+  drains: { help: "it finishes its requests after SIGTERM, so reload need not wait" },
   schedule: { help: "run it as a job at these times, such as '30 3 * * *'", value: "CRON" },
+  "job-timeout": { help: "end a run of the job that takes longer", value: "SECONDS" },
   memory: { help: "restart it when it holds more than this, such as 512M", value: "SIZE" },
   "stop-timeout": { help: "how long it has to exit before it is killed", value: "SECONDS" },
   "on-failure": {
@@ -68,6 +78,14 @@ function variablesOf(pairs: string[] = []): Record<string, string> {
   }));
 }
 
+function headersOf(lines: string[] = []): Record<string, string> {
+  return Object.fromEntries(lines.map((line) => {
+    const cut = line.indexOf(":");
+    if (cut < 1) throw new UsageError("--health-header takes 'Name: value'");
+    return [line.slice(0, cut).trim(), line.slice(cut + 1).trim()];
+  }));
+}
+
 function memoryOf(text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   const bytes = parseSize(text);
@@ -86,7 +104,8 @@ function commandOf(operands: string[]): ServiceDefinition {
 
 /** With `--schedule "$UNSET"`, a job would run without pause. Over a config, it unsets the key. */
 function refuseEmptyFlags(flags: DefinitionFlags): void {
-  for (const flag of ["health", "socket", "socket-group", "schedule", "on-failure"] as const) {
+  const names = ["health", "socket", "socket-group", "port-env", "schedule", "on-failure"] as const;
+  for (const flag of names) {
     if (flags[flag] === "") throw new UsageError(`--${flag} is empty; give it a value, or drop it`);
   }
 }
@@ -124,10 +143,17 @@ export function definitionFrom(
       envFormat: envFormat === undefined
         ? undefined
         : oneOf("--env-format", envFormat, ENV_FORMATS),
+      cleanEnv: flags["clean-env"],
       health: flags.health,
+      healthHeaders: flags["health-header"] &&
+        { ...base.healthHeaders, ...headersOf(flags["health-header"]) },
       socket: flags.socket,
       socketGroup: flags["socket-group"],
+      portEnv: flags["port-env"],
+      standbyMs: millisecondsOf("--standby", flags.standby),
+      drains: flags.drains,
       schedule: flags.schedule,
+      jobTimeoutMs: millisecondsOf("--job-timeout", flags["job-timeout"]),
       memoryBytes: memoryOf(flags.memory),
       stopTimeoutMs: millisecondsOf("--stop-timeout", flags["stop-timeout"]),
       onFailure: flags["on-failure"],

@@ -92,10 +92,16 @@ const KEYS = {
   multiuser_protection: SWITCH,
   env_files: FILES,
   env_format: ENV_FORMAT,
+  clean_env: SWITCH,
   health: TEXT,
+  health_headers: VARIABLES,
   socket: TEXT,
   socket_group: TEXT,
+  port_env: TEXT,
+  standby: SECONDS,
+  drains: SWITCH,
   schedule: TEXT,
+  job_timeout: SECONDS,
   memory: SIZE,
   stop_timeout: SECONDS,
   on_failure: TEXT,
@@ -135,11 +141,15 @@ export function peekAtConfig(file: string): Partial<ConfigFile> {
   return readJson<ConfigFile>(file) ?? {};
 }
 
+function secondsOf(ms: number | undefined): number | undefined {
+  return ms === undefined ? undefined : ms / 1000;
+}
+
 /** The config of a service that serviceman supervises. The Go tool can run it too. */
 export function renderConfig(service: ResolvedService, metadata: ServiceMetadata): string {
   const config: ConfigFile = {
     "//": MARK_LINE,
-    serviceman: { ...metadata, baseEnv: service.baseEnv },
+    serviceman: { ...metadata, baseEnv: service.baseEnv, umask: service.umask },
     name: service.name,
     title: service.title,
     desc: service.description,
@@ -154,12 +164,18 @@ export function renderConfig(service: ResolvedService, metadata: ServiceMetadata
     system: service.scope === "system",
     restart: service.restart,
     privileged_ports: service.privilegedPorts || undefined,
+    clean_env: service.cleanEnv,
     health: service.health,
+    health_headers: service.healthHeaders,
     socket: service.socket,
     socket_group: service.socketGroup,
+    port_env: service.portEnv,
+    standby: secondsOf(service.standbyMs),
+    drains: service.drains,
     schedule: service.schedule,
+    job_timeout: secondsOf(service.jobTimeoutMs),
     memory: service.memoryBytes,
-    stop_timeout: service.stopTimeoutMs === undefined ? undefined : service.stopTimeoutMs / 1000,
+    stop_timeout: secondsOf(service.stopTimeoutMs),
     on_failure: service.onFailure,
   };
   return `${JSON.stringify(config, null, 2)}\n`;

@@ -23,6 +23,8 @@ export interface ServiceMetadata {
   stopTimeoutMs?: number;
   /** The environment that the program starts from, where no init system gives one. */
   baseEnv?: Record<string, string>;
+  /** The program's umask, where no init system gives one. */
+  umask?: number;
 }
 
 export function metadataOf(service: ResolvedService): ServiceMetadata {

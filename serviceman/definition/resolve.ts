@@ -10,6 +10,7 @@ import { resolveCommand } from "./command.ts";
 import { fromHere, isSessionPath } from "./lasting_path.ts";
 import { checkName, deriveName, mayRunPython } from "./name.ts";
 import { foldersToSearch, resolvePath } from "./search_path.ts";
+import type { Settings } from "./settings.ts";
 import { checkDefinition } from "./validate.ts";
 import {
   type EnvSources,
@@ -18,8 +19,8 @@ import {
   resolveVariables,
 } from "./variables.ts";
 
-/** Plain JSON, so that it can be stored. */
-export interface ResolvedService {
+/** Plain JSON, so that it can be stored. A setting that is off, or left to its default, is missing. */
+export interface ResolvedService extends Settings {
   name: string;
   nameIsDerived: boolean;
   title: string;
@@ -39,6 +40,8 @@ export interface ResolvedService {
   envSources?: EnvSources;
   /** The variables of whoever added it, where serviceman starts it and no init system does. */
   baseEnv?: Record<string, string>;
+  /** Their umask, likewise. */
+  umask?: number;
   scope: ServiceScope;
   username?: string;
   groupname?: string;
@@ -46,14 +49,6 @@ export interface ResolvedService {
   production: boolean;
   privilegedPorts: boolean;
   multiuserProtection: boolean;
-  health?: string;
-  socket?: string;
-  socketGroup?: string;
-  schedule?: string;
-  memoryBytes?: number;
-  /** Missing where the manager's own default holds. */
-  stopTimeoutMs?: number;
-  onFailure?: string;
   /** How long the caller allowed for a start. */
   watchMs?: number;
 }
@@ -74,11 +69,13 @@ function namingFolder(workdir: string, isGiven: boolean): string {
 }
 
 /** What is accepted, and yet may not do what was meant. */
-function warnings({ command, workdir, socket, env }: ResolvedService): string[] {
+function warnings({ command, workdir, socket, portEnv, env }: ResolvedService): string[] {
   const passing = [...command, workdir].filter(isSessionPath)
     .map((path) => `${path} is gone after a logout or a reboot; name one that stays`);
-  const overridden = SOCKET_VARIABLES.filter((name) => socket && Object.hasOwn(env, name))
-    .map((name) => `${name} is ignored, since ${optionName("socket", "--socket")} sets it`);
+  const setter = portEnv ? optionName("portEnv", "--port-env") : optionName("socket", "--socket");
+  const overridden = (portEnv ? [portEnv] : socket ? SOCKET_VARIABLES : [])
+    .filter((name) => Object.hasOwn(env, name))
+    .map((name) => `${name} is ignored, since ${setter} sets it`);
   return [...passing, ...overridden];
 }
 
@@ -140,10 +137,16 @@ export function resolveService(
     production: definition.production ?? false,
     privilegedPorts: definition.privilegedPorts ?? false,
     multiuserProtection: definition.multiuserProtection ?? false,
+    cleanEnv: definition.cleanEnv || undefined,
     health: definition.health || undefined,
+    healthHeaders: definition.healthHeaders,
     socket: socket ? fromHere(socket) : undefined,
     socketGroup: definition.socketGroup || undefined,
+    portEnv: definition.portEnv || undefined,
+    standbyMs: definition.standbyMs,
+    drains: definition.drains || undefined,
     schedule: definition.schedule || undefined,
+    jobTimeoutMs: definition.jobTimeoutMs,
     memoryBytes: definition.memoryBytes,
     stopTimeoutMs: definition.stopTimeoutMs,
     onFailure: definition.onFailure || undefined,
@@ -162,7 +165,7 @@ export function rereadEnvFiles(
   return envSources ? { ...service, env: rereadVariables(envSources, onNotice) } : service;
 }
 
-/** Whether it asks for what only serviceman's own supervisor offers. */
+/** Whether it asks for what only serviceman's own supervisor offers. Other settings need one of these. */
 export function needsSupervisor(service: ResolvedService): boolean {
   const { health, socket, schedule, memoryBytes, onFailure } = service;
   return [health, socket, schedule, memoryBytes, onFailure].some((each) => each !== undefined);

@@ -16,10 +16,12 @@ export const MAX_STRING_BYTES = 128 * 1024 - 1;
 /** A socket's path holds 103 bytes on macOS, and each process gets a longer one than this. */
 const MAX_SOCKET_BYTES = 90;
 const MIN_MEMORY_BYTES = 1024 * 1024;
-const MAX_STOP_TIMEOUT_MS = 24 * 60 * 60 * 1000;
+const DAY_MS = 24 * 60 * 60 * 1000;
 
 /** `www-data`, `first.last@corp` or `machine$` */
 const ACCOUNT_NAME = /^\w[\w.@-]*\$?$/;
+/** A token, in the words of RFC 9110. */
+const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
 export function byteLength(text: string): number {
   return new TextEncoder().encode(text).length;
@@ -83,10 +85,38 @@ function checkHealth({ health, socket }: ServiceDefinition): void {
   }
 }
 
-function checkSocket({ socket, socketGroup }: ServiceDefinition): void {
+/** The messages leave the values out, since one may be a token. */
+function checkHealthHeaders({ healthHeaders = {} }: ServiceDefinition): void {
+  const option = optionName("healthHeaders", "--health-header");
+  for (const [name, value] of Object.entries(healthHeaders)) {
+    if (!HEADER_NAME.test(name)) invalid(`${option} has a name that no header can have`);
+    if (!/^[\t -~]*$/.test(value)) invalid(`${option} takes one line of ASCII for ${name}`);
+  }
+}
+
+/** A setting that would do nothing is more likely a mistake than a wish. */
+function checkCompanions(definition: ServiceDefinition): void {
+  const { healthHeaders = {}, socketGroup, portEnv, standbyMs, drains, jobTimeoutMs } = definition;
+  const companions = [
+    [Object.keys(healthHeaders).length, optionName("healthHeaders", "--health-header"), "health"],
+    [socketGroup, optionName("socketGroup", "--socket-group"), "socket"],
+    [portEnv, optionName("portEnv", "--port-env"), "socket"],
+    [standbyMs !== undefined, optionName("standbyMs", "--standby"), "socket"],
+    [drains, optionName("drains", "--drains"), "socket"],
+    [jobTimeoutMs !== undefined, optionName("jobTimeoutMs", "--job-timeout"), "schedule"],
+  ] as const;
+  for (const [isGiven, option, needed] of companions) {
+    if (isGiven && !definition[needed]) {
+      invalid(`${option} needs ${optionName(needed, `--${needed}`)}`);
+    }
+  }
+}
+
+function checkSocket({ socket, portEnv }: ServiceDefinition): void {
   const option = optionName("socket", "--socket");
-  if (socketGroup && !socket) {
-    invalid(`${optionName("socketGroup", "--socket-group")} needs ${option}`);
+  if (portEnv && !/^[A-Za-z_]\w*$/.test(portEnv)) {
+    const wanted = "a variable's name, such as PORT";
+    invalid(`${optionName("portEnv", "--port-env")} takes ${wanted}, not ${quoted(portEnv)}`);
   }
   if (!socket) return;
   if (IS_WINDOWS) refuseSocketOnWindows();
@@ -113,16 +143,22 @@ function checkSchedule({ schedule, socket, health }: ServiceDefinition): void {
   );
 }
 
-function checkLimits({ memoryBytes, stopTimeoutMs }: ServiceDefinition): void {
+function checkTime(option: string, ms: number | undefined): void {
+  if (ms === undefined || (Number.isFinite(ms) && ms >= 0 && ms <= DAY_MS)) return;
+  invalid(`${option} takes a time from 0 to a day`);
+}
+
+function checkLimits(definition: ServiceDefinition): void {
+  const { memoryBytes, stopTimeoutMs, standbyMs, jobTimeoutMs } = definition;
   const isMemory = Number.isSafeInteger(memoryBytes) && memoryBytes! >= MIN_MEMORY_BYTES;
   if (memoryBytes !== undefined && !isMemory) {
     const wanted = optionName("a whole number from 1048576", "a size from 1M, such as 512M");
     invalid(`${optionName("memoryBytes", "--memory")} takes ${wanted}, not ${memoryBytes}`);
   }
-  const isTimeout = Number.isFinite(stopTimeoutMs) && stopTimeoutMs! >= 0 &&
-    stopTimeoutMs! <= MAX_STOP_TIMEOUT_MS;
-  if (stopTimeoutMs !== undefined && !isTimeout) {
-    invalid(`${optionName("stopTimeoutMs", "--stop-timeout")} takes a time from 0 to a day`);
+  checkTime(optionName("stopTimeoutMs", "--stop-timeout"), stopTimeoutMs);
+  checkTime(optionName("standbyMs", "--standby"), standbyMs);
+  if (jobTimeoutMs !== undefined && !(Number.isFinite(jobTimeoutMs) && jobTimeoutMs >= 1)) {
+    invalid(`${optionName("jobTimeoutMs", "--job-timeout")} takes a time above 0`);
   }
 }
 
@@ -148,7 +184,9 @@ export function checkDefinition(definition: ServiceDefinition): void {
     invalid(`${option} takes ${ENV_FORMATS.join(" or ")}, not ${quoted(String(envFormat))}`);
   }
   checkSchedule(definition);
+  checkCompanions(definition);
   checkHealth(definition);
+  checkHealthHeaders(definition);
   checkSocket(definition);
   checkLimits(definition);
 }
