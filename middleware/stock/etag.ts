@@ -3,7 +3,7 @@ import { eTag } from "@std/http/etag";
 import { around } from "../responses/around.ts";
 import { copyResponse } from "../responses/edit_headers.ts";
 import type { Middleware } from "../types.ts";
-import { applyPreconditions, preconditionsOf } from "./preconditions.ts";
+import { applyPreconditions, preconditionsOf } from "../responses/preconditions.ts";
 
 /** A body in memory is read well within this. One that is not is a live stream. */
 const PATIENCE_MS = 10;

@@ -4,7 +4,7 @@ import { redirect } from "../messages/redirect.ts";
 import { parseTarget } from "../router/request_target.ts";
 import { mountDepth } from "../router/serve_mux.ts";
 import type { Context, Handler } from "../types.ts";
-import { applyPreconditions, preconditionsOf } from "./preconditions.ts";
+import { applyPreconditions, preconditionsOf } from "../responses/preconditions.ts";
 import { findInside, isForbidden, type StaticFile } from "./static_files.ts";
 
 /**
