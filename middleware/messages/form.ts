@@ -1,11 +1,13 @@
 import type { StandardSchema } from "../../internal/standard_schema.ts";
-import { HttpError } from "../http_error.ts";
-import { readBytes, readText, requireType } from "./body.ts";
+import { MIB, readBytes, requireLimit, requireType } from "./body.ts";
+import { parseMultipart } from "./multipart.ts";
+import { parseUrlEncoded } from "./url_encoded.ts";
 import { validate } from "./validate.ts";
 
 // multipart/form-data; boundary=x
 const FORM_TYPE = /^(?:application\/x-www-form-urlencoded|multipart\/form-data)\s*(?:;|$)/i;
-const ESCAPED_RUN = /(?:%[\da-f]{2})+/gi; // %C3%A9
+const MAX_UPLOAD_BYTES = 256 * MIB;
+const MAX_FIELDS = 10_000;
 
 /** Fields by name. A name that is repeated, or that ends in `[]`, has a list. */
 function groupFields<V>(entries: Iterable<[string, V]>): Record<string, V | V[]> {
@@ -21,45 +23,12 @@ function groupFields<V>(entries: Iterable<[string, V]>): Record<string, V | V[]>
   return Object.fromEntries(fields);
 }
 
-/** `URLSearchParams` alone would turn text in another encoding into U+FFFD without a word. */
-function parseUrlEncoded(text: string, what: string): URLSearchParams {
-  try {
-    for (const [run] of text.matchAll(ESCAPED_RUN)) decodeURIComponent(run);
-  } catch (cause) {
-    throw new HttpError(400, `the ${what} is not valid UTF-8`, { cause });
-  }
-  return new URLSearchParams(text);
-}
-
-/** Browsers send a file input in which nothing was chosen as an empty file with no name. */
-function isUnchosenFile(value: FormDataEntryValue): boolean {
-  return typeof value !== "string" && !value.name && value.size === 0;
-}
-
-/** Deno's parser would take a body that was cut short, and drop its last field. */
-function requireLastBoundary(bytes: ArrayBuffer, type: string): void {
-  const boundary = /;\s*boundary="?([^";]+)/i.exec(type)?.[1]; // ; boundary="x"
-  const end = new TextDecoder().decode(bytes.slice(-1024));
-  if (!end.includes(`--${boundary?.trimEnd()}--`)) throw new SyntaxError("it has no last boundary");
-}
-
-async function parseMultipart(
-  bytes: ArrayBuffer,
-  type: string,
-): Promise<[string, FormDataEntryValue][]> {
-  try {
-    requireLastBoundary(bytes, type);
-    const form = await new Response(bytes, { headers: { "content-type": type } }).formData();
-    return [...form].filter(([, value]) => !isUnchosenFile(value));
-  } catch (cause) {
-    throw new HttpError(400, "the body is not valid multipart/form-data", { cause });
-  }
-}
-
 /**
  * Reads a posted form, with its files, and checks it by a Standard Schema if one is given. A field
- * whose name is repeated, or ends in `[]`, is a list. It throws as {@linkcode readJson} does. The
- * whole body is held in memory, so put {@linkcode bodyLimit} before it.
+ * whose name is repeated, or ends in `[]`, is a list. It throws as {@linkcode readJson} does.
+ *
+ * The whole body is held in memory. It may have `maxFields` fields and files (10,000), and
+ * `maxBytes`: what {@linkcode bodyLimit} allows, or else 64 MiB, and 256 MiB for an upload.
  *
  * @example
  * ```ts
@@ -77,12 +46,15 @@ async function parseMultipart(
 export async function readForm<T = Record<string, FormDataEntryValue | FormDataEntryValue[]>>(
   request: Request,
   schema?: StandardSchema<T>,
+  options: { maxBytes?: number; maxFields?: number } = {},
 ): Promise<NoInfer<T>> {
+  const { maxBytes, maxFields = MAX_FIELDS } = options;
+  requireLimit("maxFields", maxFields);
   const wanted = "application/x-www-form-urlencoded or multipart/form-data";
   const type = requireType(request, FORM_TYPE, wanted);
   const entries = type.toLowerCase().startsWith("multipart/")
-    ? await parseMultipart(await readBytes(request), type)
-    : parseUrlEncoded(await readText(request), "form");
+    ? await parseMultipart(await readBytes(request, maxBytes, MAX_UPLOAD_BYTES), type, maxFields)
+    : parseUrlEncoded(await readBytes(request, maxBytes), "form", maxFields);
   return await validate(groupFields<FormDataEntryValue>(entries), schema) as T;
 }
 
@@ -106,6 +78,7 @@ export async function readQuery<T = Record<string, string | string[]>>(
   request: Request,
   schema?: StandardSchema<T>,
 ): Promise<NoInfer<T>> {
-  const query = /^[^?#]*(\?[^#]*)/.exec(request.url)?.[1] ?? ""; // ?q=milk
-  return await validate(groupFields(parseUrlEncoded(query, "query")), schema) as T;
+  const query = /^[^?#]*\?([^#]*)/.exec(request.url)?.[1] ?? ""; // ?q=milk
+  const entries = parseUrlEncoded(new TextEncoder().encode(query), "query", MAX_FIELDS);
+  return await validate(groupFields(entries), schema) as T;
 }

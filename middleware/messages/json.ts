@@ -1,6 +1,6 @@
 import type { StandardSchema } from "../../internal/standard_schema.ts";
 import { HttpError } from "../http_error.ts";
-import { readText, requireType } from "./body.ts";
+import { decodeStrictly, readBytes, requireType, withoutByteOrderMark } from "./body.ts";
 import { validate } from "./validate.ts";
 
 const JSON_TYPE = /^application\/(?:[\w.+-]+\+)?json\s*(?:;|$)/i; // application/ld+json
@@ -51,5 +51,8 @@ export async function readJson<T = unknown>(
   schema?: StandardSchema<T>,
 ): Promise<NoInfer<T>> {
   requireType(request, JSON_TYPE, "application/json");
-  return await validate(parseJson(await readText(request)), schema) as T;
+  return await validate(
+    parseJson(decodeStrictly(withoutByteOrderMark(await readBytes(request, undefined)), "body")),
+    schema,
+  ) as T;
 }

@@ -1,5 +1,6 @@
 import { around } from "../responses/around.ts";
-import { HttpError } from "../http_error.ts";
+import type { HttpError } from "../http_error.ts";
+import { limitedRequests, tooLarge } from "../messages/body.ts";
 import { applySkippedEdits, shareSkippedEdits } from "../responses/skipped_edits.ts";
 import type { Middleware } from "../types.ts";
 
@@ -53,14 +54,16 @@ export function bodyLimit(maxBytes: number): Middleware {
   if (maxBytes === null || !(maxBytes >= 0)) {
     throw new RangeError(`a body limit is a count of bytes, not ${maxBytes}`);
   }
-  const tooLarge = (): HttpError => new HttpError(413, `the body is over ${maxBytes} bytes`);
 
   return (next) => (request, context) => {
     if (request.body === null) return next(request, context);
-    if (Number(request.headers.get("content-length")) > maxBytes) return tooLarge().toResponse();
+    if (Number(request.headers.get("content-length")) > maxBytes) {
+      return tooLarge(maxBytes).toResponse();
+    }
 
     let excess: HttpError | undefined;
-    const limited = new LimitedRequest(request, maxBytes, () => excess = tooLarge());
+    const limited = new LimitedRequest(request, maxBytes, () => excess = tooLarge(maxBytes));
+    limitedRequests.add(limited);
     shareSkippedEdits(request, limited);
     // Whatever the handler made of the failed read, the client learns the true cause.
     return around(next, limited, context, (response) => {

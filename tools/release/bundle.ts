@@ -12,6 +12,7 @@ const LAZY_PACKAGES = {
   zip: "@zip.js/zip.js/lib/zip-core.js",
   numfmt: "numfmt",
   saxen: "saxen",
+  multipart: "@remix-run/multipart-parser",
 };
 
 /** Deno stores compiled code on a turn of the event loop, which a short job would never take. */

@@ -1,0 +1,2 @@
+// The entry of the bundled multipart parser.
+export * from "@remix-run/multipart-parser";
