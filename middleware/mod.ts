@@ -31,6 +31,7 @@ export { readForm, readQuery } from "./messages/form.ts";
 export { type Html, html, unsafeHtml } from "./messages/html.ts";
 export { json, readJson } from "./messages/json.ts";
 export { redirect } from "./messages/redirect.ts";
+export { url } from "./messages/url.ts";
 export { ValidationError } from "./messages/validate.ts";
 
 export { bodyLimit } from "./stock/body_limit.ts";
