@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { ServeMux, url } from "../mod.ts";
 
 const BASE = "https://shop.example/base/page";
