@@ -21,7 +21,7 @@ const BOOT = "mount -o ro /dev/vdb /mnt && exec sh /mnt/boot.sh";
 
 const RECIPES: Record<InitSystem, { packages: string; setUp: string }> = {
   systemd: {
-    packages: "systemd-sysv,dbus,dbus-user-session,libpam-systemd",
+    packages: "systemd-sysv,dbus,dbus-user-session,libpam-systemd,git",
     setUp: `
       printf '%s\\n' '[Unit]' 'After=systemd-logind.service systemd-user-sessions.service' \\
         '[Service]' 'ExecStart=/bin/sh -c "${BOOT}"' \\
