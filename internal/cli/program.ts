@@ -1,6 +1,7 @@
 import { InfoRequest, UsageError } from "./flags.ts";
 import { nameOptionsByFlag } from "../option_name.ts";
 import { print, say } from "../output.ts";
+import { innerProgram, type Main } from "../relaunch.ts";
 import { MINIMUM_DENO } from "../version.ts";
 
 function findCause<T>(error: unknown, type: new (...args: never[]) => T): T | undefined {
@@ -33,22 +34,26 @@ function requireDenoVersion(): void {
 /**
  * Starts a module's program if the process was started with that module, which `ownExport` shows.
  * `import.meta.main` cannot tell: it is also true inside an app that esbuild bundled.
+ * Do not await this: the entry's import settles only once the entry has run to its end.
  */
-export function startIfEntry(url: string, ownExport: unknown, start: () => Promise<never>): void {
-  // Not awaited, because a module's import settles only once the module has run to its end.
-  import(url).then((entry) => Object.values(entry).includes(ownExport) && start(), () => {});
+export async function startIfEntry(
+  entryUrl: string,
+  ownExport: unknown,
+  start: () => Promise<never>,
+): Promise<void> {
+  const entryExports = Object.values(await import(entryUrl));
+  if (entryExports.includes(ownExport)) await start();
 }
 
 /** Runs a program's `main`, reports what it throws, and exits. `main` may return an exit code. */
-export async function runProgram(
-  name: string,
-  main: (args: string[]) => number | void | Promise<number | void>,
-): Promise<never> {
+export async function runProgram(name: string, main: Main, args = Deno.args): Promise<never> {
+  const inner = innerProgram(args);
+  if (inner) return await runProgram("serviceman", inner, args.slice(1));
   try {
     requireDenoVersion();
     nameOptionsByFlag();
     try {
-      Deno.exit(await main(Deno.args) ?? 0);
+      Deno.exit(await main(args) ?? 0);
     } catch (error) {
       if (!(error instanceof InfoRequest)) throw error;
       print(error.message);

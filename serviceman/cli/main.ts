@@ -2,7 +2,7 @@ import { completionScript, SHELLS } from "../../internal/cli/completion.ts";
 import { commandNamed, parseCommand, UsageError, versionText } from "../../internal/cli/flags.ts";
 import { print, say } from "../../internal/output.ts";
 import { ServiceError } from "../error.ts";
-import { declareProgram } from "../os/relaunch_command.ts";
+import { declareProgram } from "../../internal/relaunch.ts";
 import { add } from "./add.ts";
 import { type Subcommand, subcommand, WHERE_FLAGS } from "./common.ts";
 import { notify } from "./terminal.ts";

@@ -4,7 +4,7 @@ import { runProgram } from "../../internal/cli/program.ts";
 import { writeAllSync } from "../../internal/output.ts";
 import { readConfig } from "../definition/config.ts";
 import { currentHost } from "../os/host.ts";
-import { MODULE_URL } from "../os/module_url.ts";
+import { MODULE_URL } from "../../internal/module_url.ts";
 import { type Launch, LAUNCH_VARIABLE } from "../supervisor/environment.ts";
 import type { SupervisorConfig } from "../supervisor/setup.ts";
 import { supervise } from "../supervisor/supervise.ts";

@@ -8,7 +8,7 @@ import { findWrapper } from "../../definition/wrapper.ts";
 import { findSetpriv } from "../../os/account.ts";
 import { PRIVATE, stat } from "../../os/files.ts";
 import { type Host, ownFolder } from "../../os/host.ts";
-import { findSelf } from "../../os/relaunch_command.ts";
+import { findSelf } from "../../../internal/relaunch.ts";
 import type { Step } from "../../os/step.ts";
 import { runFolderOf, withLessMemory } from "../../supervisor/background.ts";
 import { Instance } from "../../supervisor/instance.ts";

@@ -7,7 +7,7 @@ import { peekAtConfig, renderConfig } from "../../definition/config.ts";
 import { filesIn, PRIVATE } from "../../os/files.ts";
 import { type Host, ownFolder } from "../../os/host.ts";
 import { metadataOf } from "../../definition/metadata.ts";
-import { findSelf } from "../../os/relaunch_command.ts";
+import { findSelf } from "../../../internal/relaunch.ts";
 import type { ResolvedService } from "../../definition/resolve.ts";
 import { programTexts, refuseSocketOnWindows } from "../../definition/validate.ts";
 import { commandStep, type Step } from "../../os/step.ts";

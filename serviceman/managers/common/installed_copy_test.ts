@@ -1,9 +1,9 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { join } from "@std/path";
-import { ROOT } from "../../tools/project.ts";
-import { runOk } from "../../tools/testing/process.ts";
-import { startRegistry } from "../../tools/testing/release/registry.ts";
-import { NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
+import { ROOT } from "../../../tools/project.ts";
+import { runOk } from "../../../tools/testing/process.ts";
+import { startRegistry } from "../../../tools/testing/release/registry.ts";
+import { NEEDS_POSIX, Sandbox } from "../../../tools/testing/serviceman/sandbox.ts";
 
 const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
 
@@ -73,7 +73,7 @@ test("a program that bundles the library starts serviceman, and not itself", asy
   await using box = new Sandbox();
   const source = box.write(
     "app.ts",
-    `import { findSelf } from "${import.meta.resolve("./relaunch_command.ts")}";
+    `import { findSelf } from "${import.meta.resolve("../../../internal/relaunch.ts")}";
     console.log(findSelf().kind);`,
   );
   const config = join(ROOT, "deno.json");
