@@ -1,17 +1,17 @@
 // The loop that keeps a program running, or runs a job on time, and serves requests meanwhile.
 import { reasonOf } from "../../internal/message.ts";
-import { ServiceError } from "../error.ts";
 import { PRIVATE, writeFile } from "../os/files.ts";
 import { sleep } from "../os/wait.ts";
 import { FailureAlert } from "./failure_alert.ts";
 import { handOver } from "./handover.ts";
 import type { Exit, Instance, InstanceState } from "./instance.ts";
 import type { OutputListener } from "./process_group.ts";
-import type { SupervisorAnswer, SupervisorRequest } from "./requests.ts";
-import { RestartPolicy } from "./restart_policy.ts";
-import { settingsOf } from "../definition/settings.ts";
-import { DEFAULT_READY_MS, handoverKeyOf, type Setup } from "./setup.ts";
+import { RequestServer } from "./request_server.ts";
+import type { SupervisorRequest } from "./requests.ts";
+import { DEFAULT_READY_MS, type Setup } from "./setup.ts";
 import type { PublicSocket } from "./socket.ts";
+import { StartTimer } from "./start_timer.ts";
+import { programState } from "./state.ts";
 import { exitText, Worker } from "./worker.ts";
 
 const TICK_MS = 200;
@@ -31,16 +31,14 @@ export class Supervisor {
   readonly #options: SupervisorOptions;
   readonly #instance: Instance;
   readonly #alert: FailureAlert;
+  readonly #requests: RequestServer;
   #setup: Setup;
-  #policy = new RestartPolicy();
+  #timer: StartTimer;
   #worker: Worker | undefined;
   /** The worker that the public socket points at. */
   #linked: Worker | undefined;
   #starts = 0;
   #lastExit: Exit | undefined;
-  /** When to start next: by `Date.now()` for a job, and else by `performance.now()`. */
-  #startAt = 0;
-  #handover: Promise<void> | undefined;
   #isStopping = false;
   #writtenState = "";
   #news = new AbortController();
@@ -51,7 +49,14 @@ export class Supervisor {
     this.#instance = options.instance;
     this.#alert = new FailureAlert(this.#report, this.#takeOutput);
     if (setup.schedule) this.#lastExit = options.instance.lastRun;
-    this.#adopt(setup);
+    this.#timer = new StartTimer(setup.nextRunAfter);
+    this.#requests = new RequestServer(options.instance.requests, {
+      isHandover: ({ action }) => action === "reload" && this.#setup.socket !== undefined,
+      handOver: (request, isWanted) => this.#handOver(request, isWanted),
+      restart: (request) => this.#restart(request),
+      onEvent: this.#report,
+      writeState: () => this.#writeState(),
+    });
   }
 
   /** Resolves with 0 once it is stopped, or with the exit code of a program that runs only once. */
@@ -63,7 +68,7 @@ export class Supervisor {
           await this.#alert.finished();
           return exit.reason ? exit.code || 1 : exit.code;
         }
-        await this.#takeRequest();
+        await this.#requests.serveNext();
         this.#startIfDue();
         this.#noteProgress();
         this.#writeState();
@@ -71,7 +76,7 @@ export class Supervisor {
       }
     } finally {
       this.#isStopping = true;
-      await Promise.all([this.#endWorker(), this.#handover]);
+      await Promise.all([this.#endWorker(), this.#requests.finished()]);
       // A handover may have succeeded at the last moment.
       await this.#endWorker();
     }
@@ -120,10 +125,9 @@ export class Supervisor {
   /** Follows a setup from now on, with no past failure held against it. */
   #adopt(setup: Setup): void {
     this.#setup = setup;
-    this.#policy = new RestartPolicy();
+    this.#timer = new StartTimer(setup.nextRunAfter);
     this.#alert.clear();
     this.#starts = this.#worker ? 1 : 0;
-    this.#startAt = setup.nextRunAfter?.(Date.now()) ?? 0;
   }
 
   #newWorker(setup: Setup, readyMs: number): Worker {
@@ -144,8 +148,7 @@ export class Supervisor {
 
   #startIfDue(watchMs = 0): void {
     const { nextRunAfter, config } = this.#setup;
-    if ((nextRunAfter ? Date.now() : performance.now()) < this.#startAt) return;
-    if (nextRunAfter) this.#startAt = nextRunAfter(Date.now());
+    if (!this.#timer.takeTurn()) return;
     if (!this.#worker) {
       this.#starts++;
       // A boot is slower than the `add` for which a short time was enough.
@@ -164,7 +167,7 @@ export class Supervisor {
     } catch (error) {
       worker.fault ??= { kind: "health", reason: `lost its socket: ${reasonOf(error)}` };
     }
-    if (!worker.healthProblem && this.#policy.hasRecovered(worker.ageMs)) this.#alert.clear();
+    if (!worker.healthProblem && this.#timer.policy.hasRecovered(worker.ageMs)) this.#alert.clear();
   }
 
   #link(worker: Worker): void {
@@ -193,61 +196,32 @@ export class Supervisor {
       if (exit.code === 0 && !exit.reason) this.#alert.clear();
       else this.#alert.raise(setup, "job", outcome);
     } else {
-      const delayMs = this.#policy.afterExit(ageMs);
-      this.#startAt = performance.now() + delayMs;
+      const delayMs = this.#timer.afterExit(ageMs);
       this.#report(`restarts in ${delayMs / 1000} s`);
-      if (this.#policy.isCrashLoop) this.#alert.raise(setup, "crash-loop", `${outcome}, again`);
+      if (this.#timer.policy.isCrashLoop) {
+        this.#alert.raise(setup, "crash-loop", `${outcome}, again`);
+      }
     }
     this.#writeState();
     return exit;
   }
 
   #writeState(): void {
-    const { config, schedule } = this.#setup;
-    const worker = this.#worker?.exit ? undefined : this.#worker;
-    const lastExit = this.#worker?.exit ?? this.#lastExit;
     const state: InstanceState = {
       supervisorId: this.#id,
-      log: config.serviceman.log,
+      log: this.#setup.config.serviceman.log,
       restarts: this.#restarts,
-      pid: worker?.pid,
-      startedAt: worker?.startedAt,
-      exitCode: worker || schedule ? undefined : lastExit?.code,
-      lastExit,
-      crashLoop: this.#policy.isCrashLoop,
-      isReady: worker?.socket ? worker.isReady && this.#isLinked : worker?.isReady,
-      healthProblem: worker?.fault?.kind === "memory" ? worker.fault.reason : worker?.healthProblem,
-      nextRunAt: schedule ? this.#startAt : undefined,
-      settings: settingsOf(config),
-      handoverKey: handoverKeyOf(config),
+      ...programState({
+        setup: this.#setup,
+        timer: this.#timer,
+        worker: this.#worker,
+        lastExit: this.#lastExit,
+        isLinked: this.#isLinked,
+      }),
     };
     const text = JSON.stringify(state);
     if (text !== this.#writtenState) this.#instance.writeState(state);
     this.#writtenState = text;
-  }
-
-  /** Requests are served one at a time. The loop goes on beside a handover, which may be slow. */
-  async #takeRequest(): Promise<void> {
-    const next = this.#handover ? undefined : this.#instance.requests.next();
-    if (!next) return;
-    const { id, request } = next;
-    const isHandover = request.action === "reload" && this.#setup.socket !== undefined;
-    const answered = (isHandover ? this.#handOver(id, request) : this.#restart(request))
-      .then((): SupervisorAnswer => ({}), (error): SupervisorAnswer => {
-        const message = reasonOf(error);
-        this.#report(`was not ${request.action}ed: ${message}`);
-        const { code, log } = error instanceof ServiceError
-          ? error
-          : new ServiceError("io", message);
-        return { failure: { code, message, log } };
-      })
-      .then((answer) => {
-        this.#writeState();
-        this.#instance.requests.answer(id, answer);
-        this.#handover = undefined;
-      });
-    if (isHandover) this.#handover = answered;
-    else await answered;
   }
 
   async #restart(request: SupervisorRequest): Promise<void> {
@@ -259,7 +233,7 @@ export class Supervisor {
   }
 
   /** Starts a new process beside the old one, which is stopped only once the new one serves. */
-  async #handOver(id: string, request: SupervisorRequest): Promise<void> {
+  async #handOver(request: SupervisorRequest, isWanted: () => boolean): Promise<void> {
     const setup = await this.#options.setUpFor(request, this.#setup);
     const readyMs = request.watchMs || setup.config.serviceman.watchMs || DEFAULT_READY_MS;
     this.#report("is asked to reload");
@@ -270,7 +244,7 @@ export class Supervisor {
       link: (worker) => this.#link(worker),
       objection: () => {
         if (this.#isStopping) return "was stopped with the service";
-        return this.#instance.requests.isPending(id) ? undefined : "is no longer wanted";
+        return isWanted() ? undefined : "is no longer wanted";
       },
       async save(): Promise<void> {
         for (const { path, content } of request.files ?? []) {
