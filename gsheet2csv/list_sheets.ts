@@ -5,7 +5,7 @@ import { locateSheet, openRawSource, peek, type Source } from "./source/open.ts"
 import type { DownloadOptions } from "./source_options.ts";
 
 async function tabsOfSheet(sheet: SheetLocation, options: DownloadOptions): Promise<SheetTab[]> {
-  const { fetchTabs } = await import("./source/google_sheet.ts");
+  const { fetchTabs } = await import("./google/sheet.ts");
   return await fetchTabs(sheet, options);
 }
 
@@ -35,7 +35,7 @@ export async function listSheets(
   const opened = await openRawSource(source, options);
   const { chunks, isWorkbook } = await peek(opened);
   if (isWorkbook) {
-    const { listWorkbookTabs } = await import("./source/workbook/open.ts");
+    const { listWorkbookTabs } = await import("./workbook/open.ts");
     return await listWorkbookTabs(chunks, opened.file, options);
   }
   await opened.chunks.return();

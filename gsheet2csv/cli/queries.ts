@@ -4,7 +4,7 @@ import { escapeControls } from "../../internal/message.ts";
 import { print } from "../../internal/output.ts";
 import { exportUrl, toSheet } from "../google/url.ts";
 import { listSheets } from "../list_sheets.ts";
-import { resolveTab } from "../source/google_sheet.ts";
+import { resolveTab } from "../google/sheet.ts";
 import { isHttpUrl, locateSheet, refuseTabOptions } from "../source/open.ts";
 import { type Input, withToken } from "./input.ts";
 

@@ -1,7 +1,7 @@
 import { quoted } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
-import { toRange } from "./range.ts";
+import { toRange } from "../workbook/range.ts";
 import { readParameters } from "./url_parameters.ts";
 
 /**

@@ -1,7 +1,7 @@
 import { sniffEncoding } from "../../internal/decode_text.ts";
 import { quoted } from "../../internal/message.ts";
 import { SheetError } from "../error.ts";
-import type { Chunks } from "../source/chunks.ts";
+import type { Chunks } from "../bytes/chunks.ts";
 
 export interface Encoding {
   /** As `TextDecoder` spells it. */

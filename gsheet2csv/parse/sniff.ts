@@ -5,7 +5,7 @@ import { SheetError } from "../error.ts";
 import type { ParseOptions } from "../options.ts";
 import type { OpenSource } from "../source/open.ts";
 import { chooseEncoding, type Encoding } from "./encoding.ts";
-import { refuseOtherKinds } from "../source/file_kind.ts";
+import { refuseOtherKinds } from "../bytes/file_kind.ts";
 import { guessDelimiter } from "./guess_delimiter.ts";
 import type { Dialect } from "./record_parser.ts";
 import { withoutLastLine } from "./whole_lines.ts";

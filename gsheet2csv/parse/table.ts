@@ -2,7 +2,7 @@
 import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
 import { checkSyntaxOptions, checkWholeNumber, type ReadOptions } from "../options.ts";
-import { type Chunks, readStart, resume } from "../source/chunks.ts";
+import { type Chunks, readStart, resume } from "../bytes/chunks.ts";
 import { openSource, type Source } from "../source/open.ts";
 import { encodingNamed, toUtf8 } from "./encoding.ts";
 import { HEAD_SIZE, sniff, type Sniffed } from "./sniff.ts";

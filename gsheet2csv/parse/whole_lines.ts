@@ -1,5 +1,5 @@
 import { concat } from "@std/bytes/concat";
-import type { Chunks } from "../source/chunks.ts";
+import type { Chunks } from "../bytes/chunks.ts";
 
 const LF = 0x0a;
 const CR = 0x0d;

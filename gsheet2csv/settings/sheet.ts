@@ -5,7 +5,7 @@ import { SheetError } from "../error.ts";
 import { filledCells, type Row } from "../parse/header.ts";
 import type { Source } from "../source/open.ts";
 import { kindOfColumn } from "./column_names.ts";
-import { isErrorValue } from "./error_values.ts";
+import { isErrorValue } from "../workbook/error_values.ts";
 import { checkColumnOptions, type Columns, findColumns } from "./find_columns.ts";
 import { findHeader } from "./find_header.ts";
 import type { SettingsSheetOptions } from "./options.ts";

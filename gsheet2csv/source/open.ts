@@ -1,6 +1,6 @@
 import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
-import { toRange } from "../google/range.ts";
+import { toRange } from "../workbook/range.ts";
 import {
   checkGid,
   exportUrl,
@@ -10,9 +10,9 @@ import {
   unescapeShell,
 } from "../google/url.ts";
 import type { SourceOptions } from "../source_options.ts";
-import { type Chunks, readStart, readStream, resume, toBytes } from "./chunks.ts";
-import { pathOf, readFile } from "./file.ts";
-import { mayBeWorkbook, SIGNATURE_LENGTH } from "./file_kind.ts";
+import { type Chunks, readStart, readStream, resume, toBytes } from "../bytes/chunks.ts";
+import { pathOf, readFile } from "../bytes/file.ts";
+import { mayBeWorkbook, SIGNATURE_LENGTH } from "../bytes/file_kind.ts";
 
 /**
  * Where records come from. A string or `URL` names a sheet, any other http(s) URL, or a file.
@@ -90,14 +90,14 @@ async function* withProgress(chunks: Chunks, onProgress: SourceOptions["onProgre
 
 async function openSheet(sheet: SheetLocation, options: SourceOptions): Promise<OpenSource> {
   const file = nameOfUrl(exportUrl({ ...sheet, tabName: undefined }));
-  const { downloadSheet } = await import("./google_sheet.ts");
+  const { downloadSheet } = await import("../google/sheet.ts");
   return { chunks: downloadSheet(sheet, options), file, known: { delimiter: "," } };
 }
 
 async function openBytes(source: Source, options: SourceOptions): Promise<OpenSource> {
   const { signal } = options;
   if (isHttpUrl(source)) {
-    const { download } = await import("./download.ts");
+    const { download } = await import("../download/download.ts");
     const url = unescapeShell(source);
     return { chunks: download(url, "file", options), file: nameOfUrl(url) };
   }
@@ -140,7 +140,7 @@ export async function openSource(
   if (locateSheet(source, options)) return opened;
   const { chunks, isWorkbook } = await peek(opened);
   if (isWorkbook) {
-    const { workbookToCsv } = await import("./workbook/open.ts");
+    const { workbookToCsv } = await import("../workbook/open.ts");
     const { delimiter = "," } = options;
     const csv = await workbookToCsv(chunks, opened.file, { ...options, delimiter });
     return { ...opened, chunks: csv, known: { encoding: "utf-8", delimiter, isWorkbook } };

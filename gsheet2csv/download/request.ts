@@ -2,8 +2,8 @@
 import { SheetError } from "../error.ts";
 import { GOOGLE_ORIGIN, nameOfUrl, SHEETS_API_ORIGIN } from "../google/url.ts";
 import type { DownloadOptions } from "../source_options.ts";
-import { readAtMost, readStream } from "./chunks.ts";
-import { type Asked, refusalOf, signInError, type Wanted } from "./refusal.ts";
+import { readAtMost, readStream } from "../bytes/chunks.ts";
+import { type Asked, refusalOf, signInError, type Wanted } from "../google/refusal.ts";
 
 export interface RequestOptions extends DownloadOptions {
   /** The address of the service account that `token` belongs to. */

@@ -1,5 +1,5 @@
 // An xlsx workbook (ECMA-376): its tabs, and the strings and formats that their cells refer to.
-import { SheetError } from "../../error.ts";
+import { SheetError } from "../error.ts";
 import type { Archive } from "./archive.ts";
 import { checkCount, damaged } from "./errors.ts";
 import { loadFormats } from "./number_format.ts";

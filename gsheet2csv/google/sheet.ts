@@ -2,12 +2,12 @@
 import { quoted } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
-import { type SheetTab, tabNamed, tabsInApiAnswer, tabsInPage } from "../google/tabs.ts";
-import { exportUrl, nameOfUrl, pageUrl, type SheetLocation, tabsApiUrl } from "../google/url.ts";
+import { type SheetTab, tabNamed, tabsInApiAnswer, tabsInPage } from "./tabs.ts";
+import { exportUrl, nameOfUrl, pageUrl, type SheetLocation, tabsApiUrl } from "./url.ts";
 import type { DownloadOptions } from "../source_options.ts";
-import type { Chunks } from "./chunks.ts";
-import { download, downloadJson, downloadText } from "./download.ts";
-import type { RequestOptions } from "./request.ts";
+import type { Chunks } from "../bytes/chunks.ts";
+import { download, downloadJson, downloadText } from "../download/download.ts";
+import type { RequestOptions } from "../download/request.ts";
 
 /** Trades `credentials` for a token, once. A sheet on another host gets neither. */
 async function authorize(sheet: SheetLocation, options: DownloadOptions): Promise<RequestOptions> {

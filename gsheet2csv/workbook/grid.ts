@@ -1,5 +1,5 @@
 // The cells of one tab, cropped to a range.
-import { cellName, type CellRange } from "../../google/range.ts";
+import { cellName, type CellRange } from "./range.ts";
 import { checkCount, damaged, MAX_CELLS, MAX_CHARACTERS, tabTooLarge } from "./errors.ts";
 
 /** A row that is not empty, and how often it repeats. An empty cell is a hole, or `null`. */

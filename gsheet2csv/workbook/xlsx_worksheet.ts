@@ -1,5 +1,5 @@
 // The cells of one xlsx tab.
-import { cellName, columnOf, parseRange } from "../../google/range.ts";
+import { cellName, columnOf, parseRange } from "./range.ts";
 import type { Archive } from "./archive.ts";
 import { checkCellLength, damaged, notCalculated } from "./errors.ts";
 import type { Grid } from "./grid.ts";

@@ -1,7 +1,7 @@
 // The limits of a workbook, and the errors that its readers share. `open.ts` adds the file's name.
-import { optionName } from "../../../internal/option_name.ts";
-import { SheetError } from "../../error.ts";
-import { cellName } from "../../google/range.ts";
+import { optionName } from "../../internal/option_name.ts";
+import { SheetError } from "../error.ts";
+import { cellName } from "./range.ts";
 
 export const MIB = 2 ** 20;
 /** A zip archive is read from its end, so the whole file is held in memory. */

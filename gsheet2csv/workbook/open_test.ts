@@ -1,13 +1,13 @@
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { fromFileUrl } from "@std/path";
 import { writeOds, writeXlsx } from "hucre";
-import { programCommand } from "../../../tools/project.ts";
-import { serve } from "../../../tools/testing/gsheet2csv/server.ts";
-import { odsParts, xlsxParts, zip } from "../../../tools/testing/gsheet2csv/workbooks.ts";
-import { run } from "../../../tools/testing/process.ts";
-import { listSheets, readRecords, SheetError } from "../../mod.ts";
+import { programCommand } from "../../tools/project.ts";
+import { serve } from "../../tools/testing/gsheet2csv/server.ts";
+import { odsParts, xlsxParts, zip } from "../../tools/testing/gsheet2csv/workbooks.ts";
+import { run } from "../../tools/testing/process.ts";
+import { listSheets, readRecords, SheetError } from "../mod.ts";
 
-const fixture = (name) => fromFileUrl(new URL(`../../testdata/workbooks/${name}`, import.meta.url));
+const fixture = (name) => fromFileUrl(new URL(`../testdata/workbooks/${name}`, import.meta.url));
 const LIBREOFFICE = [fixture("libreoffice.xlsx"), fixture("libreoffice.ods")];
 
 async function read(source, options) {

@@ -1,6 +1,6 @@
 // Streams XML to handlers, through `saxen`.
 import { delay } from "@std/async/delay";
-import { sniffEncoding } from "../../../internal/decode_text.ts";
+import { sniffEncoding } from "../../internal/decode_text.ts";
 import { MIB } from "./errors.ts";
 
 /** Gives an attribute of the element that has just opened. */

@@ -8,12 +8,12 @@ import {
   TOKEN_URL,
   tokenRequestForm,
   toServiceAccount,
-} from "../google/service_account.ts";
+} from "./service_account.ts";
 import type { DownloadOptions } from "../source_options.ts";
-import { readAtMost } from "./chunks.ts";
-import { downloadJson } from "./download.ts";
-import { pathOf, readFile } from "./file.ts";
-import type { RequestOptions } from "./request.ts";
+import { readAtMost } from "../bytes/chunks.ts";
+import { downloadJson } from "../download/download.ts";
+import { pathOf, readFile } from "../bytes/file.ts";
+import type { RequestOptions } from "../download/request.ts";
 
 type Credentials = NonNullable<DownloadOptions["credentials"]>;
 

@@ -1,14 +1,14 @@
 // From a workbook's bytes to its list of tabs, or to the CSV of one.
 import { indexOfNeedle } from "@std/bytes/index-of-needle";
-import { encodeUtf16 } from "../../../internal/encode_utf16.ts";
-import { located, quoted } from "../../../internal/message.ts";
-import { optionName } from "../../../internal/option_name.ts";
-import { SheetError } from "../../error.ts";
-import { ALL_CELLS, toRange } from "../../google/range.ts";
-import { type SheetTab, tabNamed } from "../../google/tabs.ts";
-import type { SourceOptions } from "../../source_options.ts";
-import { type Chunks, readAtMost, toBytes } from "../chunks.ts";
-import { isCompoundFile } from "../file_kind.ts";
+import { encodeUtf16 } from "../../internal/encode_utf16.ts";
+import { located, quoted } from "../../internal/message.ts";
+import { optionName } from "../../internal/option_name.ts";
+import { SheetError } from "../error.ts";
+import { ALL_CELLS, toRange } from "./range.ts";
+import { type SheetTab, tabNamed } from "../google/tabs.ts";
+import type { SourceOptions } from "../source_options.ts";
+import { type Chunks, readAtMost, toBytes } from "../bytes/chunks.ts";
+import { isCompoundFile } from "../bytes/file_kind.ts";
 import { openArchive } from "./archive.ts";
 import { csvPieces } from "./csv.ts";
 import { damaged, encrypted, fileTooLarge, MAX_FILE_BYTES, MIB } from "./errors.ts";

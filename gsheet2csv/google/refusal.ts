@@ -2,7 +2,7 @@
 // server's own sentences, which could quote the request and its secrets.
 import { optionName } from "../../internal/option_name.ts";
 import { SheetError, type SheetErrorCode } from "../error.ts";
-import { GOOGLE_ORIGIN, nameOfUrl } from "../google/url.ts";
+import { GOOGLE_ORIGIN, nameOfUrl } from "./url.ts";
 
 /** What a URL is expected to give. */
 export type Wanted = "file" | "export" | "tab-page" | "tab-api" | "token";

@@ -1,6 +1,6 @@
 // The zip archive that holds a workbook's XML parts, read through `zip.js`.
-import { quoted } from "../../../internal/message.ts";
-import { SheetError } from "../../error.ts";
+import { quoted } from "../../internal/message.ts";
+import { SheetError } from "../error.ts";
 import { checkCount, damaged, encrypted, fileTooLarge, MAX_UNPACKED_BYTES, MIB } from "./errors.ts";
 import { parseXml, type XmlHandlers } from "./xml.ts";
 

@@ -1,5 +1,5 @@
 // An OpenDocument spreadsheet. Beside each value it stores the text that the cell shows.
-import { SheetError } from "../../error.ts";
+import { SheetError } from "../error.ts";
 import type { Archive } from "./archive.ts";
 import { checkCellLength, checkCount, damaged, encrypted, notCalculated } from "./errors.ts";
 import type { Grid } from "./grid.ts";

@@ -6,9 +6,9 @@ import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
 import { nameOfUrl } from "../google/url.ts";
 import { checkWholeNumber } from "../options.ts";
-import { type Chunks, fixedBlocks, readAtMost, readStream } from "./chunks.ts";
-import { isWebPage, webPageError } from "./file_kind.ts";
-import { type Asked, signInError, TransientFailure, type Wanted } from "./refusal.ts";
+import { type Chunks, fixedBlocks, readAtMost, readStream } from "../bytes/chunks.ts";
+import { isWebPage, webPageError } from "../bytes/file_kind.ts";
+import { type Asked, signInError, TransientFailure, type Wanted } from "../google/refusal.ts";
 import { request, type RequestOptions } from "./request.ts";
 
 const BLOCK_SIZE = 2 ** 20;

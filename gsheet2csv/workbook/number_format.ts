@@ -1,5 +1,5 @@
 // From an xlsx cell's value and format to the text that it shows, through `numfmt`.
-import { quoted } from "../../../internal/message.ts";
+import { quoted } from "../../internal/message.ts";
 
 export interface CellFormat {
   number(value: number): string;

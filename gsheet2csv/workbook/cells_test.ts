@@ -1,8 +1,8 @@
 import { assertEquals, assertMatch } from "@std/assert";
 import * as fc from "fast-check";
 import { writeOds, writeXlsx } from "hucre";
-import { odsParts, xlsxParts, zip } from "../../../tools/testing/gsheet2csv/workbooks.ts";
-import { readRecords } from "../../mod.ts";
+import { odsParts, xlsxParts, zip } from "../../tools/testing/gsheet2csv/workbooks.ts";
+import { readRecords } from "../mod.ts";
 
 const readXlsx = async (rows, parts, options) =>
   await readRecords(await zip(xlsxParts(rows, parts)), options);
