@@ -1,5 +1,5 @@
 import { SheetError } from "./error.ts";
-import type { SheetTab } from "./google/tabs.ts";
+import type { SheetTab } from "./workbook/sheet_tab.ts";
 import type { SheetLocation } from "./google/url.ts";
 import { locateSheet, openRawSource, peek, type Source } from "./source/open.ts";
 import type { DownloadOptions } from "./source_options.ts";

@@ -23,7 +23,7 @@ export { SheetError, type SheetErrorCode } from "./error.ts";
 export type { CommentStyle, FormatOptions, ParseOptions, ReadOptions } from "./options.ts";
 export { iterateRecords, readRecords } from "./read.ts";
 export { readSettings, type SettingsOptions } from "./read_settings.ts";
-export type { SheetTab } from "./google/tabs.ts";
+export type { SheetTab } from "./workbook/sheet_tab.ts";
 export { listSheets } from "./list_sheets.ts";
 export { exportUrl, parseSheetUrl, type SheetLocation } from "./google/url.ts";
 export type { Source } from "./source/open.ts";

@@ -3,13 +3,12 @@ import { delay } from "@std/async/delay";
 import { equals } from "@std/bytes/equals";
 import { escapeControls, located } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
-import { SheetError } from "../error.ts";
-import { nameOfUrl } from "../google/url.ts";
-import { checkWholeNumber } from "../options.ts";
 import { type Chunks, fixedBlocks, readAtMost, readStream } from "../bytes/chunks.ts";
-import { isWebPage, webPageError } from "../bytes/file_kind.ts";
-import { type Asked, signInError, TransientFailure, type Wanted } from "../google/refusal.ts";
-import { request, type RequestOptions } from "./request.ts";
+import { SheetError } from "../error.ts";
+import { checkWholeNumber } from "../options.ts";
+import type { DownloadOptions } from "../source_options.ts";
+import { nameOfUrl, TransientFailure } from "./failure.ts";
+import { type DownloadRequest, send } from "./request.ts";
 
 const BLOCK_SIZE = 2 ** 20;
 const MAX_TEXT_BYTES = 64 * 2 ** 20;
@@ -24,8 +23,8 @@ function networkReason(error: Error): string {
   return escapeControls(reason.replace(/\bhttps?:\/\/\S+/g, "the URL"));
 }
 
-/** One attempt's body. Only time spent waiting for the server counts towards the timeout. */
-async function* attempt(asked: Asked, options: RequestOptions): Chunks {
+/** One attempt's body, in blocks. Only time spent waiting for the server counts towards the timeout. */
+async function* attempt(request: DownloadRequest, options: DownloadOptions): Chunks {
   const { timeoutMs = 30_000 } = options;
   const silence = new AbortController();
   const signal = AbortSignal.any([silence.signal, options.signal ?? silence.signal]);
@@ -33,16 +32,22 @@ async function* attempt(asked: Asked, options: RequestOptions): Chunks {
     setTimeout(() => silence.abort(), Math.min(timeoutMs, MAX_TIMER_MS));
 
   let timer = startTimer();
-  try {
-    const { body, headers } = await request(asked, { ...options, signal });
-    if (asked.wanted === "export" && /^text\/html/i.test(headers.get("content-type") ?? "")) {
-      await body?.cancel();
-      throw signInError(asked);
-    }
+  async function* watched(body: Response["body"]): Chunks {
     for await (const chunk of body ? readStream(body, signal) : []) {
       clearTimeout(timer);
       yield chunk;
       timer = startTimer();
+    }
+    clearTimeout(timer);
+  }
+
+  try {
+    const { body, headers } = await send(request, { ...options, signal });
+    let isFirst = true;
+    for await (const block of fixedBlocks(watched(body), BLOCK_SIZE)) {
+      if (isFirst) request.checkContent(block, headers);
+      isFirst = false;
+      yield block;
     }
   } catch (cause) {
     options.signal?.throwIfAborted();
@@ -64,18 +69,20 @@ async function* attempt(asked: Asked, options: RequestOptions): Chunks {
 }
 
 /**
- * The blocks of a new attempt that were not given yet. Google offers neither ranges nor ETags, so
+ * The blocks of a new attempt that were not given yet. An export has no ranges or ETags, so
  * a retry starts from the top, and the digests in `given` prove that it is still the same content.
  */
-async function* newBlocks(asked: Asked, options: RequestOptions, given: Uint8Array[]): Chunks {
-  const file = nameOfUrl(asked.url);
+async function* newBlocks(
+  request: DownloadRequest,
+  options: DownloadOptions,
+  given: Uint8Array[],
+): Chunks {
+  const file = nameOfUrl(request.url);
   let index = 0;
-  for await (const block of fixedBlocks(attempt(asked, options), BLOCK_SIZE)) {
-    if (index === 0 && isWebPage(block)) {
-      if (asked.wanted === "export") throw signInError(asked);
-      if (asked.wanted === "file") throw webPageError(file);
-    }
-    const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", block));
+  for await (const block of attempt(request, options)) {
+    const digest = new Uint8Array(
+      await crypto.subtle.digest("SHA-256", block as Uint8Array<ArrayBuffer>),
+    );
     const earlier = given[index++];
     if (!earlier) {
       given.push(digest);
@@ -93,17 +100,17 @@ function backOffMs(failures: number): number {
 }
 
 /** A URL's content, each byte once however often the download starts again. */
-export async function* download(url: string, wanted: Wanted, options: RequestOptions): Chunks {
-  const { retries = 3, token, account, signal, onNotice } = options;
+export async function* download(request: DownloadRequest, options: DownloadOptions): Chunks {
+  const { retries = 3, signal, onNotice } = options;
   checkWholeNumber("retries", retries, 0);
   checkWholeNumber("timeoutMs", options.timeoutMs, 1);
-  const file = nameOfUrl(url);
+  const file = nameOfUrl(request.url);
   const given: Uint8Array[] = [];
   let lastMessage = "";
   for (let attempts = 1;; attempts++) {
     signal?.throwIfAborted();
     try {
-      return yield* newBlocks({ url, wanted, token, account }, options, given);
+      return yield* newBlocks(request, options, given);
     } catch (failure) {
       if (!(failure instanceof TransientFailure)) throw failure;
       const { message, cause, details } = failure;
@@ -125,20 +132,18 @@ export async function* download(url: string, wanted: Wanted, options: RequestOpt
 }
 
 export async function downloadText(
-  url: string,
-  wanted: Wanted,
-  options: RequestOptions,
+  request: DownloadRequest,
+  options: DownloadOptions,
 ): Promise<string> {
-  return new TextDecoder().decode(await readAtMost(download(url, wanted, options), MAX_TEXT_BYTES));
+  return new TextDecoder().decode(await readAtMost(download(request, options), MAX_TEXT_BYTES));
 }
 
 /** Gives `undefined` for text that is no JSON: the parser's complaint could quote a token. */
 export async function downloadJson(
-  url: string,
-  wanted: Wanted,
-  options: RequestOptions,
+  request: DownloadRequest,
+  options: DownloadOptions,
 ): Promise<unknown> {
-  const text = await downloadText(url, wanted, options);
+  const text = await downloadText(request, options);
   try {
     return JSON.parse(text);
   } catch {

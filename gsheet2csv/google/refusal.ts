@@ -1,16 +1,16 @@
-// What a server's refusal means, and what the user can do about it. No message repeats the
-// server's own sentences, which could quote the request and its secrets.
+// What Google's refusals mean, and what the user can do about them.
 import { optionName } from "../../internal/option_name.ts";
-import { SheetError, type SheetErrorCode } from "../error.ts";
-import { GOOGLE_ORIGIN, nameOfUrl } from "./url.ts";
+import { nameOfUrl, TransientFailure } from "../download/failure.ts";
+import { SheetError } from "../error.ts";
+import { GOOGLE_ORIGIN } from "./url.ts";
 
-/** What a URL is expected to give. */
-export type Wanted = "file" | "export" | "tab-page" | "tab-api" | "token";
+/** What a URL is expected to give. A `file` is at any URL that is no sheet's. */
+export type ResourceKind = "file" | "export" | "tab-page" | "tab-api" | "token";
 
-/** A request, as far as its failure needs explaining. */
-export interface Asked {
+/** What was asked for, and by whom. */
+export interface Resource {
   url: string;
-  wanted: Wanted;
+  kind: ResourceKind;
   token?: string;
   /** The address of the service account that asked. */
   account?: string;
@@ -21,31 +21,14 @@ const MAX_CLOCK_SKEW_MINUTES = 5;
 /** The code in `{"error": "invalid_grant"}`. */
 const OAUTH_ERROR = /"error"\s*:\s*"([a-z_]{1,30})"/;
 
-/** A failure that another attempt may not meet. */
-export class TransientFailure extends Error {
-  constructor(
-    message: string,
-    readonly details: ErrorOptions & {
-      code?: SheetErrorCode;
-      /** What to tell the user if it does not pass. */
-      advice?: string;
-      waitMs?: number;
-      /** The same failure twice in a row is final. */
-      retryOnce?: boolean;
-    } = {},
-  ) {
-    super(message, details);
-  }
-}
-
 function shareWith(account: string): string {
   return `in the sheet, choose Share and add ${account} as a Viewer`;
 }
 
-function signInAdvice({ url, wanted, token, account }: Asked): string {
-  if (wanted === "file") return "the server wants a sign-in; give a link that is open to anyone";
+function signInAdvice({ url, kind, token, account }: Resource): string {
+  if (kind === "file") return "the server wants a sign-in; give a link that is open to anyone";
   if (account) {
-    const download = wanted === "export" ? ", and let viewers download it" : "";
+    const download = kind === "export" ? ", and let viewers download it" : "";
     return `the sheet is not shared with the service account; ${shareWith(account)}${download}`;
   }
   const share = 'in the sheet, choose Share and set General access to "Anyone with the link"';
@@ -58,17 +41,15 @@ function signInAdvice({ url, wanted, token, account }: Asked): string {
   return `the sheet is private; ${share}, or give ${key} or ${accessToken}`;
 }
 
-export function signInError(asked: Asked): SheetError {
-  return new SheetError("access-denied", signInAdvice(asked), { file: nameOfUrl(asked.url) });
+export function signInError(resource: Resource): SheetError {
+  return new SheetError("access-denied", signInAdvice(resource), { file: nameOfUrl(resource.url) });
 }
 
-function retryAfterMs({ headers }: Response): number | undefined {
-  const value = headers.get("retry-after") ?? "";
-  const waitMs = /^\d+$/.test(value) ? Number(value) * 1000 : Date.parse(value) - Date.now();
-  return Number.isNaN(waitMs) ? undefined : waitMs;
-}
-
-function keyRefusal({ status, headers }: Response, body: string, { account }: Asked): SheetError {
+function keyRefusal(
+  { status, headers }: Response,
+  body: string,
+  { account }: Resource,
+): SheetError {
   const reason = OAUTH_ERROR.exec(body)?.[1] ?? `status ${status}`;
   const skewMinutes = Math.abs(Date.now() - Date.parse(headers.get("date") ?? "")) / 60_000;
   const advice = skewMinutes >= MAX_CLOCK_SKEW_MINUTES
@@ -79,7 +60,7 @@ function keyRefusal({ status, headers }: Response, body: string, { account }: As
 }
 
 /** The refusals of the Sheets API that sharing the sheet does not cure. */
-function apiRefusal(body: string, { url, account }: Asked): SheetError | undefined {
+function apiRefusal(body: string, { url, account }: Resource): SheetError | undefined {
   const file = nameOfUrl(url);
   const option = optionName("the gid option", "--gid");
   const byGid = `give ${option} the number after gid= in the tab's address`;
@@ -94,29 +75,25 @@ function apiRefusal(body: string, { url, account }: Asked): SheetError | undefin
   return new SheetError("no-tab-list", message, { file });
 }
 
-/** The error for an answer that is neither content nor a redirect to follow. */
-export function refusalOf(response: Response, body: string, asked: Asked): Error {
+/** The error for a refusal that means more at Google than its status says. */
+export function refusalOf(response: Response, body: string, resource: Resource): Error | undefined {
   const { status } = response;
-  const { wanted, account } = asked;
+  const { kind, account } = resource;
   const answer = `the server answered ${status}`;
-  const file = nameOfUrl(asked.url);
-  if (status === 408 || status === 429 || status >= 500) {
-    return new TransientFailure(answer, { waitMs: retryAfterMs(response) });
-  }
-  if (wanted === "token") return keyRefusal(response, body, asked);
-  const ofApi = wanted === "tab-api" && apiRefusal(body, asked);
+  if (status === 408 || status === 429 || status >= 500) return undefined;
+  if (kind === "token") return keyRefusal(response, body, resource);
+  const ofApi = kind === "tab-api" && apiRefusal(body, resource);
   if (ofApi) return ofApi;
-  if (status === 401 || status === 403) return signInError(asked);
-  if (status === 404 || status === 410) {
+  if (status === 401 || status === 403) return signInError(resource);
+  if ((status === 404 || status === 410) && account) {
     // Drive also says so of a file that the account may not see.
-    const share = account ? ` and, ${shareWith(account)}` : "";
-    return new SheetError("not-found", `${answer}; check the URL${share}`, { file });
+    const message = `${answer}; check the URL and, ${shareWith(account)}`;
+    return new SheetError("not-found", message, { file: nameOfUrl(resource.url) });
   }
-  if (status === 400 && wanted === "export") {
+  if (status === 400 && kind === "export") {
     // Google answers so to a redirect that has expired, and also to a tab that is not there.
     const list = optionName("listSheets()", "--list-sheets");
     const advice = `check the gid and the range (${list} shows the tabs)`;
     return new TransientFailure(answer, { code: "not-found", advice, retryOnce: true });
   }
-  return new SheetError("download-failed", `${answer}; check the URL`, { file });
 }

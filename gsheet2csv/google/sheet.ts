@@ -2,15 +2,17 @@
 import { quoted } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
-import { type SheetTab, tabNamed, tabsInApiAnswer, tabsInPage } from "./tabs.ts";
-import { exportUrl, nameOfUrl, pageUrl, type SheetLocation, tabsApiUrl } from "./url.ts";
+import { tabsInApiAnswer, tabsInPage } from "./tabs.ts";
+import { exportUrl, pageUrl, type SheetLocation, tabsApiUrl } from "./url.ts";
 import type { DownloadOptions } from "../source_options.ts";
 import type { Chunks } from "../bytes/chunks.ts";
 import { download, downloadJson, downloadText } from "../download/download.ts";
-import type { RequestOptions } from "../download/request.ts";
+import { nameOfUrl } from "../download/failure.ts";
+import { type SheetTab, tabNamed } from "../workbook/sheet_tab.ts";
+import { type Access, requestFor } from "./requests.ts";
 
 /** Trades `credentials` for a token, once. A sheet on another host gets neither. */
-async function authorize(sheet: SheetLocation, options: DownloadOptions): Promise<RequestOptions> {
+async function authorize(sheet: SheetLocation, options: DownloadOptions): Promise<Access> {
   if (options.credentials === undefined || sheet.base) return options;
   const { signIn } = await import("./sign_in.ts");
   return await signIn(options.credentials, options);
@@ -28,8 +30,8 @@ export async function fetchTabs(
     ? tabsApiUrl(sheet)
     : pageUrl(sheet, sheet.published ? "pubhtml" : "htmlview");
   const tabs = usesApi
-    ? tabsInApiAnswer(await downloadJson(url, "tab-api", access))
-    : tabsInPage(await downloadText(url, "tab-page", access));
+    ? tabsInApiAnswer(await downloadJson(requestFor("tab-api", url, access), access))
+    : tabsInPage(await downloadText(requestFor("tab-page", url, access), access));
   if (tabs.length > 0) return tabs;
   const share = usesApi ? "" : 'share the sheet with "Anyone with the link", or ';
   throw new SheetError(
@@ -57,5 +59,6 @@ export async function resolveTab(
 /** The CSV of a sheet's tab. */
 export async function* downloadSheet(sheet: SheetLocation, options: DownloadOptions): Chunks {
   const access = await authorize(sheet, options);
-  yield* download(exportUrl(await resolveTab(sheet, access)), "export", access);
+  const url = exportUrl(await resolveTab(sheet, access));
+  yield* download(requestFor("export", url, access), access);
 }

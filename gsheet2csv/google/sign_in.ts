@@ -13,7 +13,7 @@ import type { DownloadOptions } from "../source_options.ts";
 import { readAtMost } from "../bytes/chunks.ts";
 import { downloadJson } from "../download/download.ts";
 import { pathOf, readFile } from "../bytes/file.ts";
-import type { RequestOptions } from "../download/request.ts";
+import { type Access, requestFor } from "./requests.ts";
 
 type Credentials = NonNullable<DownloadOptions["credentials"]>;
 
@@ -58,11 +58,14 @@ async function loadAccount(key: Credentials, signal?: AbortSignal): Promise<Serv
 }
 
 /** Signs in as a service account, and gives the options for requests in its name. */
-export async function signIn(key: Credentials, options: DownloadOptions): Promise<RequestOptions> {
+export async function signIn(key: Credentials, options: DownloadOptions): Promise<Access> {
   const account = await loadAccount(key, options.signal);
   const signedOut = { ...options, credentials: undefined, account: account.email };
   const form = await tokenRequestForm(account);
-  const answer = await downloadJson(TOKEN_URL, "token", { ...signedOut, form });
+  const answer = await downloadJson(
+    { ...requestFor("token", TOKEN_URL, signedOut), form },
+    options,
+  );
   const token: unknown = Object(answer).access_token;
   if (typeof token === "string" && token) return { ...signedOut, token };
   const message = "the answer holds no access token; check for a proxy in the way";

@@ -113,12 +113,6 @@ export function toSheet(sheet: string | URL | SheetLocation): SheetLocation {
   );
 }
 
-/** A URL for messages, without the parts that may hold a secret. */
-export function nameOfUrl(url: string): string {
-  const { origin, pathname } = new URL(url);
-  return origin + pathname;
-}
-
 /** The URL of one of a document's pages. Empty parameters are left out. */
 export function pageUrl(
   sheet: SheetLocation,

@@ -1,10 +1,10 @@
 import { optionName } from "../../internal/option_name.ts";
+import { nameOfUrl } from "../download/failure.ts";
 import { SheetError } from "../error.ts";
 import { toRange } from "../workbook/range.ts";
 import {
   checkGid,
   exportUrl,
-  nameOfUrl,
   parseSheetUrl,
   type SheetLocation,
   unescapeShell,
@@ -98,8 +98,9 @@ async function openBytes(source: Source, options: SourceOptions): Promise<OpenSo
   const { signal } = options;
   if (isHttpUrl(source)) {
     const { download } = await import("../download/download.ts");
+    const { requestFor } = await import("../google/requests.ts");
     const url = unescapeShell(source);
-    return { chunks: download(url, "file", options), file: nameOfUrl(url) };
+    return { chunks: download(requestFor("file", url, options), options), file: nameOfUrl(url) };
   }
   if (typeof source === "string" || source instanceof URL) {
     const file = await pathOf(source);

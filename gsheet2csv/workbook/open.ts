@@ -5,7 +5,7 @@ import { located, quoted } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
 import { ALL_CELLS, toRange } from "./range.ts";
-import { type SheetTab, tabNamed } from "../google/tabs.ts";
+import { type SheetTab, tabNamed } from "./sheet_tab.ts";
 import type { SourceOptions } from "../source_options.ts";
 import { type Chunks, readAtMost, toBytes } from "../bytes/chunks.ts";
 import { isCompoundFile } from "../bytes/file_kind.ts";
