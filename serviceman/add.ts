@@ -3,21 +3,21 @@ import { resolveService } from "./definition/resolve.ts";
 import { ServiceError } from "./error.ts";
 import { lockService } from "./install/change_lock.ts";
 import { applyPlan } from "./install/install.ts";
-import { type InstallPlan, noticeDroppedVariables, planInstall } from "./install/plan.ts";
+import { type InstallPlan, planInstall } from "./install/plan.ts";
+import { checkAccount, checkPrivileges } from "./install/preflight/account.ts";
+import { checkNameIsFree } from "./install/preflight/name.ts";
+import { checkSocket, checkSocketIsFree } from "./install/preflight/socket.ts";
 import {
   bootWarnings,
-  checkAccount,
-  checkNameIsFree,
-  checkPrivileges,
-  checkSocket,
-  checkSocketIsFree,
-} from "./install/preflight.ts";
+  droppedVariableWarnings,
+  inheritedVariableWarnings,
+} from "./install/preflight/warnings.ts";
 import { installSteps, preparations, stopsPrevious } from "./install/steps.ts";
 import { checkWatchMs, watchFor } from "./install/watch.ts";
 import { chooseManager, defaultScope } from "./managers/choose.ts";
 import { isUp, statusOf } from "./managers/inspect.ts";
 import { PRIVATE } from "./os/files.ts";
-import { currentHost, type Host } from "./os/host.ts";
+import { currentHost, type Host, IS_WINDOWS } from "./os/host.ts";
 import { commandLine, runSteps } from "./os/step.ts";
 import { callerEnvironment, NAME_VARIABLE } from "./supervisor/environment.ts";
 import { loadSchedule } from "./supervisor/schedule.ts";
@@ -51,18 +51,23 @@ async function planAdd(
 }
 
 /**
- * The plan made afresh, with the variables that a service inherits where serviceman starts it from
- * the caller's shell. A dry run goes without them, and so cannot print them.
+ * The plan made afresh, with the variables and the umask that a service inherits where serviceman
+ * starts it from the caller's shell. A dry run goes without them, and so cannot print them.
  */
-function withInheritedVariables(draft: InstallPlan): InstallPlan {
-  const { host, manager, service, previous, enable, start, watch } = draft;
-  let baseEnv: Record<string, string> | undefined;
+async function withInheritance(draft: InstallPlan): Promise<InstallPlan> {
+  const { host, manager, previous, enable, start, watch } = draft;
+  const service = { ...draft.service };
   if (manager.name === "supervisor" || (manager.name === "windows" && manager.scope === "user")) {
     // A service that adds itself would inherit its own old variables.
     const addsItself = Deno.env.get(NAME_VARIABLE) === service.name;
-    baseEnv = addsItself && previous?.metadata?.baseEnv || callerEnvironment(service.env);
+    const kept = addsItself ? previous?.metadata?.baseEnv : undefined;
+    service.baseEnv = service.cleanEnv ? {} : kept ?? callerEnvironment(service.env);
   }
-  return planInstall(host, manager, { ...service, baseEnv }, { enable, start, watch });
+  if (manager.name === "supervisor" && !IS_WINDOWS) {
+    // `Deno.umask()` would need one more permission.
+    service.umask = parseInt((await host.run(["/bin/sh", "-c", "umask"])).stdout, 8);
+  }
+  return planInstall(host, manager, service, { enable, start, watch });
 }
 
 /** Gives the plan, with the user that it found. */
@@ -73,7 +78,11 @@ async function preflight(plan: InstallPlan, options: AddServiceOptions): Promise
   const { uid } = await checkAccount(host, manager, service, options);
   await checkSocket(host, service);
   await checkSocketIsFree(host, manager, service);
-  noticeDroppedVariables(plan, options.onNotice);
+  const warnings = droppedVariableWarnings(manager, previous, service);
+  if (service.baseEnv && uid !== undefined && uid !== host.uid) {
+    warnings.push(...inheritedVariableWarnings(service.username!, service.baseEnv));
+  }
+  for (const warning of warnings) options.onNotice?.(warning);
   return { ...plan, uid };
 }
 
@@ -88,7 +97,7 @@ export async function install(
   await checkPrivileges(host, manager.scope);
   using _lock = await lockService(host, manager, installed.name, options);
   // The draft may be out of date, if another change has had its turn first.
-  const plan = await preflight(withInheritedVariables(draft), options);
+  const plan = await preflight(await withInheritance(draft), options);
   await runSteps(preparations(plan, onNotice), signal);
   await applyPlan(plan, options);
   const status = await statusOf(host, plan);

@@ -1,6 +1,6 @@
 // Starting and stopping a service that exists, now or at boot.
 import { lockService } from "./install/change_lock.ts";
-import { checkPrivileges } from "./install/preflight.ts";
+import { checkPrivileges } from "./install/preflight/account.ts";
 import { restartSteps, untilAborted, watchOf } from "./install/restart.ts";
 import { checkWatchMs, watched } from "./install/watch.ts";
 import { instanceOf, statusOf } from "./managers/inspect.ts";

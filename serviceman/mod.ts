@@ -17,6 +17,7 @@
  * @module
  */
 import { runProgram, startIfEntry } from "../internal/cli/program.ts";
+import { offerProgram } from "../internal/relaunch.ts";
 import { main } from "./cli/main.ts";
 import { ServiceError } from "./error.ts";
 
@@ -30,6 +31,7 @@ export {
 export { addService, planService } from "./add.ts";
 export { readServiceLog } from "./logs.ts";
 export { readServiceConfig } from "./read_config.ts";
+export { readServiceDefinition } from "./read_definition.ts";
 export { reloadService } from "./reload.ts";
 export { removeService } from "./remove.ts";
 export { runService, type RunServiceOptions } from "./run.ts";
@@ -46,6 +48,7 @@ export type {
   StartServiceOptions,
 } from "./types.ts";
 
+offerProgram("serviceman", main);
 if (import.meta.main) {
   startIfEntry(import.meta.url, ServiceError, () => runProgram("serviceman", main));
 }

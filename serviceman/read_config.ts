@@ -1,10 +1,10 @@
-import { readConfig } from "./definition/config.ts";
+import { checkConfig, readConfig } from "./definition/config.ts";
 import { definitionOf } from "./definition/from_config.ts";
 import { currentHost } from "./os/host.ts";
 import type { ServiceDefinition, ServiceOptions } from "./types.ts";
 
 /**
- * Reads the JSON file that `--config` takes.
+ * Reads the JSON file that `--config` takes, or an object with the same keys.
  *
  * @example
  * ```ts
@@ -18,10 +18,13 @@ import type { ServiceDefinition, ServiceOptions } from "./types.ts";
  * ```
  */
 export function readServiceConfig(
-  file: string,
+  config: string | Readonly<Record<string, unknown>>,
   options: Pick<ServiceOptions, "home" | "onNotice"> = {},
 ): Promise<ServiceDefinition> {
-  return Promise.try(() =>
-    definitionOf(currentHost(options.home), readConfig(file, options.onNotice), file)
-  );
+  return Promise.try(() => {
+    const host = currentHost(options.home);
+    return typeof config === "string"
+      ? definitionOf(host, readConfig(config, options.onNotice), config)
+      : definitionOf(host, checkConfig(config, options.onNotice));
+  });
 }

@@ -2,7 +2,7 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { waitFor } from "../tools/testing/process.ts";
 import { NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
-import { checkNameIsFree } from "./install/preflight.ts";
+import { checkNameIsFree } from "./install/preflight/name.ts";
 import { findService } from "./managers/lookup.ts";
 import { getServiceStatus, readServiceConfig, reloadService, startService } from "./mod.ts";
 

@@ -3,8 +3,9 @@ import { optionName } from "../internal/option_name.ts";
 import { control, restart } from "./control.ts";
 import { rereadEnvFiles } from "./definition/resolve.ts";
 import { applyPlan } from "./install/install.ts";
-import { noticeDroppedVariables, planInstall } from "./install/plan.ts";
-import { checkAccount } from "./install/preflight.ts";
+import { planInstall } from "./install/plan.ts";
+import { checkAccount } from "./install/preflight/account.ts";
+import { droppedVariableWarnings } from "./install/preflight/warnings.ts";
 import { watchOf } from "./install/restart.ts";
 import { watched } from "./install/watch.ts";
 import { inspect, instanceOf, isUp, settingsFor, supervisorConfigOf } from "./managers/inspect.ts";
@@ -29,7 +30,9 @@ async function applyEnvFiles(
   const watch = watchOf(host, handle, options.watchMs);
   const plan = planInstall(host, manager, service, { enable: false, start, watch });
   const { uid } = await checkAccount(host, manager, service, {});
-  noticeDroppedVariables(plan, options.onNotice);
+  for (const warning of droppedVariableWarnings(manager, installed, service)) {
+    options.onNotice?.(warning);
+  }
   await applyPlan({ ...plan, uid }, options);
   return true;
 }

@@ -1,6 +1,6 @@
 import { ServiceError } from "./error.ts";
 import { lockService } from "./install/change_lock.ts";
-import { checkPrivileges } from "./install/preflight.ts";
+import { checkPrivileges } from "./install/preflight/account.ts";
 import { settingsFor } from "./managers/inspect.ts";
 import { findService } from "./managers/lookup.ts";
 import { storedServiceFile } from "./managers/stored_service.ts";

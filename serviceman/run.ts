@@ -1,7 +1,8 @@
 // Supervising a program without adding it as a service.
 import { join } from "../internal/path.ts";
 import { resolveService } from "./definition/resolve.ts";
-import { checkPrivileges, checkSocket, checkSocketIsFree } from "./install/preflight.ts";
+import { checkPrivileges } from "./install/preflight/account.ts";
+import { checkSocket, checkSocketIsFree } from "./install/preflight/socket.ts";
 import { chooseManager } from "./managers/choose.ts";
 import { PRIVATE, removeFile, writeFile } from "./os/files.ts";
 import { currentHost, type Host } from "./os/host.ts";

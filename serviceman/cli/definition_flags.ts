@@ -45,7 +45,7 @@ export const ADD_FLAGS = {
     repeats: true,
   },
   socket: { help: "serve on this Unix socket, so that reload loses no request", value: "PATH" },
-  "socket-group": { help: "the group that may connect, such as the proxy's", value: "GROUP" },
+  "socket-group": { help: "the proxy's group, which may connect; '*' for anyone", value: "GROUP" },
   "port-env": { help: "give it a free port in this variable, behind --socket", value: "NAME" },
   standby: { help: "how long the old process waits after a reload (3)", value: "SECONDS" },
   drains: { help: "it finishes its requests after SIGTERM, so reload need not wait" },

@@ -111,12 +111,20 @@ export type ConfigFile =
   & { [Key in keyof typeof KEYS]?: ReturnType<typeof KEYS[Key]["read"]> }
   & { exec: string };
 
-/** As in Go, keys match in any letter case, and `null` and `""` are the same as no key. */
 export function readConfig(file: string, onNotice?: (message: string) => void): ConfigFile {
+  return checkConfig(readJsonFile(file), onNotice, file);
+}
+
+/** As in Go, keys match in any letter case, and `null` and `""` are the same as no key. */
+export function checkConfig(
+  json: unknown,
+  onNotice?: (message: string) => void,
+  file?: string,
+): ConfigFile {
+  const prefix = file === undefined ? "" : `${file}: `;
   const fail = (problem: string): never => {
-    throw new ServiceError("invalid-definition", `${file}: ${problem}`, { file });
+    throw new ServiceError("invalid-definition", prefix + problem, { file });
   };
-  const json = readJsonFile(file);
   if (!isObject(json)) return fail('expected one object, such as {"exec": "./server"}');
 
   const config: Record<string, unknown> = {};
@@ -124,10 +132,10 @@ export function readConfig(file: string, onNotice?: (message: string) => void): 
     const key = given.toLowerCase();
     if (!Object.hasOwn(KEYS, key)) {
       const hint = didYouMean(key, Object.keys(KEYS).filter((known) => known !== "//"));
-      onNotice?.(`${file}: ignoring the unknown key ${quoted(given)}${hint}`);
+      onNotice?.(`${prefix}ignoring the unknown key ${quoted(given)}${hint}`);
     } else if (typeof value === "string" && value.includes("\0")) {
       fail(`"${key}" holds a NUL character; remove it`);
-    } else if (value !== null && value !== "") {
+    } else if (value !== undefined && value !== null && value !== "") {
       const type = KEYS[key as keyof typeof KEYS];
       config[key] = type.read(value) ?? fail(`"${key}" must be ${type.name}`);
     }

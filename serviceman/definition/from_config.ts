@@ -11,7 +11,7 @@ import { findOnPath, foldersToSearch } from "./search_path.ts";
 import { settingsOf } from "./settings.ts";
 
 /** `exec` may lie in the current folder, the working folder, beside the config, or in `opt/NAME`. */
-function findExec(host: Host, config: ConfigFile, file: string): string {
+function findExec(host: Host, config: ConfigFile, configFolder = "."): string {
   const {
     exec,
     interpreter,
@@ -28,22 +28,27 @@ function findExec(host: Host, config: ConfigFile, file: string): string {
   // A program is looked up again later, when the service's own PATH is settled.
   if (onPath) return interpreter ? onPath : exec;
   // A missing script goes on as a path, so that the check of the command reports it.
-  return inFolder(dirname(file)) ?? (interpreter ? fromHere(exec) : exec);
+  return inFolder(configFolder) ?? (interpreter ? fromHere(exec) : exec);
 }
 
 /** A path from a config, in the working folder, the current folder, or beside the config. */
-function locate(path: string, { workdir = "." }: ConfigFile, file: string): string | undefined {
-  return [workdir, ".", dirname(file)].map((folder) => fromHere(folder, path))
+function locate(
+  path: string,
+  { workdir = "." }: ConfigFile,
+  configFolder = ".",
+): string | undefined {
+  return [workdir, ".", configFolder].map((folder) => fromHere(folder, path))
     .find((candidate) => stat(candidate));
 }
 
-export function definitionOf(host: Host, config: ConfigFile, file: string): ServiceDefinition {
-  const exec = findExec(host, config, file);
+export function definitionOf(host: Host, config: ConfigFile, file?: string): ServiceDefinition {
+  const configFolder = file && dirname(file);
+  const exec = findExec(host, config, configFolder);
   const command = config.interpreter ? [config.interpreter, exec] : [exec];
   const rawArgs = [...config.argv ?? []];
   // An interpreter's script is the same whether "exec" or "argv" names it.
   if (!config.interpreter && isInterpreter(exec) && looksLikePath(rawArgs[0] ?? "")) {
-    const script = locate(rawArgs[0]!, config, file);
+    const script = locate(rawArgs[0]!, config, configFolder);
     if (script) {
       command.push(script);
       rawArgs.shift();
@@ -67,7 +72,7 @@ export function definitionOf(host: Host, config: ConfigFile, file: string): Serv
     production: config.production,
     privilegedPorts: config.privileged_ports,
     multiuserProtection: config.multiuser_protection,
-    envFiles: config.env_files?.map((path) => locate(path, config, file) ?? path),
+    envFiles: config.env_files?.map((path) => locate(path, config, configFolder) ?? path),
     envFormat: config.env_format,
     ...settingsOf(config),
   };

@@ -1,6 +1,6 @@
 import { assertEquals, assertRejects, assertStringIncludes, assertThrows } from "@std/assert";
 import { NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
-import { bootWarnings } from "../install/preflight.ts";
+import { bootWarnings } from "../install/preflight/warnings.ts";
 import { ServiceError } from "../error.ts";
 import { planService, readServiceLog, runService } from "../mod.ts";
 import { resolveService } from "./resolve.ts";

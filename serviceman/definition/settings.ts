@@ -1,6 +1,9 @@
 import type { ServiceDefinition } from "../types.ts";
 import type { ConfigFile } from "./config.ts";
 
+/** The `socketGroup` that lets every local user connect. */
+export const EVERY_USER = "*";
+
 /** The settings that a supervisor carries out. */
 export type Settings = Pick<
   ServiceDefinition,

@@ -6,6 +6,7 @@ import { ServiceError } from "../error.ts";
 import { IS_WINDOWS } from "../os/host.ts";
 import type { ServiceDefinition } from "../types.ts";
 import { fromHere } from "./lasting_path.ts";
+import { EVERY_USER } from "./settings.ts";
 
 /** A text, with words for it that do not show its value. */
 export type LabelledText = [label: string, text: string];
@@ -174,7 +175,7 @@ export function checkDefinition(definition: ServiceDefinition): void {
     ...(definition.envFiles ?? []).map((file): LabelledText => ["an env file's path", file]),
   ]);
   if (url && !URL.canParse(url)) invalid(`${quoted(url)} is not a URL; start it with https://`);
-  for (const account of [username, groupname, socketGroup]) {
+  for (const account of [username, groupname, socketGroup !== EVERY_USER && socketGroup]) {
     if (account && !ACCOUNT_NAME.test(account)) {
       invalid(`${quoted(account)} cannot be the name of a user or a group`);
     }

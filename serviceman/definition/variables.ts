@@ -89,3 +89,16 @@ export function rereadVariables(
   });
   return merge(sources, contents);
 }
+
+/** The part of a definition that gives the same variables as `sources` did, which were `merged`. */
+export function givenVariables(
+  { defaults, files, overrides, format }: EnvSources,
+  merged: Variables,
+): Pick<ServiceDefinition, "env" | "envFiles" | "envFormat"> {
+  // A definition has no place for these two, so those that won join `env`.
+  const unrepeatable = [defaults, ...files.map(({ values = {} }) => values)]
+    .flatMap((layer) => Object.entries(layer)).filter(([name, value]) => merged[name] === value);
+  const envFiles = files.filter(({ values }) => !values).map(({ path }) => path);
+  const env = { ...Object.fromEntries(unrepeatable), ...overrides };
+  return envFiles.length > 0 ? { env, envFiles, envFormat: format } : { env };
+}

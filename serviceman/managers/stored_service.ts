@@ -1,4 +1,4 @@
-// The resolved service, kept for one that a reload or a handover has to know again.
+// The resolved service, kept so that a reload or a caller can know it again.
 import { join } from "../../internal/path.ts";
 import type { ResolvedService } from "../definition/resolve.ts";
 import { readJson } from "../os/files.ts";

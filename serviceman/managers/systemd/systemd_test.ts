@@ -105,7 +105,9 @@ test("a system service is added with its variables private, and removed but for 
   assert(Math.abs(Date.now() - status.uptimeMs - Date.UTC(2000, 0)) < 60_000);
   assertEquals(box.files().filter((file) => box.read(file).includes("secret")), [
     "etc/serviceman/web.env",
+    "s/etc/web.systemd.resolved",
   ]);
+  assertEquals(modeOf(box.path("s/etc/web.systemd.resolved")), 0o600);
   assertEquals(modeOf(box.path("etc/serviceman/web.env")), 0o600);
   assertStringIncludes(box.read("etc/logrotate.d/web-serviceman"), `"${status.logFile}" {`);
 

@@ -14,6 +14,8 @@ export type Fake = (
   command: readonly string[],
 ) => Partial<CommandResult> | undefined | Promise<Partial<CommandResult> | undefined>;
 
+const HARMLESS = ["getent", "dscacheutil", "id", "cat", Deno.execPath()];
+
 export class Sandbox implements AsyncDisposable {
   readonly #folder = tempFolder();
   readonly root: string = this.#folder.path;
@@ -77,9 +79,7 @@ export class Sandbox implements AsyncDisposable {
           this.commands.push(command.join(" ").replaceAll(this.root, ""));
           return { code: 0, stdout: "", stderr: "", ...answer };
         }
-        const isHarmless = ["getent", "dscacheutil", "id", "cat", Deno.execPath()].includes(
-          command[0]!,
-        );
+        const isHarmless = HARMLESS.includes(command[0]!) || command.at(-1) === "umask";
         if (!isHarmless) throw new Error(`no fake answers ${command.join(" ")}`);
         return await real.run(command);
       },
