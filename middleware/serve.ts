@@ -1,7 +1,8 @@
 import { quoted } from "../internal/message.ts";
 import { around } from "./responses/around.ts";
+import { announceDrain } from "./server/announce_drain.ts";
 import { Drain } from "./server/drain.ts";
-import { listen, type Place } from "./server/listen.ts";
+import { listen, type ListenAddress } from "./server/listen.ts";
 import { createLog } from "./stock/log.ts";
 import { answerThrow } from "./stock/recover.ts";
 import type { Address, Handler } from "./types.ts";
@@ -60,7 +61,7 @@ const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
 /** What a program gets for cleaning up, after a stop that ran into its deadline. */
 const CLEAN_UP_MS = 1000;
 
-function placeOf({ hostname, port, path }: ServeOptions): Place {
+function listenAddressOf({ hostname, port, path }: ServeOptions): ListenAddress {
   if (path !== undefined) {
     if (hostname === undefined && port === undefined) return { path };
     throw new TypeError("a server listens on a path, or on a hostname and port, but not on both");
@@ -111,7 +112,7 @@ export async function serve(handler: Handler, options: ServeOptions = {}): Promi
       around(handler, request, info, send, (error) => send(answerThrow(error, request, info, log)));
   };
   const serverOptions = { signal: cutOff.signal, automaticCompression, onListen };
-  const server = await listen(placeOf(options), serverOptions, answer);
+  const server = await listen(listenAddressOf(options), serverOptions, answer);
 
   const stopWanted = Promise.withResolvers<void>();
   const requestStop = (): void => stopWanted.resolve();
@@ -123,6 +124,7 @@ export async function serve(handler: Handler, options: ServeOptions = {}): Promi
   for (const name of STOP_SIGNALS) Deno.addSignalListener(name, terminate);
   signal?.addEventListener("abort", requestStop);
   if (signal?.aborted) requestStop();
+  announceDrain(server.addr);
 
   async function run(): Promise<void> {
     await Promise.race([stopWanted.promise, server.finished]);

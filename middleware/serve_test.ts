@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { delay } from "@std/async/delay";
-import { fromFileUrl } from "@std/path";
+import { fromFileUrl, join } from "@std/path";
 import { TextLineStream } from "@std/streams/text-line-stream";
 import { rawExchange, sendRaw } from "../tools/testing/middleware/http.ts";
 import { tempFolder, waitFor } from "../tools/testing/process.ts";
@@ -166,4 +166,18 @@ Deno.test("SIGTERM ends the process with 0, even if a handler never ends", onUni
   child.kill("SIGTERM");
   assertEquals((await answers).map(({ status, value }) => value ?? status), ["late", "rejected"]);
   assertEquals([await Array.fromAsync(lines), (await child.status).code], [["cleaned up"], 0]);
+});
+
+Deno.test("serve() says that it drains, on a socket of serviceman's and on no other", {
+  ignore: Deno.build.os === "windows", // Windows lacks Unix sockets in Deno.
+}, async () => {
+  using folder = tempFolder();
+  const sockets = join(folder.path, "shop.d");
+  Deno.mkdirSync(sockets);
+  for (const name of ["1a2b3c4d", "own.sock"]) {
+    const options = { path: join(sockets, name), stopTimeoutMs: 0, onListen() {} };
+    await (await serve(() => new Response(), options)).shutdown();
+  }
+  const names = [...Deno.readDirSync(sockets)].map(({ name }) => name);
+  assertEquals(names.filter((name) => name.endsWith(".drains")), ["1a2b3c4d.drains"]);
 });

@@ -1,7 +1,7 @@
 // Opening the port or socket, and saying plainly why that failed.
 import { reasonOf } from "../../internal/message.ts";
 
-export type Place = { hostname: string; port: number } | { path: string };
+export type ListenAddress = { hostname: string; port: number } | { path: string };
 
 /** Deno lets `DENO_SERVE_ADDRESS` move only the first server of a process. */
 let isFirstServer = true;
@@ -43,20 +43,20 @@ function explain(error: unknown, isSocket: boolean): string {
   return reasonOf(error);
 }
 
-/** `Deno.serve`, with an error that names the place, the cause and the cure. */
+/** `Deno.serve`, with an error that names the address, the cause and the cure. */
 export async function listen(
-  place: Place,
+  address: ListenAddress,
   options: Deno.ServeOptions,
   handler: Deno.ServeHandler,
 ): Promise<Deno.HttpServer> {
   const override = takeOverride();
-  const ownPath = "path" in place ? place.path : undefined;
+  const ownPath = "path" in address ? address.path : undefined;
   const path = override === undefined ? ownPath : /^unix:(.+)/.exec(override)?.[1];
   try {
     if (path !== undefined) await removeStaleSocket(path);
-    return Deno.serve({ ...place, ...options } as Deno.ServeTcpOptions, handler);
+    return Deno.serve({ ...address, ...options } as Deno.ServeTcpOptions, handler);
   } catch (cause) {
-    const own = "path" in place ? place.path : `${place.hostname}:${place.port}`;
+    const own = "path" in address ? address.path : `${address.hostname}:${address.port}`;
     const where = override === undefined ? own : `${override} (from DENO_SERVE_ADDRESS)`;
     throw new Error(`cannot listen on ${where}: ${explain(cause, path !== undefined)}`, { cause });
   }
