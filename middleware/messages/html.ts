@@ -1,5 +1,5 @@
-import { escape } from "@std/html/entities";
-import { type Place, placesIn } from "./html_places.ts";
+import { refuse } from "./html/refuse.ts";
+import { Fragment, Literal, type Part } from "./html/writer.ts";
 
 /**
  * Markup that is safe to send. {@linkcode html} makes it, and puts it into a page as it is.
@@ -36,69 +36,55 @@ export type HtmlValue =
   | Html
   | Iterable<HtmlValue>;
 
-class Markup implements Html {
-  readonly #text: string;
-
-  constructor(text: string) {
-    this.#text = text;
-  }
-
-  toString(): string {
-    return this.#text;
-  }
-
+class Markup extends Fragment implements Html {
   toResponse(init: number | ResponseInit = {}): Response {
     const options = typeof init === "number" ? { status: init } : init;
     const headers = new Headers(options.headers);
     if (!headers.has("content-type")) headers.set("content-type", "text/html; charset=utf-8");
-    return new Response(this.#text, { ...options, headers });
+    return new Response(this.toString(), { ...options, headers });
   }
 }
 
-const SCRIPT_URL = /^(?:javascript:|vbscript:|data:(?!image\/(?!svg)))/i; // javascript:alert(1)
-const WORD = /^[\w-]*$/; // checked
+const knownTemplates = new WeakMap<TemplateStringsArray, Literal[]>();
 
-function refuse(problem: string): never {
-  throw new TypeError(`html: ${problem}`);
-}
-
-function renderText(text: string, place: Place): string {
-  if (place === "code") {
-    refuse("text cannot be made safe in a script, a style or onclick; put it in a data- attribute");
+function literalsOf(strings: TemplateStringsArray): Literal[] {
+  let literals = knownTemplates.get(strings);
+  if (literals === undefined) {
+    if (!Array.isArray(strings?.raw)) refuse("it is a template tag: write html`…`, not html(…)");
+    if (strings.some((each) => each === undefined)) refuse("write a backslash as \\\\");
+    knownTemplates.set(strings, literals = strings.map((text) => new Literal(text)));
   }
-  if (place === "tag" && !WORD.test(text)) {
-    refuse('inside a tag, text must be one word; write more as html`name="${value}"`');
-  }
-  return escape(text);
+  return literals;
 }
 
-function isScriptUrl(url: string): boolean {
-  // Browsers skip white space and control characters in a URL's scheme.
-  return SCRIPT_URL.test(url.replace(/[\0- ]/g, ""));
-}
-
-function render(value: unknown, place: Place): string {
-  if (value === undefined || value === null || value === false) return "";
-  if (value instanceof Markup) return value.toString();
-  if (typeof value === "number") return String(value);
-  if (typeof value === "function") refuse("a value is a function; call it");
-  if (typeof value !== "object") return renderText(String(value), place);
-
-  if (value instanceof Promise) refuse("a value is a promise; await it");
-  if (value instanceof URLSearchParams || !(Symbol.iterator in value)) {
+/** Adds what a value is now, so that a later change to a list or an object does not show. */
+function addValue(parts: Part[], value: unknown): void {
+  if (typeof value === "string") {
+    // The texts of one list are one value.
+    if (typeof parts.at(-1) === "string") parts.push(parts.pop() + value);
+    else parts.push(value);
+  } else if (typeof value === "number" || typeof value === "bigint" || value instanceof Markup) {
+    parts.push(value);
+  } else if (value === undefined || value === null || value === false) parts.push(null);
+  else if (typeof value === "function") refuse("a value is a function; call it");
+  else if (typeof value !== "object") addValue(parts, String(value));
+  else if (value instanceof Promise) refuse("a value is a promise; await it");
+  else if (Symbol.iterator in value && !(value instanceof URLSearchParams)) {
+    for (const item of value as Iterable<unknown>) addValue(parts, item);
+    if (parts.at(-1) instanceof Literal) parts.push(null); // An empty list is still a value.
+  } else {
     // An object from JSON, or one with no prototype, has no text of its own.
     const hasText = typeof value.toString === "function" &&
       value.toString !== Object.prototype.toString;
-    return hasText ? renderText(String(value), place) : refuse("a value is a plain object");
+    addValue(parts, hasText ? String(value) : refuse("a value is a plain object"));
   }
-  return Array.from(value as Iterable<unknown>, (each) => render(each, place)).join("");
 }
 
 /**
  * A template tag that escapes its values, so that a user's text stays text. Nested templates and
- * lists of them go in as markup; `undefined`, `null` and `false` give nothing. A `javascript:` link
- * is disarmed. Where escaping cannot help, as in a `<script>` or an attribute without quotes, it
- * throws a `TypeError`.
+ * lists of them go in as markup; `undefined`, `null` and `false` give nothing. Each value is checked
+ * in the place where it finally lands: a `javascript:` link is disarmed, and where escaping cannot
+ * help, as in a `<script>` or an attribute without quotes, it throws a `TypeError`.
  *
  * @example
  * ```ts
@@ -111,23 +97,13 @@ function render(value: unknown, place: Place): string {
  * ```
  */
 export function html(strings: TemplateStringsArray, ...values: HtmlValue[]): Html {
-  if (!Array.isArray(strings?.raw)) refuse("it is a template tag: write html`…`, not html(…)");
-  if (strings.some((each) => each === undefined)) refuse("write a backslash as \\\\");
-  let markup = strings[0]!;
-  let url = "";
-  placesIn(strings).forEach((place, index) => {
-    if (place === "unquoted") refuse('an attribute needs quotes, as in title="${value}"');
-    const value = values[index];
-    const after = strings[index + 1]!;
-    let text = render(value, place);
-    if (place === "url") {
-      // A scheme can come in pieces: from a list, from the next value, or from the template.
-      url = (/["']/.test(strings[index]!) ? "" : url) + text;
-      if (!(value instanceof Markup) && isScriptUrl(url + after)) text = "about:invalid";
-    }
-    markup += text + after;
-  });
-  return new Markup(markup);
+  const literals = literalsOf(strings);
+  const parts: Part[] = [literals[0]!];
+  for (let index = 1; index < literals.length; index++) {
+    addValue(parts, values[index - 1]);
+    parts.push(literals[index]!);
+  }
+  return new Markup(parts);
 }
 
 /**
@@ -142,5 +118,5 @@ export function html(strings: TemplateStringsArray, ...values: HtmlValue[]): Htm
  * ```
  */
 export function unsafeHtml(markup: string): Html {
-  return new Markup(String(markup));
+  return new Markup([new Literal(String(markup))]);
 }
