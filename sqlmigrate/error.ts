@@ -12,7 +12,11 @@ import { ModuleError } from "../internal/module_error.ts";
  * - `history-failed`: the database refused to read or write the history.
  * - `migration-failed`: the database refused a migration.
  * - `other-history`: another tool migrated this database, and its history cannot be taken over.
- * - `unfinished`: an earlier run stopped part of the way through a migration.
+ * - `unfinished`: an earlier run stopped part of the way through a migration or a restore.
+ * - `no-database`: the database to back up, or the server's database to restore into, does not exist.
+ * - `damaged-database`: the SQLite database to back up fails its integrity check.
+ * - `invalid-backup`: the file to restore is cut short, damaged, or of another database.
+ * - `backup-failed`, `restore-failed`: the database, its programs or the disk refused.
  *
  * @example
  * ```ts
@@ -32,7 +36,12 @@ export type MigrationErrorCode =
   | "history-failed"
   | "migration-failed"
   | "other-history"
-  | "unfinished";
+  | "unfinished"
+  | "no-database"
+  | "damaged-database"
+  | "invalid-backup"
+  | "backup-failed"
+  | "restore-failed";
 
 /**
  * The error that this module throws. Its `cause` is the driver's own, where there is one.
@@ -53,13 +62,19 @@ export type MigrationErrorCode =
 export class MigrationError extends ModuleError<MigrationErrorCode> {
   /** Always `"MigrationError"`. */
   override readonly name = "MigrationError";
+  /**
+   * Whether `atomic` or `dryRun` failed only because a migration cannot be held in a transaction that
+   * is then committed or rolled back as a whole. The database is as it was.
+   */
+  readonly needsCommit: boolean;
 
   /** Makes an error whose message starts with `file:line`, where those are given. */
   constructor(
     code: MigrationErrorCode,
     message: string,
-    options: ErrorOptions & { file?: string; line?: number } = {},
+    options: ErrorOptions & { file?: string; line?: number; needsCommit?: boolean } = {},
   ) {
     super(code, located(message, options), options);
+    this.needsCommit = options.needsCommit ?? false;
   }
 }

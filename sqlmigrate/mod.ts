@@ -20,10 +20,12 @@ import { runProgram, startIfEntry } from "../internal/cli/program.ts";
 import { main } from "./cli/main.ts";
 import { MigrationError } from "./error.ts";
 
+export { backupDatabase, type BackupOptions } from "./backup.ts";
 export { baselineMigrations } from "./baseline.ts";
 export { MigrationError, type MigrationErrorCode } from "./error.ts";
 export { migrateDown, migrateUp } from "./migrate.ts";
 export { repairMigration } from "./repair.ts";
+export { restoreDatabase, type RestoreOptions, type RestoreResult } from "./restore.ts";
 export { getMigrationStatus } from "./status.ts";
 export type {
   DatabaseConnection,

@@ -55,7 +55,7 @@ async function borrow(connection: object, options: DriverOptions): Promise<Drive
 }
 
 export async function connect(
-  options: MigrationOptions & DriverOptions,
+  options: Pick<MigrationOptions, "database" | "waitMs"> & DriverOptions,
   ifAbsent: IfAbsent,
 ): Promise<Driver> {
   const { database, waitMs = 0, signal, onNotice, lockTimeoutMs } = options;

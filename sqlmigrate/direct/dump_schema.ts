@@ -1,8 +1,5 @@
 // Reads the live schema as SQL that is the same from run to run.
 import { connect } from "../databases/connect.ts";
-import { dumpSchema as dumpMysql } from "../databases/mysql/schema.ts";
-import { dumpSchema as dumpPostgres } from "../databases/postgres/schema.ts";
-import { dumpSchema as dumpSqlite } from "../databases/sqlite/schema.ts";
 import { historyTableOf } from "../takeover/other_histories.ts";
 import { loadMigrations } from "../migrations/folder.ts";
 import { IMPORTED_TABLE, readOrigins } from "../migrations/origin.ts";
@@ -17,7 +14,5 @@ export async function dumpSchema(options: MigrationOptions): Promise<string> {
   const { dialect } = driver;
   const leftOut = ["_migrations", STATE_TABLE, IMPORTED_TABLE];
   if (origin) leftOut.push(historyTableOf(origin, dialect).name);
-  if (dialect.name === "SQLite") return await dumpSqlite(driver, leftOut);
-  const dump = dialect.name === "Postgres" ? dumpPostgres : dumpMysql;
-  return await dump(String(options.database), leftOut);
+  return await driver.dumpSchema(leftOut, String(options.database));
 }

@@ -5,7 +5,7 @@ import { MigrationError } from "../error.ts";
 import type { Step } from "../migrations/plan.ts";
 import type { Statement } from "../sql/split.ts";
 import type { MigrateOptions } from "../types.ts";
-import { type Failure, withRetries } from "./failure.ts";
+import { type Failure, kindOf, withRetries } from "./failure.ts";
 import {
   bodyOf,
   type Job,
@@ -42,12 +42,12 @@ export async function checkCanShare(
       : `${optionName(`count: ${index}`, `the count ${index}`)} stops before it`;
     const problem =
       `${option} cannot include this migration, because ${reason}; nothing was run; ${cure}`;
-    throw new MigrationError("unsupported", problem, { file: file.path });
+    throw new MigrationError("unsupported", problem, { file: file.path, needsCommit: true });
   }
   if (!await onHistory(driver.canRollBack())) {
     const problem =
       `${option} cannot be used while a table, such as one of MyISAM, cannot roll back`;
-    throw new MigrationError("unsupported", problem);
+    throw new MigrationError("unsupported", problem, { needsCommit: true });
   }
 }
 
@@ -102,16 +102,26 @@ async function attempt(
   }
 }
 
-export function runTogether(jobs: Job[], session: Session, options: MigrateOptions): Promise<void> {
-  return withRetries(
-    // Some settings can only be made before a transaction, and put back after it.
-    () =>
-      withSessionReset(
-        session.driver,
-        statementsOf(jobs),
-        true,
-        () => attempt(jobs, session, options),
-      ),
-    options,
-  );
+export async function runTogether(
+  jobs: Job[],
+  session: Session,
+  options: MigrateOptions,
+): Promise<void> {
+  let failure: Failure | undefined;
+  try {
+    await withRetries(
+      // Some settings can only be made before a transaction, and put back after it.
+      async () =>
+        failure = await withSessionReset(
+          session.driver,
+          statementsOf(jobs),
+          true,
+          () => attempt(jobs, session, options),
+        ),
+      options,
+    );
+  } catch (error) {
+    const needsCommit = kindOf(failure?.error) === "needs-no-transaction";
+    throw error instanceof MigrationError ? Object.assign(error, { needsCommit }) : error;
+  }
 }

@@ -1,6 +1,7 @@
 // The table of commands, in the order in which `--help` lists them.
 import { type Command, commandNamed } from "../../../internal/cli/flags.ts";
 import { FOLDER_FLAGS, type Subcommand } from "../command.ts";
+import { backup } from "./backup.ts";
 import { baseline } from "./baseline.ts";
 import { completion } from "./completion.ts";
 import { create } from "./create.ts";
@@ -11,6 +12,7 @@ import { init } from "./init.ts";
 import { list } from "./list.ts";
 import { redo } from "./redo.ts";
 import { repair } from "./repair.ts";
+import { restore } from "./restore.ts";
 import { schema } from "./schema.ts";
 import { status } from "./status.ts";
 import { sync } from "./sync.ts";
@@ -29,6 +31,8 @@ export const COMMANDS: Record<string, Subcommand> = {
   list,
   verify,
   schema,
+  backup,
+  restore,
   import: importCommand,
   baseline,
   repair,

@@ -96,6 +96,8 @@ export interface Driver extends AsyncDisposable {
   readonly dialect: Dialect;
   /** What our table needs here, beyond standard SQL. */
   readonly stateTable?: { idType?: string; options: string };
+  /** Whether the connection goes through a pooler, such as PgBouncer. */
+  readonly isPooled?: boolean;
   /** Takes the lock if it is free. The end of the process must release it. */
   tryLock(): Promise<boolean>;
   /** Says who has that lock, if the database tells. */
@@ -116,4 +118,6 @@ export interface Driver extends AsyncDisposable {
   rollBack(): Promise<void>;
   /** Readies the session for a file. */
   prepareSession(statements: readonly Statement[], inTransaction: boolean): Promise<SessionReset>;
+  /** The schema, less some tables, as SQL that is the same from run to run. A server's program makes it, from `url`. */
+  dumpSchema(leftOut: string[], url: string): Promise<string>;
 }

@@ -1,4 +1,5 @@
 import { reasonOf } from "../../../internal/message.ts";
+import { MigrationError } from "../../error.ts";
 import { STATE_TABLE } from "../../sql/dialect.ts";
 import type { Statement } from "../../sql/split.ts";
 import {
@@ -17,6 +18,7 @@ import {
 import { Watch } from "../common/watch.ts";
 import { connectAgain, connectToMysql, type MysqlSource } from "./connect.ts";
 import { mysql } from "./dialect.ts";
+import { dumpSchema } from "./schema.ts";
 import { tidyAfter, variablesSetBy } from "./session_state.ts";
 import { connectionConfigs, noDatabase } from "./url.ts";
 import { describeConnections, findBlockers, type Query } from "./watch.ts";
@@ -28,7 +30,10 @@ const KINDS: Partial<Record<number, FailureKind>> = { 1205: "lock-timeout", 1317
 /** For a table's lock, and for a row's. Both count whole seconds. */
 const LOCK_TIMEOUTS = ["lock_wait_timeout", "innodb_lock_wait_timeout"];
 
-function identifier(name: string): string {
+/** A view that exists only while a restore is under way. */
+export const RESTORE_MARK = "_migrations_restoring";
+
+export function identifier(name: string): string {
   return `\`${name.replaceAll("`", "``")}\``;
 }
 
@@ -51,6 +56,7 @@ async function send(connection: MysqlSource, sql: Sql): Promise<unknown> {
 
 class MysqlDriver implements Driver {
   readonly dialect = mysql;
+  readonly dumpSchema = dumpSchema;
   // An ASCII id can be compared with `_migrations.id`, whatever that one's collation.
   readonly stateTable = {
     idType: "CHAR(8) CHARACTER SET ascii",
@@ -144,9 +150,16 @@ class MysqlDriver implements Driver {
   async findTables(): Promise<{ prefix: string; names: string[] }> {
     const rows = await this.query(
       `SELECT table_name FROM information_schema.tables
-       WHERE table_schema = DATABASE() AND table_name IN ('_migrations', '${STATE_TABLE}')`,
+       WHERE table_schema = DATABASE()
+       AND table_name IN ('_migrations', '${STATE_TABLE}', '${RESTORE_MARK}')`,
     );
-    return { prefix: `${this.#database}.`, names: rows.flat().map(String) };
+    const names = rows.flat().map(String);
+    if (names.includes(RESTORE_MARK)) {
+      const problem =
+        "a restore of this database has not finished; if it was stopped, run it again";
+      throw new MigrationError("unfinished", problem);
+    }
+    return { prefix: `${this.#database}.`, names };
   }
 
   query(sql: string): Promise<unknown[][]> {

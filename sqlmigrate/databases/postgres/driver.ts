@@ -16,6 +16,7 @@ import { Watch } from "../common/watch.ts";
 import { type PgClient, roundTrips, rowsOf, send } from "./batch.ts";
 import { connectToPostgres } from "./connect.ts";
 import { IS_NEW_SCHEMA, postgres, setsDefaults } from "./dialect.ts";
+import { dumpSchema } from "./schema.ts";
 import { readPostgresUrl } from "./url.ts";
 import { cancelStatement, connectAgain, describeSessions } from "./watch.ts";
 
@@ -77,11 +78,12 @@ async function resetKeeping(client: PgClient): Promise<string[]> {
 
 class PostgresDriver implements Driver {
   readonly dialect = postgres;
+  readonly dumpSchema = dumpSchema;
+  readonly isPooled: boolean;
   readonly #cleanup: AsyncDisposableStack;
   readonly #open: Open | undefined;
   readonly #reset: string[];
   readonly #isOurs: boolean;
-  readonly #isPooled: boolean;
   readonly #options: DriverOptions;
   readonly #watch: Watch;
   #client: PgClient;
@@ -101,7 +103,7 @@ class PostgresDriver implements Driver {
     this.#open = session.open;
     this.#reset = session.reset;
     this.#isOurs = session.isOurs;
-    this.#isPooled = session.isPooled;
+    this.isPooled = session.isPooled;
     this.#watch = cleanup.use(
       new Watch(
         {
@@ -114,7 +116,7 @@ class PostgresDriver implements Driver {
   }
 
   async tryLock(): Promise<boolean> {
-    if (this.#isPooled) return await this.#tryLockThroughPooler();
+    if (this.isPooled) return await this.#tryLockThroughPooler();
     const client = this.#client;
     const [row] = await rowsOf(client, `SELECT pg_try_advisory_lock(${LOCK_KEY})`);
     if (row![0] !== "t") return false;
@@ -172,7 +174,7 @@ class PostgresDriver implements Driver {
     const start = postgres.literal(
       textOf(batch.find(isFromFile) ?? batch[0]!).slice(0, 100).toWellFormed(),
     );
-    const isOurSession = this.#isPooled
+    const isOurSession = this.isPooled
       ? `datname = current_database() AND usename = session_user AND pid <> pg_backend_pid()
          AND strpos(query, ${start}) > 0`
       : `pid = ${this.#client.processID}`;
@@ -217,7 +219,7 @@ class PostgresDriver implements Driver {
       statements.some(setsDefaults);
     const { lockTimeoutMs } = this.#options;
     // Outside a transaction, a pooler would hand the setting to strangers. The watch stands in.
-    const setsTimeout = lockTimeoutMs !== undefined && (inTransaction || !this.#isPooled);
+    const setsTimeout = lockTimeoutMs !== undefined && (inTransaction || !this.isPooled);
     const isResetNeeded = setsTimeout || !statements.every(leavesSessionAlone);
     const scope = inTransaction ? "LOCAL" : "SESSION";
     return {

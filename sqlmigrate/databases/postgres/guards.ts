@@ -10,7 +10,7 @@ export function literal(text: string): string {
 }
 
 /** A `DO` block that runs `action` for each row of `query`, which it knows as `hit`. */
-function forEachRow(query: string, action: string): string {
+export function forEachRow(query: string, action: string): string {
   const body = `DECLARE hit record; BEGIN FOR hit IN ${query} LOOP ${action}; END LOOP; END`;
   return `DO $sql_migrate$ ${body.replace(/\n\s*/g, " ")} $sql_migrate$`;
 }

@@ -1,8 +1,8 @@
 // The live schema, through pg_dump.
 import { splitSql } from "../../sql/split.ts";
-import { runDump } from "../common/run_dump.ts";
+import { textFrom } from "../common/programs.ts";
 import { postgres } from "./dialect.ts";
-import { postgresSettings } from "./url.ts";
+import { connected } from "./programs.ts";
 
 /** `SET lock_timeout = 0`. Which of these there are depends on the release of pg_dump. */
 const TIMEOUT = /^SET \w+_TIMEOUT\b/;
@@ -16,16 +16,12 @@ function exclusions(table: string): string[] {
   return [name, `${name}_id_seq`].map((relation) => `--exclude-table=${schema}."${relation}"`);
 }
 
-export async function dumpSchema(url: string, leftOut: string[]): Promise<string> {
-  const { password, ...settings } = postgresSettings(url);
-  const connection = Object.entries(settings).filter(([, value]) => value)
-    .map(([name, value]) => `${name}='${value!.replace(/['\\]/g, "\\$&")}'`);
-  const dump = await runDump(["pg_dump"], [
-    ...["--schema-only", "--no-owner", "--no-privileges", "--no-password", "--encoding=UTF8"],
-    ...leftOut.flatMap(exclusions),
-    `--dbname=${connection.join(" ")}`,
-    // Anyone on the machine can read a process's arguments.
-  ], password ? { PGPASSWORD: password } : {});
+export async function dumpSchema(leftOut: string[], url: string): Promise<string> {
+  const flags = ["--schema-only", "--no-owner", "--no-privileges", "--encoding=UTF8"];
+  const dump = await textFrom({
+    ...connected("pg_dump", url, [...flags, ...leftOut.flatMap(exclusions)]),
+    failsAs: "connection-failed",
+  });
   // The comments hold version numbers, and the `\restrict` lines a random key.
   return splitSql(dump, postgres.syntax).statements
     .filter(({ isCommand, outline }) => !isCommand && !TIMEOUT.test(outline))

@@ -26,7 +26,8 @@ import {
   type Patience,
   whenFree,
 } from "./busy.ts";
-import { tryLockFile } from "./lock_file.ts";
+import { tryLockFile } from "../common/lock_file.ts";
+import { dumpSchema } from "./schema.ts";
 import { IN_MEMORY, readSqliteUrl } from "./url.ts";
 
 /** Dot commands that only change what the client prints. */
@@ -222,6 +223,10 @@ class SqliteDriver implements Driver {
         return undo;
       },
     };
+  }
+
+  dumpSchema(leftOut: string[]): Promise<string> {
+    return dumpSchema(this, leftOut);
   }
 
   [Symbol.asyncDispose](): Promise<void> {
