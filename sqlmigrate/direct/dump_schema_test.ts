@@ -105,3 +105,16 @@ testOn(["sqlite"], "the manual's Squawk recipe fails on a blocking index only", 
     assertEquals(code, 0, stdout + stderr);
   }
 });
+
+testOn(["sqlite"], "a table that is only named like a shadow table is listed", async (w) => {
+  w.add(
+    "a",
+    `CREATE TABLE docs_content (id INTEGER PRIMARY KEY, body);
+CREATE TABLE docs_docsize (bytes);
+CREATE VIRTUAL TABLE docs USING fts5(body, content='docs_content', columnsize=0);
+CREATE VIRTUAL TABLE notes USING fts5(content);`,
+  );
+  await succeeds(w.cli("up", "--apply"));
+  const { stdout } = await succeeds(w.cli("schema"));
+  assertEquals(stdout.match(/(?<=TABLE )\S+/g), ["docs", "docs_content", "docs_docsize", "notes"]);
+});

@@ -3,6 +3,7 @@ import { optionName } from "../../internal/option_name.ts";
 import type { Driver, SessionReset } from "../databases/common/driver.ts";
 import { MigrationError } from "../error.ts";
 import type { Step } from "../migrations/plan.ts";
+import { findLastingEffect, rollbackException } from "../sql/lasting_effects.ts";
 import type { Statement } from "../sql/split.ts";
 import type { MigrateOptions } from "../types.ts";
 import { type Failure, kindOf, withRetries } from "./failure.ts";
@@ -29,13 +30,18 @@ export async function checkCanShare(
 ): Promise<void> {
   const option = dryRun ? optionName("dryRun", "--dry-run") : optionName("atomic", "--atomic");
   const rules = driver.dialect.transactions!;
+  const routines = dryRun && rules.lastingEffects
+    ? await onHistory(driver.query(rules.lastingEffects.selectRoutines)) as [string, string][]
+    : [];
   for (const [index, { parsed: { file, statements, transaction } }] of steps.entries()) {
     const later = (): Statement[] => statementsOf(steps.slice(index + 1));
-    const reason = !transaction
-      ? "it has to run outside a transaction"
-      : transaction.begin !== rules.begin
-      ? "it sets its own isolation level"
-      : rules.whyNotShared?.(statements, transaction.hoisted, later);
+    const lasting = dryRun && findLastingEffect(statements, driver.dialect, routines);
+    let reason: string | undefined;
+    if (!transaction) reason = "it has to run outside a transaction";
+    else if (transaction.begin !== rules.begin) reason = "it sets its own isolation level";
+    else if (lasting) {
+      reason = `a rollback would not undo ${lasting.words}, on line ${lasting.line}`;
+    } else reason = rules.whyNotShared?.(statements, transaction.hoisted, later);
     if (!reason) continue;
     const cure = index === 0
       ? `run it by itself, without ${option}`
@@ -65,7 +71,7 @@ async function attempt(
   // Where making our tables would commit, a dry run does without them.
   const records = !(dryRun && ddlCommits);
   const tables = records ? history.missingTables(jobs[0]!) : [];
-  let step: Step | undefined;
+  let step: Job | undefined;
   let reset: SessionReset | undefined;
   try {
     await driver.execute(ddlCommits ? [...tables, begin] : [begin, ...tables, ...overall.before]);
@@ -98,7 +104,10 @@ async function attempt(
     );
   } catch (error) {
     await recover(driver, reset?.beforeRecord ?? []);
-    return { error, step, outcome: "every migration of this run was rolled back", isUndone: true };
+    const reached = step ? jobs.slice(0, jobs.indexOf(step) + 1) : jobs;
+    const exception = rollbackException(statementsOf(reached), driver.dialect);
+    const outcome = `every migration of this run was rolled back${exception}`;
+    return { error, step, outcome, isUndone: true };
   }
 }
 

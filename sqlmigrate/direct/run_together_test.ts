@@ -181,3 +181,64 @@ testBothModesOn(
     assertEquals([await w.values("SELECT n FROM t"), w.log()], [[1], ["a"]]);
   },
 );
+
+const SERIAL = `CREATE TABLE t (id serial PRIMARY KEY, note text);
+INSERT INTO t (note) VALUES ('one'), ('two');
+CREATE FUNCTION rewind() RETURNS bigint LANGUAGE sql AS $$ SELECT setval('t_id_seq', 1) $$;
+CREATE FUNCTION tidy() RETURNS bigint LANGUAGE sql AS $$ SELECT rewind() $$;`;
+
+function migrateAfterSerial(w, up, options) {
+  const migrations = [{ name: "a", up: SERIAL }, { name: "b", up }];
+  return migrateUp({ database: w.url, migrations, ...options });
+}
+
+testOn(["postgres"], "a dry run refuses what a rollback would not undo", async (w) => {
+  await migrateAfterSerial(w, "", { count: 1 });
+  for (
+    const up of [
+      "DELETE FROM t; SELECT pg_catalog.SETVAL ('t_id_seq', 1, false);",
+      `SELECT "setval"('t_id_seq', 1)`,
+      "INSERT INTO t (id) SELECT setval('t_id_seq', 1) + 10",
+      "DO $$ BEGIN PERFORM setval('t_id_seq', 1); END $$",
+      "SELECT tidy()",
+      "COPY t TO '/nonexistent/t.csv'",
+    ]
+  ) {
+    const error = await assertRejects(() => migrateAfterSerial(w, up, { dryRun: true }));
+    assertMatch(error.message, /a rollback would not undo \w+, on line 1; nothing was run/, up);
+    assertEquals([error.code, error.needsCommit], ["unsupported", true]);
+  }
+  assertEquals(await w.values("INSERT INTO t DEFAULT VALUES RETURNING id"), [3]);
+});
+
+testOn(["postgres"], "a dry run may insert into a serial column, and restart it", async (w) => {
+  await migrateAfterSerial(w, "", { count: 1 });
+  const up = `INSERT INTO t (note) /* setval() */ VALUES ('setval(1)');
+    TRUNCATE t RESTART IDENTITY; ALTER SEQUENCE t_id_seq RESTART;`;
+  assertEquals(await migrateAfterSerial(w, up, { dryRun: true }), ["b"]);
+  assertEquals(await w.values("INSERT INTO t DEFAULT VALUES RETURNING id > 2"), [true]);
+});
+
+testOn(["mariadb"], "a dry run refuses to write a file", async (w) => {
+  const migrations = [{ name: "a", up: "SELECT 1 INTO OUTFILE '/nonexistent/t.csv'" }];
+  const running = () => migrateUp({ database: w.url, migrations, dryRun: true });
+  await assertRejects(running, Error, "a rollback would not undo into outfile");
+});
+
+testOn(["postgres"], "a failed run does not claim to have undone setval", async (w) => {
+  const running = () => migrateAfterSerial(w, "SELECT 1 / 0", { atomic: true });
+  await assertRejects(running, Error, "rolled back, except for what setval may have done");
+});
+
+testOn(["postgres"], "needsCommit tells what cannot be atomic from what is wrong", async (w) => {
+  const outcomes = {
+    "VACUUM": ["unsupported", true],
+    "DO $$ BEGIN EXECUTE 'VACUUM'; END $$": ["migration-failed", true],
+    "SELECT 1 / 0": ["migration-failed", false],
+  };
+  for (const [up, expected] of Object.entries(outcomes)) {
+    const error = await assertRejects(() => migrateAfterSerial(w, up, { atomic: true }));
+    assertEquals([error.code, error.needsCommit], expected, up);
+  }
+  assertEquals(await w.tables(), []);
+});

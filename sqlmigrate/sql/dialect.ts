@@ -23,7 +23,7 @@ export interface Dialect {
   /** Takes the rights on our tables from roles that get them by default. It can be repeated. */
   protectHistory?: string;
   /** SQL to run before a file, which fails if the file would silently do less than it says. */
-  preconditions?(statements: Statement[]): string[];
+  preconditions?(statements: Statement[], isBare: boolean): string[];
   findHazard?(work: Statement[], isBare: boolean): Hazard | undefined;
   /** Without this, files always run bare, which is to say outside a transaction. */
   transactions?: {
@@ -42,6 +42,8 @@ export interface Dialect {
       hoisted: Statement[],
       later: () => Statement[],
     ): string | undefined;
+    /** Matches what a rollback does not undo, and selects the name and the body of each routine. */
+    lastingEffects?: { pattern: RegExp; selectRoutines: string };
     /** What stands in for the commit of a file that shares its transaction. */
     inPlaceOfCommit?(statements: Statement[]): string[];
   };

@@ -5,8 +5,8 @@ export interface Lexicon {
   /** Matches whatever opens a comment or a quotation. It has no capturing groups. */
   openers: RegExp;
   nestedComments?: true;
-  /** Whether a backslash escapes in every string, and not only in `E'…'`. */
-  backslashEscapes?: true;
+  /** The quotation marks between which a backslash escapes, as it always does in `E'…'`. */
+  escapedQuotes?: string;
 }
 
 const COMMENT_EDGE = /\/\*|\*\//g;
@@ -53,9 +53,7 @@ export function skip(
   if (opener === "--" || opener === "#") return endOfLine(text, from);
   if (opener === "/*" && lexicon.nestedComments) return pastNestedComment(text, from);
   if (opener === "E'" || opener === "e'") return pastEscapedString(text, from, "'");
-  if (lexicon.backslashEscapes && (opener === "'" || opener === '"')) {
-    return pastEscapedString(text, from, opener);
-  }
+  if (lexicon.escapedQuotes?.includes(opener)) return pastEscapedString(text, from, opener);
   const closer = opener === "/*" ? "*/" : opener === "[" ? "]" : opener;
   const end = text.indexOf(closer, from);
   return end < 0 ? undefined : end + closer.length;

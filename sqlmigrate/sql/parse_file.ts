@@ -122,7 +122,7 @@ export function parseFile(file: SqlFile, direction: Direction, dialect: Dialect)
     file,
     text,
     statements,
-    preconditions: dialect.preconditions?.(work) ?? [],
+    preconditions: dialect.preconditions?.(work, !transaction) ?? [],
     closing: closingLines(split),
     recordsItself: offsets.some((offset) => offset >= 0),
     record: offsets[last] === 0 ? statements[last] : undefined,

@@ -13,6 +13,8 @@ export interface Statement {
   isCommand?: true;
   /** Whether it holds statements of its own, as a trigger does. */
   isCompound?: true;
+  /** Whether it changes how the strings of later statements are read. */
+  changesSyntax?: true;
   /** The rows that follow `COPY … FROM stdin`. */
   data?: string;
 }
@@ -23,6 +25,8 @@ export interface Syntax extends Lexicon {
   command?: RegExp;
   /** Matches what, besides a delimiter, ends or brackets a statement: `\`, `(` and `)`. */
   punctuation?: RegExp;
+  /** The new `escapedQuotes`, if this statement changes how strings are read. */
+  escapedQuotesAfter?(statement: Statement): string | undefined;
   /** Whether rows follow this statement, up to a line of `\.`. */
   takesData?(outline: string): boolean;
   /** Whether this piece starts a statement that can hold semicolons. */
@@ -48,8 +52,8 @@ const END_OF_DATA = /\n\\\.\r?(?=\n|$)/g;
 class Splitter {
   readonly result: SplitFile = { statements: [], delimiter: ";", isUnterminated: false };
   readonly #text: string;
-  readonly #syntax: Syntax;
   readonly #opener: RegExp;
+  #syntax: Syntax;
   #tokens: RegExp;
   #at = 0;
   #line = 1;
@@ -138,6 +142,11 @@ class Splitter {
     const outline = /^INSERT\b/i.test(text) ? "INSERT" : outlineOf(text, this.#syntax);
     const statement: Statement = { text, outline, line: this.#line, start, end: this.#at };
     if (this.#syntax.takesData?.(outline)) statement.data = this.#readData();
+    const escapedQuotes = this.#syntax.escapedQuotesAfter?.(statement);
+    if (escapedQuotes !== undefined) {
+      this.#syntax = { ...this.#syntax, escapedQuotes };
+      statement.changesSyntax = true;
+    }
     this.result.statements.push(statement);
     return statement;
   }

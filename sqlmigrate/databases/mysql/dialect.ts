@@ -13,7 +13,7 @@ export const mysql: Dialect = {
   syntax: {
     // A versioned comment, `/*!40101 … */`, is code. Version 999999 never comes.
     openers: /--(?=\s|$)|--(?<=(?:^|\n)[ \t]*--)|#|\/\*(?!M?!(?!999999))|['"`]/g,
-    backslashEscapes: true,
+    escapedQuotes: `'"`,
     command: /(?:delimiter|source)[ \t]|\\(?!g)/iy,
     punctuation: /\\[Gg]/,
     opensBlock: (outline) => ROUTINE.test(outline),
@@ -31,6 +31,11 @@ export const mysql: Dialect = {
   transactions: {
     begin: "START TRANSACTION",
     ddlCommits: true,
+    lastingEffects: {
+      pattern: /\bSETVAL(?=\s*\()|\bINTO\s+(OUT|DUMP)FILE\b/i,
+      selectRoutines: `SELECT routine_name, COALESCE(routine_definition, '')
+        FROM information_schema.routines WHERE routine_schema = DATABASE()`,
+    },
     needsBare: (body) => !body.every(({ outline }) => CAN_BE_UNDONE.test(outline)),
   },
 };

@@ -19,12 +19,14 @@ import { Watch } from "../common/watch.ts";
 import { connectAgain, connectToMysql, type MysqlSource } from "./connect.ts";
 import { mysql } from "./dialect.ts";
 import { dumpSchema } from "./schema.ts";
-import { tidyAfter, variablesSetBy } from "./session_state.ts";
+import { NAMES, tidyAfter, variablesSetBy } from "./session_state.ts";
 import { connectionConfigs, noDatabase } from "./url.ts";
 import { describeConnections, findBlockers, type Query } from "./watch.ts";
 
 /** Locks belong to the whole server, and their names are short. */
 const LOCK_NAME = "CONCAT('sql-migrate:', LEFT(SHA2(DATABASE(), 256), 40))";
+/** mysql2's number for the encoding in which it sends a statement. */
+const UTF8MB4 = 45;
 const STATUS = { inTransaction: 1, autocommit: 2 };
 const KINDS: Partial<Record<number, FailureKind>> = { 1205: "lock-timeout", 1317: "cancelled" };
 /** For a table's lock, and for a row's. Both count whole seconds. */
@@ -100,11 +102,20 @@ class MysqlDriver implements Driver {
   }
 
   async #setUp(): Promise<void> {
-    const { serverStatus } = await this.#send("DO 0") as { serverStatus: number };
+    // Not `#send`: a connection that has yet to log in would do so with our encoding.
+    const { serverStatus } = await send(this.#connection, "DO 0") as { serverStatus: number };
+    const { config, config: { charsetNumber } } = this.#connection;
+    this.#cleanup.defer(() => void (config.charsetNumber = charsetNumber));
     if (serverStatus & STATUS.inTransaction) throw alreadyInTransaction();
     if (!(serverStatus & STATUS.autocommit)) {
       await this.#send("SET autocommit = 1");
       this.#finallySend("SET autocommit = 0");
+    }
+    const [names] = await this.query(`SELECT ${NAMES.map((name) => `@@${name}`)}`) as [unknown[]];
+    if (names.some((name) => !String(name).startsWith("utf8mb4"))) {
+      await this.#send("SET NAMES utf8mb4");
+      const was = NAMES.map((name, at) => `${name} = ${this.#connection.escape(names[at])}`);
+      this.#finallySend(`SET ${was}`);
     }
     const [[database, id]] = await this.query("SELECT DATABASE(), CONNECTION_ID()") as [unknown[]];
     if (database === null) noDatabase();
@@ -125,6 +136,8 @@ class MysqlDriver implements Driver {
   };
 
   #send(sql: Sql): Promise<unknown> {
+    // After a `SET NAMES`, mysql2 would convert the text, and write ? for what does not fit.
+    this.#connection.config.charsetNumber = UTF8MB4;
     return this.#watch.run([sql], () => send(this.#connection, sql));
   }
 

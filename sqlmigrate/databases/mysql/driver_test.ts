@@ -149,6 +149,11 @@ testOn(MARIADB, "ssl-mode means what it does to the client", async (w) => {
     [`${server.url}?ssl-mode=VERIFY_IDENTITY&ssl-ca=${cert}`]: "unsupported",
     [`${named}?ssl-mode=VERIFY_IDENTITY&ssl-ca=${cert}`]: "tls",
     [`${w.url}?ssl-mode=REQUIRED`]: "connection-failed",
+    [`${server.url}?sslmode=require`]: "tls",
+    [`${w.url}?sslmode=require`]: "connection-failed",
+    [`${server.url}?sslmode=disable`]: "plain",
+    [`${named}?sslmode=verify-full`]: "connection-failed",
+    [`${named}?sslmode=verify-ca&ssl-ca=${cert}`]: "tls",
     [`${named}?sslaccept=strict`]: "connection-failed",
     [`${named}?sslaccept=strict&sslcert=${cert}`]: "tls",
     [`${named}?tls=true`]: "connection-failed",
@@ -232,4 +237,28 @@ Deno.test("a login method that the driver lacks is named", async () => {
     message,
     /logs in with client_ed25519, which the mysql2 driver lacks; use the script/,
   );
+});
+
+testBothModesOn(MARIADB, "after SET NAMES, the file's own bytes are sent", async (w, mode) => {
+  w.add("a", "CREATE TABLE t (bytes VARBINARY(20));");
+  for (const name of ["binary", "latin1"]) {
+    w.add(name, `SET NAMES ${name}; INSERT INTO t VALUES ('日本');`);
+  }
+  await succeeds(w.run(mode, "up"));
+  assertEquals(await w.values("SELECT HEX(bytes) FROM t"), ["E697A5E69CAC", "E697A5E69CAC"]);
+});
+
+testOn(MARIADB, "a connection in latin1 stores any text, and stays in latin1", async (w) => {
+  const database = mysql.createConnection({ uri: w.url, charset: "latin1" }).promise();
+  try {
+    const up = "CREATE TABLE t (text TEXT); INSERT INTO t VALUES ('日本');";
+    await migrateUp({ database, migrations: [{ name: "a", up }] });
+    assertEquals(await w.values("SELECT text FROM t"), ["日本"]);
+    const [[session]] = await database.query(
+      "SELECT @@character_set_client AS name, HEX('é') AS hex",
+    );
+    assertEquals({ ...session }, { name: "latin1", hex: "E9" });
+  } finally {
+    await database.end();
+  }
 });

@@ -1,7 +1,8 @@
 // What a file leaves behind in its session, where the client would have ended with the file.
 import type { Statement } from "../../sql/split.ts";
 
-const NAMES = ["character_set_client", "character_set_results", "collation_connection"];
+/** What `SET NAMES` sets. */
+export const NAMES = ["character_set_client", "character_set_results", "collation_connection"];
 
 /** The session and user variables that a statement may assign. */
 export function variablesSetBy({ outline }: Statement): string[] {

@@ -24,6 +24,16 @@ const SSL_MODES: Record<string, boolean[]> = {
   VERIFY_IDENTITY: [true],
 };
 
+/** Postgres's words for them, which hosts also put in MySQL's URLs. */
+const SSL_MODE_SYNONYMS: Settings = {
+  DISABLE: "DISABLED",
+  ALLOW: "PREFERRED",
+  PREFER: "PREFERRED",
+  REQUIRE: "REQUIRED",
+  NO_VERIFY: "REQUIRED",
+  VERIFY_FULL: "VERIFY_IDENTITY",
+};
+
 const SWITCH = { true: "VERIFY_IDENTITY", 1: "VERIFY_IDENTITY", false: "DISABLED", 0: "DISABLED" };
 
 /** mysql2's `ssl={"rejectUnauthorized":true}`. */
@@ -43,7 +53,10 @@ const RULES: ParameterRules = {
   honoured: `host port socket user password dbname ssl-ca ssl-cert ssl-key connect_timeout
     server-public-key-path allowPublicKeyRetrieval enableCleartextPlugin`.split(/\s+/),
   translated: {
-    "ssl-mode": (mode) => ({ "ssl-mode": mode.toUpperCase() }),
+    "ssl-mode": (written) => {
+      const mode = written.toUpperCase().replace("-", "_");
+      return { "ssl-mode": SSL_MODE_SYNONYMS[mode] ?? mode };
+    },
     "sslaccept": modeFrom("sslaccept", {
       strict: "VERIFY_IDENTITY",
       accept_invalid_certs: "REQUIRED",

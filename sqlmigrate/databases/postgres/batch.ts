@@ -157,7 +157,9 @@ export function* roundTrips(all: readonly Sql[]): Generator<Sql[]> {
     size += textOf(sql).length;
     // With COMMIT already in hand, the server would finish the work of a run that was killed.
     const isLast = index === all.length - 1 || all[index + 1] === "COMMIT";
-    if (size < BATCH_CHARACTERS && !isLast) continue;
+    // The server parses a whole message before it runs any of it.
+    const changesSyntax = isFromFile(sql) && sql.changesSyntax;
+    if (size < BATCH_CHARACTERS && !isLast && !changesSyntax) continue;
     yield all.slice(from, index + 1);
     from = index + 1;
     size = 0;

@@ -3,11 +3,21 @@ import type { Statement, Syntax } from "../../sql/split.ts";
 import { CREATE_HISTORY, type Dialect, STATE_TABLE } from "../../sql/dialect.ts";
 import { CHECK_DEFERRED, literal, refuseInvalidIndexes, REVOKE_API_ROLES } from "./guards.ts";
 
+/** `SET standard_conforming_strings = off` lets a backslash escape in every string. */
+function escapedQuotesAfter({ outline, text }: Statement): string | undefined {
+  if (/^(RESET (ALL|STANDARD_CONFORMING_STRINGS)|DISCARD ALL)$/.test(outline)) return "";
+  if (!/^(SET|SELECT)\b/.test(outline)) return undefined;
+  // … = off, … TO 'off', or set_config('…', 'off', false)
+  const value = /\bstandard_conforming_strings['"]?\s*(?:=|,|TO\b)\s*['"]?(\w+)/i.exec(text)?.[1];
+  return value && (/^(off?|f(alse)?|no?|0)$/i.test(value) ? "'" : "");
+}
+
 const syntax: Syntax = {
   // Comments, quotes, E'…' and $tag$, but not the E or $ inside a name.
   openers:
     /--|\/\*|['"]|[Ee]'(?<![\w$\x80-\uffff]..)|\$(?<![\w$\x80-\uffff].)(?!\d)[\w\x80-\uffff]*\$/g,
   nestedComments: true,
+  escapedQuotesAfter,
   command: /\\/y,
   punctuation: /[()\\]/,
   takesData: (outline) => /^\\?COPY\b.*\bFROM STDIN\b/.test(outline),
@@ -86,6 +96,16 @@ function whyNotShared(
   }
 }
 
+/** What reaches past the transaction. `nextval` does too, but only leaves a gap in the numbers. */
+const LASTING_FUNCTIONS = `setval dblink dblink_exec dblink_send_query lo_export pg_file_\\w+
+  pg_(terminate|cancel)_backend pg_stat_reset\\w* pg_\\w*replication_slot\\w*`.split(/\s+/);
+const LASTING = new RegExp(
+  `\\b(${
+    LASTING_FUNCTIONS.join("|")
+  })(?="?\\s*\\()|^COPY(?=\\b[^]*\\b(TO\\s*'|(TO|FROM)\\s+PROGRAM\\b))`,
+  "i",
+);
+
 const CHANGES_NO_ROWS = /^(CREATE (TABLE|(UNIQUE )?INDEX)|COMMENT)\b/;
 
 /**
@@ -110,6 +130,12 @@ export const postgres: Dialect = {
     begin: "BEGIN",
     needsBare,
     whyNotShared,
+    lastingEffects: {
+      pattern: LASTING,
+      selectRoutines: `SELECT proname, pg_get_functiondef(p.oid) FROM pg_proc p
+        JOIN pg_language l ON l.oid = prolang WHERE lanname NOT IN ('c', 'internal')
+        AND pronamespace NOT IN ('pg_catalog'::regnamespace, 'information_schema'::regnamespace)`,
+    },
     inPlaceOfCommit: (statements) =>
       statements.every(({ outline }) => CHANGES_NO_ROWS.test(outline)) ? [] : [CHECK_DEFERRED],
   },

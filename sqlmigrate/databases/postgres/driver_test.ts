@@ -392,3 +392,40 @@ testOn(["pgbouncer"], "behind a pooler, a schema works if it is the role's own",
   await assertRejects(() => run("other"), MigrationError, "does not pass on the URL's schema");
   assertEquals(await run("public"), ["a"]);
 });
+
+testBothModesOn(
+  ["postgres"],
+  "standard_conforming_strings applies within its file",
+  async (w, mode) => {
+    w.add(
+      "a",
+      String.raw`CREATE TABLE t (id serial, text text);
+SET standard_conforming_strings = off;
+INSERT INTO t (text) VALUES ('a\tb'), ('it\'s; so');
+RESET standard_conforming_strings;
+INSERT INTO t (text) VALUES ('c:\');
+SELECT set_config('standard_conforming_strings', 'off', false);
+INSERT INTO t (text) VALUES ('d\\');`,
+    );
+    w.add("b", String.raw`INSERT INTO t (text) VALUES ('e\t');`);
+    await succeeds(w.run(mode, "up"));
+    assertEquals(await w.values("SELECT text FROM t ORDER BY id"), [
+      "a\tb",
+      "it's; so",
+      "c:\\",
+      "d\\",
+      "e\\t",
+    ]);
+  },
+);
+
+testOn(
+  ["postgres"],
+  "a file's standard_conforming_strings ends with it, in one transaction too",
+  async (w) => {
+    w.add("a", "CREATE TABLE t (text text); SET standard_conforming_strings TO 'off';");
+    w.add("b", String.raw`INSERT INTO t VALUES ('e\t');`);
+    await succeeds(w.cli("up", "--apply", "--atomic"));
+    assertEquals(await w.values("SELECT text FROM t"), ["e\\t"]);
+  },
+);

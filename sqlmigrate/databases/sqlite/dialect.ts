@@ -1,12 +1,16 @@
 import type { Statement } from "../../sql/split.ts";
 import { CREATE_HISTORY, type Dialect, standardLiteral } from "../../sql/dialect.ts";
-import { findHazard, findUnsafeRebuild, foreignKeysAfter } from "./foreign_keys.ts";
+import {
+  findHazard,
+  findUnsafeRebuild,
+  foreignKeysAfter,
+  ORPHAN_CHECKS,
+  refuseSkippedCascades,
+} from "./foreign_keys.ts";
 
 /** The pragmas that a transaction refuses, or silently ignores: `PRAGMA journal_mode = WAL`. */
 const OUTSIDE_ONLY =
   /^PRAGMA (\w+\.)?((FOREIGN_KEYS|JOURNAL_MODE|SYNCHRONOUS|TEMP_STORE|PAGE_SIZE|AUTO_VACUUM) ?[=(]|WAL_CHECKPOINT)/;
-
-export const BROKEN_FOREIGN_KEY = "this migration leaves rows that break a foreign key";
 
 function hoist(work: Statement[]): Statement[] {
   const end = work.findIndex(({ outline, isCommand }) => !isCommand && !/^PRAGMA\b/.test(outline));
@@ -41,6 +45,7 @@ export const sqlite: Dialect = {
   createHistory: CREATE_HISTORY,
   selectLog: "SELECT id || CHAR(9) || name FROM _migrations ORDER BY name;",
   arrival: "rowid",
+  preconditions: (work, isBare) => isBare ? refuseSkippedCascades(work) : [],
   findHazard,
   transactions: {
     begin: "BEGIN IMMEDIATE",
@@ -50,16 +55,6 @@ export const sqlite: Dialect = {
       const pragma = hoisted.find((statement) => foreignKeysAfter(statement) !== false);
       return pragma && `its pragma on line ${pragma.line} works only outside a transaction`;
     },
-    // `foreign_key_check` only lists rows; the constraint makes new ones an error.
-    checks: {
-      before: [
-        `CREATE TEMP TABLE _orphans (was, now, CONSTRAINT "${BROKEN_FOREIGN_KEY}" CHECK (now <= was))`,
-        "INSERT INTO _orphans (was) SELECT count(*) FROM pragma_foreign_key_check",
-      ],
-      after: [
-        "UPDATE _orphans SET now = (SELECT count(*) FROM pragma_foreign_key_check)",
-        "DROP TABLE _orphans",
-      ],
-    },
+    checks: ORPHAN_CHECKS,
   },
 };

@@ -2,7 +2,8 @@ import type { DatabaseSync } from "node:sqlite";
 import { reasonOf } from "../../../internal/message.ts";
 import { statIfPresent } from "../../../internal/stat.ts";
 import { STATE_TABLE } from "../../sql/dialect.ts";
-import { BROKEN_FOREIGN_KEY, sqlite } from "./dialect.ts";
+import { sqlite } from "./dialect.ts";
+import { BROKEN_FOREIGN_KEY } from "./foreign_keys.ts";
 import { MigrationError } from "../../error.ts";
 import { lineAt } from "../../sql/lexer.ts";
 import type { Statement } from "../../sql/split.ts";
@@ -44,9 +45,7 @@ const NEEDS_NO_TRANSACTION = /within a transaction|inside a transaction|foreign 
 
 function kindOf(words: string): FailureKind | undefined {
   if (ONLY_IN_CLIENT.test(words)) return "needs-client";
-  if (NEEDS_NO_TRANSACTION.test(words) || words.startsWith(BROKEN_FOREIGN_KEY)) {
-    return "needs-no-transaction";
-  }
+  if (NEEDS_NO_TRANSACTION.test(words)) return "needs-no-transaction";
 }
 
 function identifier(name: unknown): string {
@@ -144,7 +143,9 @@ class SqliteDriver implements Driver {
     // Deno quotes the whole statement, and then the offset of the fault in bytes.
     const [said, rest] = (cause as Error).message.split(` in ${text} at offset `);
     const before = new TextDecoder().decode(new TextEncoder().encode(text).slice(0, Number(rest)));
-    const words = said!.includes(BROKEN_FOREIGN_KEY) ? this.#describeOrphans() : reasonOf(said);
+    // Our own checks are constraints whose names are their messages.
+    const words = reasonOf(said).replace(/^CHECK constraint failed: (?=this migration )/, "")
+      .replace(BROKEN_FOREIGN_KEY, () => this.#describeOrphans());
     return new StatementError(words, {
       cause,
       sql,

@@ -1,5 +1,5 @@
 import { DatabaseSync } from "node:sqlite";
-import { assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { assertEquals, assertMatch, assertNotMatch, assertRejects } from "@std/assert";
 import { delay } from "@std/async/delay";
 import { tempFolder } from "../../../tools/testing/process.ts";
 import {
@@ -235,4 +235,40 @@ Deno.test("a run that waits for a writer lets it commit", async () => {
   writer.exec("COMMIT");
   await running;
   assertEquals(writer.prepare("SELECT n FROM t").get().n, 2);
+});
+
+for (const [kind, rest] of [["in a transaction", ""], ["before a VACUUM", "VACUUM;"]]) {
+  testBothModesOn(SQLITE, `a skipped cascade ${kind} is refused, with a cure`, async (w, mode) => {
+    w.add("a", FAMILY);
+    w.add("b", `DELETE FROM "Parent" WHERE id = 1;\n${rest}`);
+    const { stderr } = await fails(w.run(mode, "up"));
+    assertEquals(await w.values("SELECT id FROM parent"), [1, 2]);
+    if (mode === "direct") assertNotMatch(stderr, /transaction: false/);
+    const cure = /start the file with (PRAGMA \w+=\w+)/.exec(stderr)[1];
+    w.edit("sql/migrations/b.up.sql", (text) => `${cure};\n${text}`);
+    await succeeds(w.run(mode, "up"));
+    assertEquals(await w.values("SELECT parent FROM child"), [2]);
+  });
+}
+
+Deno.test("outside a transaction, only changes that would skip a cascade are refused", async () => {
+  const keys =
+    "CREATE TABLE tag (name UNIQUE); CREATE TABLE use (tag REFERENCES tag (name) ON UPDATE CASCADE);";
+  const isRefused = {
+    "-- transaction: false\nDELETE FROM main.parent": true,
+    "REPLACE INTO [parent] VALUES (1)": true,
+    "WITH old AS (SELECT 1) DELETE FROM parent WHERE id IN old": true,
+    "UPDATE tag SET name = 'new'": true,
+    "CREATE TABLE p (id PRIMARY KEY); CREATE TABLE c (p REFERENCES p); DELETE FROM p": true,
+    "DELETE FROM parent; PRAGMA foreign_keys=ON": true,
+    "PRAGMA foreign_keys=OFF; DELETE FROM parent": false,
+    "DELETE FROM child": false,
+    "UPDATE parent SET id = id": false,
+  };
+  for (const [sql, expected] of Object.entries(isRefused)) {
+    const migrations = [{ name: "a", up: FAMILY + keys }, { name: "b", up: `${sql}; VACUUM;` }];
+    const outcome = await migrateUp({ migrations, database: "sqlite::memory:" }).catch(String);
+    assertEquals(/with the keys off.*it changed nothing/.test(outcome), expected, sql);
+    assertEquals(Array.isArray(outcome), !expected, sql);
+  }
 });

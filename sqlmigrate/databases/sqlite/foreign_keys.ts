@@ -1,8 +1,27 @@
 // Follows `PRAGMA foreign_keys` through a file. While it is on, dropping a table deletes its
 // children's rows by cascade, even if the table is only being rebuilt.
-import type { Hazard } from "../../sql/dialect.ts";
+import { type Hazard, standardLiteral } from "../../sql/dialect.ts";
 import { transactionEdge } from "../../sql/parse_file.ts";
 import type { Statement } from "../../sql/split.ts";
+
+export const BROKEN_FOREIGN_KEY = "this migration leaves rows that break a foreign key";
+const LEFT_ORPHANS = `${BROKEN_FOREIGN_KEY}; change those rows too, or for a cascade to do that, ` +
+  "start the file with PRAGMA foreign_keys=ON";
+const MAY_LEAVE_ORPHANS = "this migration changes rows that a foreign key refers to, outside a " +
+  "transaction and with the keys off; start the file with PRAGMA foreign_keys=ON " +
+  "(or OFF, to skip the cascades)";
+
+/** `foreign_key_check` only lists rows; the constraint makes new ones an error. */
+export const ORPHAN_CHECKS = {
+  before: [
+    `CREATE TEMP TABLE _orphans (was, now, CONSTRAINT "${LEFT_ORPHANS}" CHECK (now <= was))`,
+    "INSERT INTO _orphans (was) SELECT count(*) FROM pragma_foreign_key_check",
+  ],
+  after: [
+    "UPDATE _orphans SET now = (SELECT count(*) FROM pragma_foreign_key_check)",
+    "DROP TABLE _orphans",
+  ],
+};
 
 /** A short statement in capitals, without comments or quotation marks. */
 function bareWords(text: string): string {
@@ -68,4 +87,41 @@ export function findHazard(work: Statement[], isBare: boolean): Hazard | undefin
     problem: "foreign keys are on here, so rebuilding this table would delete its children's " +
       "rows; put PRAGMA foreign_keys=OFF; before the rebuild, outside any BEGIN",
   };
+}
+
+/** `users`, `"my users"` or `[users]`. */
+const NAME = /"[^"]+"|'[^']+'|`[^`]+`|\[[^\]]+\]|[\w$\x80-\uffff]+/.source;
+const TABLE = `\\s*(?:(?:${NAME})\\s*\\.\\s*)?(${NAME})`;
+const DELETES = new RegExp(`\\b(?:DELETE\\s+FROM|REPLACE\\s+INTO)\\b${TABLE}`, "gi");
+const UPDATES = new RegExp(`\\bUPDATE\\b(?:\\s+OR\\s+\\w+)?${TABLE}`, "gi");
+const REFERENCES = new RegExp(`\\bREFERENCES\\b${TABLE}`, "gi");
+
+function tablesIn(statements: Statement[], pattern: RegExp): string {
+  const names = statements.flatMap(({ text }) => [...text.matchAll(pattern)])
+    .map(([, name]) => standardLiteral(name!.replace(/^["'`[]|["'`\]]$/g, "")));
+  return [...new Set(names)].join(", ");
+}
+
+/**
+ * Outside a transaction, orphans could only be found once it is too late. So a file that changes a
+ * parent's rows has to say whether it wants the keys on. Each statement is one line, for the script.
+ */
+export function refuseSkippedCascades(work: Statement[]): string[] {
+  const decides = work.findIndex((statement) => foreignKeysAfter(statement) !== undefined);
+  const undecided = decides < 0 ? work : work.slice(0, decides);
+  const changes = undecided.filter(mayCascade);
+  if (changes.length === 0) return [];
+  const definitions = undecided.filter(({ outline }) => /^(CREATE|ALTER) TABLE\b/.test(outline));
+  const parents = `SELECT k."table" AS name, on_update FROM sqlite_master m, ` +
+    "pragma_foreign_key_list(m.name) k WHERE m.type = 'table' " +
+    `UNION SELECT value, 'NO ACTION' FROM json_each(json_array(${
+      tablesIn(definitions, REFERENCES)
+    }))`;
+  const isChanged = `name COLLATE NOCASE IN (${tablesIn(changes, DELETES)}) OR ` +
+    `on_update <> 'NO ACTION' AND name COLLATE NOCASE IN (${tablesIn(changes, UPDATES)})`;
+  return [
+    `CREATE TEMP TABLE IF NOT EXISTS _parents (name, CONSTRAINT "${MAY_LEAVE_ORPHANS}" CHECK (0))`,
+    `INSERT INTO temp._parents SELECT name FROM (${parents}) WHERE ${isChanged}`,
+    "DROP TABLE temp._parents",
+  ];
 }
