@@ -4,6 +4,7 @@ import { readProject } from "../../project/settings.ts";
 import { restoreDatabase } from "../../restore.ts";
 import { defineCommand } from "../command.ts";
 import { CONNECTION_FLAGS, loggedOptionsOf } from "../connection.ts";
+import { untilInterrupted } from "../interrupt.ts";
 
 export const restore = defineCommand({
   name: "sql-migrate restore",
@@ -30,15 +31,13 @@ export const restore = defineCommand({
         "restore replaces all that the database holds; add --yes, or --dry-run to check the file",
       );
     }
-    const { database, ...options } = loggedOptionsOf(readProject(folder), flags);
-    await restoreDatabase({
-      ...options,
-      database: String(database),
-      file,
-      safetyCopy,
-      dryRun,
-      force,
-    });
-    say(dryRun ? `${file} is a whole backup; nothing was changed` : `Restored ${file}`);
+    const project = readProject(folder);
+    const { database, ...rest } = loggedOptionsOf(project, flags);
+    const options = { ...rest, database: String(database), file, safetyCopy, dryRun, force };
+    const run = async (signal?: AbortSignal): Promise<void> => {
+      await restoreDatabase({ ...options, signal });
+      say(dryRun ? `${file} is a whole backup; nothing was changed` : `Restored ${file}`);
+    };
+    return await (project.client.dialect.name === "SQLite" ? run() : untilInterrupted(run));
   },
 });

@@ -3,7 +3,7 @@
 //
 //   -- {"tables":["notes"],"migrations":["5b1c09de","001_notes"]}
 //   -- sql-migrate backup 1: a dump of 2048 bytes; SHA-256 of all above 9f86d0…
-import { createHash } from "node:crypto";
+import type { Hash } from "node:crypto";
 import { writeAllSync } from "../../../internal/output.ts";
 import { checkSignature, type Contents, invalidBackup } from "./backups.ts";
 import type { Bytes } from "./programs.ts";
@@ -18,9 +18,14 @@ const LAST_LINE =
 const LONGEST_LAST_LINE = 200;
 const CHUNK_BYTES = 1 << 20;
 
+/** Web Crypto cannot hash a stream. */
+async function newHash(): Promise<Hash> {
+  return (await import("node:crypto")).createHash("sha256");
+}
+
 export async function writeDumpFile(path: string, dump: Bytes, manifest: Manifest): Promise<void> {
   using file = Deno.openSync(path, { write: true });
-  const hash = createHash("sha256");
+  const hash = await newHash();
   let dumpBytes = 0;
   for await (const chunk of dump) {
     writeAllSync(file, chunk);
@@ -70,7 +75,7 @@ export async function checkDumpFile(path: string, dialect: string): Promise<Mani
   }
   const [lastLine, dumpBytes, sum] = found;
   const end = size - lastLine.length;
-  const hash = createHash("sha256");
+  const hash = await newHash();
   for await (const chunk of readRange(path, 0, end)) hash.update(chunk);
   const note = hash.digest("hex") === sum ? await readText(path, Number(dumpBytes), end) : "";
   if (!note.startsWith("\n-- {")) {

@@ -30,6 +30,23 @@ function account(definer: string): string {
   return definer.split(/@(?=[^@]*$)/).filter(Boolean).map(identifier).join("@");
 }
 
+/** Takes the name out of each `ALTER DATABASE`, so that the dump can go into another database. */
+async function* withoutDatabaseName(dump: Bytes): AsyncGenerator<Uint8Array> {
+  const { Buffer } = await import("node:buffer");
+  let unfinishedLine: Uint8Array[] = [];
+  for await (const chunk of dump) {
+    const end = chunk.lastIndexOf(0x0a) + 1;
+    if (end > 0) {
+      // Latin-1 keeps every byte as it is.
+      const lines = Buffer.concat([...unfinishedLine, chunk.subarray(0, end)]).toString("latin1");
+      yield Buffer.from(lines.replace(/(?<![^\n])(ALTER DATABASE) `.*`/g, "$1"), "latin1");
+      unfinishedLine = [];
+    }
+    unfinishedLine.push(chunk.subarray(end));
+  }
+  yield* unfinishedLine;
+}
+
 export class MysqlBackups implements Backups {
   readonly backsUpUnderLock = true;
   readonly #driver: Driver;
@@ -61,12 +78,13 @@ export class MysqlBackups implements Backups {
     const consistently = await this.#driver.canRollBack()
       ? "--single-transaction"
       : "--lock-tables";
-    yield new TextEncoder().encode("-- MySQL backup\n");
-    yield* outputOf({
+    const [collation] = (await this.#driver.query("SELECT @@collation_database")).flat();
+    yield new TextEncoder().encode(`-- MySQL backup\nALTER DATABASE COLLATE ${collation};\n`);
+    yield* withoutDatabaseName(outputOf({
       ...this.#programs.dump([consistently, "--hex-blob"], [RESTORE_MARK]),
       signal: this.#options.signal,
       failsAs: "backup-failed",
-    });
+    }));
   }
 
   #write(file: string, contents: Contents): Promise<void> {
@@ -89,10 +107,15 @@ export class MysqlBackups implements Backups {
 
   async setAside(safetyCopy: string): Promise<"whole" | "missing"> {
     const contents = await this.readContents();
-    // The restore that was stopped made a copy of what was there, and half a database may not dump.
-    if (!contents) return "missing";
-    await this.#write(safetyCopy, contents);
-    return "whole";
+    try {
+      await this.#write(safetyCopy, contents ?? { tables: [], migrations: [] });
+      return "whole";
+    } catch (error) {
+      // Half a database may not dump, and the restore that was stopped has kept the whole one.
+      if (contents) throw error;
+      this.#options.onNotice?.(`the half-restored database is not kept: ${reasonOf(error)}`);
+      return "missing";
+    }
   }
 
   #run(signal: AbortSignal | undefined, ...inputs: (string | Bytes)[]): Promise<void> {

@@ -1,6 +1,6 @@
 // Backs up and restores through SQLite's own backup API, which takes the database's locks. A copy of
 // the file would miss what is in the `-wal`, and a copy over it would corrupt it.
-import { backup, DatabaseSync } from "node:sqlite";
+import type { DatabaseSync } from "node:sqlite";
 import { reasonOf } from "../../../internal/message.ts";
 import { ifPresent, statIfPresent } from "../../../internal/stat.ts";
 import { MigrationError } from "../../error.ts";
@@ -18,8 +18,6 @@ import { BUSY_SPELL_MS, DEFAULT_PATIENCE_MS, describeHolders, isBusy, whenFree }
 import { borrowSqlite } from "./driver.ts";
 import { IN_MEMORY, readSqliteUrl } from "./url.ts";
 
-/** A copy in several steps starts again at each write, and may never end. */
-const IN_ONE_STEP = { rate: 2 ** 31 - 1 };
 /** The files that SQLite keeps beside a database. */
 const COMPANIONS = ["-wal", "-shm", "-journal"];
 const SELECT_TABLES =
@@ -30,10 +28,18 @@ function isDamage(error: unknown): boolean {
   return error instanceof Error && DAMAGE.test(error.message);
 }
 
+async function open(path: string, readOnly = false): Promise<DatabaseSync> {
+  return new (await import("node:sqlite")).DatabaseSync(path, { readOnly, timeout: BUSY_SPELL_MS });
+}
+
 /** Closing the last connection that may write would merge the `-wal` into the file, and remove it. */
-function openToRead(path: string): DatabaseSync {
-  const readOnly = statIfPresent(`${path}-wal`) !== undefined;
-  return new DatabaseSync(path, { readOnly, timeout: BUSY_SPELL_MS });
+function openToRead(path: string): Promise<DatabaseSync> {
+  return open(path, statIfPresent(`${path}-wal`) !== undefined);
+}
+
+/** In one step: a copy in several starts again at each write, and may never end. */
+async function copyPages(from: DatabaseSync, to: string): Promise<void> {
+  await (await import("node:sqlite")).backup(from, to, { rate: 2 ** 31 - 1 });
 }
 
 function pragma(database: DatabaseSync, text: string): unknown {
@@ -129,7 +135,7 @@ export class SqliteBackups implements Backups {
   async readContents(): Promise<Contents | undefined> {
     if (!this.#original) return undefined;
     try {
-      using database = openToRead(this.path);
+      using database = await openToRead(this.path);
       return await readContents(database, this.#options);
     } catch (error) {
       if (!isDamage(error)) throw error;
@@ -150,7 +156,7 @@ export class SqliteBackups implements Backups {
     try {
       await replaceFile(file, async (draft) => {
         await this.#copyTo(draft);
-        using copy = new DatabaseSync(draft);
+        using copy = await open(draft);
         checkIntegrity(copy, this.#options);
       });
     } catch (cause) {
@@ -161,10 +167,10 @@ export class SqliteBackups implements Backups {
   }
 
   async #copyTo(draft: string): Promise<void> {
-    using database = openToRead(this.path);
+    using database = await openToRead(this.path);
     database.exec("BEGIN");
     await this.#execWhenFree(database, "SELECT count(*) FROM sqlite_master");
-    await backup(database, draft, IN_ONE_STEP);
+    await copyPages(database, draft);
   }
 
   async check(file: string): Promise<Contents> {
@@ -172,7 +178,7 @@ export class SqliteBackups implements Backups {
     this.#refuseOwnFile(file);
     checkSignature(file, "SQLite");
     try {
-      using saved = openToRead(file);
+      using saved = await openToRead(file);
       // SQLite reads what is missing from the last page as zeros.
       if (Deno.statSync(file).size % Number(pragma(saved, "page_size")) !== 0) {
         throw new Error("malformed: its last page is not whole");
@@ -204,14 +210,14 @@ export class SqliteBackups implements Backups {
   }
 
   async restore(file: string): Promise<void> {
-    using saved = openToRead(file);
+    using saved = await openToRead(file);
     if (!statIfPresent(this.path)) {
       return await replaceFile(this.path, async (draft) => {
-        await backup(saved, draft, IN_ONE_STEP);
+        await copyPages(saved, draft);
         if (this.#original) copyOwnerAndMode(this.#original, draft);
       });
     }
-    using database = new DatabaseSync(this.path, { timeout: BUSY_SPELL_MS });
+    using database = await open(this.path);
     await this.#execWhenFree(database, "BEGIN EXCLUSIVE");
     const isWal = pragma(database, "journal_mode") === "wal";
     if (isWal && pragma(database, "page_size") !== pragma(saved, "page_size")) {
@@ -221,7 +227,7 @@ export class SqliteBackups implements Backups {
       );
     }
     database.exec("ROLLBACK");
-    await backup(saved, this.path, IN_ONE_STEP);
+    await copyPages(saved, this.path);
   }
 
   [Symbol.asyncDispose](): Promise<void> {
