@@ -1,5 +1,4 @@
-import { withBackups } from "./databases/open_backups.ts";
-import { waitForLock } from "./direct/session.ts";
+import { waitForLock, withBackups } from "./databases/open_backups.ts";
 
 /**
  * What {@linkcode backupDatabase} takes.
