@@ -58,7 +58,7 @@ testBothModesOn(
 );
 
 testBothModesOn(SQLITE, "rows that already broke a foreign key block nothing", async (w, mode) => {
-  w.add("a", `-- transaction: false\n${FAMILY}\nDELETE FROM parent;`);
+  w.add("a", `-- transaction: false\nPRAGMA foreign_keys=OFF;\n${FAMILY}\nDELETE FROM parent;`);
   w.addTables("b");
   await succeeds(w.run(mode, "up"));
   assertEquals(await w.history(), ["a", "b"]);
