@@ -120,7 +120,7 @@ test("a dry run prints only the service file, for any manager, and changes nothi
     ["systemd", "--agent", /^# Generated[^]*WantedBy=default.target\n$/, "loginctl enable-linger"],
     ["openrc", "--system", /^#!\/sbin\/openrc-run\n[^]*\}\n$/, "rc-update add"],
     ["launchd", "--user", /^<\?xml[^]*<\/plist>\n$/, "launchctl bootstrap gui/"],
-    ["windows", "--system", /^<\?xml[^]*<\/Task>\n$/, "schtasks /create"],
+    ["windows", "--system", /^\{[^]*\}\n$/, "sc.exe create"],
     ["windows", "--user", /^\{[^]*\}\n$/, "reg add"],
     ["supervisor", "--user", /^\{[^]*\}\n$/, "start in the background"],
   ];

@@ -4,7 +4,7 @@ import { optionName } from "../../internal/option_name.ts";
 import { basename, dirname, join } from "../../internal/path.ts";
 import { ServiceError } from "../error.ts";
 import { stat } from "../os/files.ts";
-import type { Host } from "../os/host.ts";
+import { type Host, IS_WINDOWS } from "../os/host.ts";
 import type { AddServiceOptions, ServiceOptions, ServiceScope } from "../types.ts";
 import { resolveCommand } from "./command.ts";
 import { fromHere, isSessionPath } from "./lasting_path.ts";
@@ -57,9 +57,12 @@ export interface ResolvedService extends Settings {
 const SOCKET_VARIABLES = ["SOCKET", "DENO_SERVE_ADDRESS"];
 
 export function defaultLogFile(host: Host, scope: ServiceScope, name: string): string {
-  return scope === "user"
-    ? join(host.home, ".local", "share", name, "var", "log", `${name}.log`)
-    : join(host.root, "var", "log", name, `${name}.log`);
+  const file = `${name}.log`;
+  if (scope === "user") return join(host.home, ".local", "share", name, "var", "log", file);
+  // Any user may plant a folder in `C:\`, for SYSTEM to write into.
+  return IS_WINDOWS
+    ? join(host.systemFolder, "log", file)
+    : join(host.root, "var", "log", name, file);
 }
 
 /** The folder that a service with no script is named after. */

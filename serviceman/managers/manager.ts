@@ -146,7 +146,9 @@ export function ignoredSettings(
 }
 
 /** The title and the description as one printable line. */
-export function summaryOf({ title, description }: ResolvedService): string {
+export function summaryOf(
+  { title, description }: Pick<ResolvedService, "title" | "description">,
+): string {
   return [title, description].filter(Boolean).join(" - ").toWellFormed()
     .replace(/[\s\p{Cc}\p{NChar}]+/gu, " ").trim();
 }

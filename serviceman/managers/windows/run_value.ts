@@ -1,56 +1,59 @@
 // A user service on Windows: a value in the registry that is run at logon.
 import { optionName } from "../../../internal/option_name.ts";
 import type { Host } from "../../os/host.ts";
-import { commandStep, onlyIf } from "../../os/step.ts";
+import { commandStep, onlyIf, type Step } from "../../os/step.ts";
 import { throughShell, withoutWindow } from "../../os/windows_launch.ts";
 import { startInBackground } from "../../supervisor/background.ts";
-import { type InstalledService, unsupported } from "../manager.ts";
-import type { Autostart } from "./autostart.ts";
+import { unsupported } from "../manager.ts";
+import type { Autostart, WindowsService } from "./autostart.ts";
 import { windowsCommandLine } from "../../os/windows_command_line.ts";
 
 const RUN_KEY = "HKCU\\Software\\Microsoft\\Windows\\CurrentVersion\\Run";
+/** Where Task Manager and Settings note that a Run value is switched off. */
+const APPROVED_KEY =
+  "HKCU\\Software\\Microsoft\\Windows\\CurrentVersion\\Explorer\\StartupApproved\\Run";
+/** The first byte is odd, as in `REG_BINARY    030000001779BD0117D9D101`. */
+const SWITCHED_OFF = /REG_BINARY\s+[\da-f][13579bdf]/i;
 const MAX_LENGTH = 260;
 
 export function runValue(host: Host): Autostart {
-  const isEnabled = async ({ id }: InstalledService): Promise<boolean> =>
-    (await host.run(["reg", "query", RUN_KEY, "/v", id])).code === 0;
+  /** What `reg` prints of a service's value, if there is one. */
+  async function query(key: string, { id }: WindowsService): Promise<string | undefined> {
+    const { code, stdout } = await host.run(["reg", "query", key, "/v", id]);
+    return code === 0 ? stdout : undefined;
+  }
+  const deleteValue = (key: string, service: WindowsService): Step =>
+    onlyIf(
+      async () => await query(key, service) !== undefined,
+      commandStep(host, ["reg", "delete", key, "/v", service.id, "/f"]),
+    );
 
   return {
     idOf: (name) => `serviceman.${name}`,
-    render(_service, command) {
+    checkCommand(command) {
       const { length } = windowsCommandLine(withoutWindow(command));
-      if (length <= MAX_LENGTH) return undefined;
+      if (length <= MAX_LENGTH) return;
       unsupported(
         `a Run value holds ${MAX_LENGTH} characters, and this one needs ${length}; ` +
           `choose a shorter ${optionName('name, or scope: "system"', "--name, or --system")}`,
       );
     },
-    isEnabled,
-    enable({ id }, command) {
-      const value = windowsCommandLine(withoutWindow(command));
-      return commandStep(host, [
-        "reg",
-        "add",
-        RUN_KEY,
-        "/v",
-        id,
-        "/t",
-        "REG_SZ",
-        "/d",
-        value,
-        "/f",
-      ]);
+    unregister: (service) => [deleteValue(APPROVED_KEY, service)],
+    isEnabled: async (service) =>
+      await query(RUN_KEY, service) !== undefined &&
+      !SWITCHED_OFF.test(await query(APPROVED_KEY, service) ?? ""),
+    enable(service) {
+      const data = ["/t", "REG_SZ", "/d", windowsCommandLine(withoutWindow(service.command))];
+      return [
+        commandStep(host, ["reg", "add", RUN_KEY, "/v", service.id, ...data, "/f"]),
+        deleteValue(APPROVED_KEY, service),
+      ];
     },
-    disable: (installed) => [
-      onlyIf(
-        () => isEnabled(installed),
-        commandStep(host, ["reg", "delete", RUN_KEY, "/v", installed.id, "/f"]),
-      ),
-    ],
-    start: (installed, command, instance) => ({
+    disable: (service) => [deleteValue(RUN_KEY, service)],
+    start: ({ metadata, command, instance }) => ({
       text: `start ${windowsCommandLine(withoutWindow(command))}`,
       async run(): Promise<void> {
-        if (installed.metadata) {
+        if (metadata) {
           return await startInBackground(host, instance, throughShell(withoutWindow(command)));
         }
         // The Go tool's copy has no window, and takes no lock to wait for.

@@ -3,8 +3,8 @@ import { quoted } from "../../../internal/message.ts";
 import { optionName } from "../../../internal/option_name.ts";
 import { isBatchFile } from "../../definition/command.ts";
 import { join } from "../../../internal/path.ts";
-import { peekAtConfig, renderConfig } from "../../definition/config.ts";
-import { filesIn, PRIVATE } from "../../os/files.ts";
+import { type ConfigFile, peekAtConfig, renderConfig } from "../../definition/config.ts";
+import { filesIn, makeFolder, PRIVATE, stat } from "../../os/files.ts";
 import { type Host, ownFolder } from "../../os/host.ts";
 import { metadataOf } from "../../definition/metadata.ts";
 import { findSelf } from "../../../internal/relaunch.ts";
@@ -16,18 +16,20 @@ import { Instance } from "../../supervisor/instance.ts";
 import type { ServiceScope } from "../../types.ts";
 import {
   ignoredSettings,
-  type InstalledService,
   type Manager,
   refuseCharacters,
   type RuntimeState,
+  summaryOf,
   unsupported,
 } from "../manager.ts";
 import { windowsCommandLine } from "../../os/windows_command_line.ts";
 import { planCopy } from "../common/installed_copy.ts";
 import { runtimeStateOf } from "../common/supervised_state.ts";
 import { awaitRelease, copyPaths } from "./copy_paths.ts";
-import { runValue } from "./run_value.ts";
+import type { Autostart, WindowsService } from "./autostart.ts";
 import { bootTask } from "./boot_task.ts";
+import { runValue } from "./run_value.ts";
+import { systemService } from "./system_service.ts";
 
 /** `nul`, `COM1` or `con.web` */
 const DEVICE_NAME = /^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
@@ -35,6 +37,8 @@ const MAX_COMMAND_LINE = 32_766;
 const MAX_BATCH_LINE = 8191;
 /** The exit code of taskkill. */
 const NO_SUCH_PROCESS = 128;
+const LOCAL_SYSTEM = "S-1-5-18";
+const ADMINISTRATORS = "S-1-5-32-544";
 
 function refuseWhatCannotBeCarried(service: ResolvedService, folder: string): void {
   const { name, command, env } = service;
@@ -60,80 +64,107 @@ function refuseWhatCannotBeCarried(service: ResolvedService, folder: string): vo
   refuseCharacters("windows", [[`the folder ${folder}`, folder]], /%/);
 }
 
+/** Under Program Files everyone may read, and a config holds the service's variables. */
+function makePrivateSteps(host: Host, folder: string): Step[] {
+  const grants = [LOCAL_SYSTEM, ADMINISTRATORS].map((sid) => `*${sid}:(OI)(CI)F`);
+  return [
+    { text: `make ${folder}`, run: () => makeFolder(folder) },
+    commandStep(host, ["icacls", folder, "/inheritance:r", "/grant:r", ...grants]),
+  ];
+}
+
 export function windows(host: Host, scope: ServiceScope): Manager {
   const folder = ownFolder(host, scope);
   const configFolder = join(folder, "etc");
   const runFolder = runFolderOf(host, scope);
-  const autostart = scope === "system" ? bootTask(host, configFolder) : runValue(host);
-  const instanceOf = ({ name }: InstalledService): Instance => new Instance(runFolder, name);
+  const autostart = scope === "system" ? systemService(host) : runValue(host);
+  const oldTask = bootTask(host);
   const configOf = (name: string): string => join(configFolder, `${name}.json`);
+  const taskFileOf = (name: string): string => join(configFolder, `${name}.xml`);
+  const hasTask = (name: string): boolean => scope === "system" && !!stat(taskFileOf(name));
+  const autostartOf = ({ name, id }: WindowsService): Autostart =>
+    id === oldTask.idOf(name) ? oldTask : autostart;
   /** The Go tool's copy holds no lock, so it is known by its file name, which is one service's. */
   const goImageOf = (name: string): string => `serviceman.${name}.exe`;
   const goCopyOf = (name: string): string => join(folder, "bin", goImageOf(name));
 
-  function installedAs(name: string): InstalledService {
-    const file = autostart.fileOf?.(name) ?? configOf(name);
-    const files = new Set([file, configOf(name), ...Object.values(copyPaths(host, scope, name))]);
-    return { name, id: autostart.idOf(name), file, files: [...files], managed: true };
+  function serviceOf(name: string, config: Partial<ConfigFile>): WindowsService {
+    const { serviceman: metadata, title = name, desc: description, restart, schedule } = config;
+    const file = configOf(name);
+    return {
+      name,
+      id: autostart.idOf(name),
+      file,
+      files: [file, ...Object.values(copyPaths(host, scope, name))],
+      managed: true,
+      metadata,
+      logFile: metadata?.log,
+      command: [...metadata?.launcher ?? [goCopyOf(name)], "run", "--config", file],
+      instance: new Instance(runFolder, name),
+      summary: summaryOf({ title, description }),
+      recovers: restart !== false || schedule !== undefined,
+    };
   }
 
-  function list(): InstalledService[] {
+  function list(): WindowsService[] {
     return filesIn(configFolder, ".json").map(({ stem: name, file }) => {
-      const { serviceman: metadata, title, logdir } = peekAtConfig(file);
-      if (metadata || !title) return { ...installedAs(name), metadata, logFile: metadata?.log };
+      const config = peekAtConfig(file);
+      const service = serviceOf(name, config);
+      if (hasTask(name)) {
+        const taskFile = taskFileOf(name);
+        const files = [taskFile, ...service.files];
+        return { ...service, id: oldTask.idOf(name), file: taskFile, files };
+      }
+      if (config.serviceman || !config.title) return service;
       // The Go tool names its Run value after the title.
-      const logFile = logdir && join(logdir, `${name}.log`);
-      return { ...installedAs(name), id: title, files: [file, goCopyOf(name)], logFile };
+      const logFile = config.logdir && join(config.logdir, `${name}.log`);
+      return { ...service, id: config.title, files: [file, goCopyOf(name)], logFile };
     });
   }
 
-  function commandOf({ name, metadata }: InstalledService): string[] {
-    const launcher = metadata?.launcher ?? [goCopyOf(name)];
-    return [...launcher, "run", "--config", configOf(name)];
-  }
-
-  async function inspect(installed: InstalledService): Promise<RuntimeState> {
-    const enabled = await autostart.isEnabled(installed);
-    if (installed.metadata) return { ...runtimeStateOf(instanceOf(installed)), enabled };
-    const image = goImageOf(installed.name);
+  async function inspect(service: WindowsService): Promise<RuntimeState> {
+    const enabled = await autostartOf(service).isEnabled(service);
+    if (service.metadata) return { ...runtimeStateOf(service.instance), enabled };
+    const image = goImageOf(service.name);
     const { stdout } = await host.run(["tasklist", "/fi", `imagename eq ${image}`, "/fo", "csv"]);
     return { state: stdout.includes(`"${image}"`) ? "running" : "stopped", enabled };
   }
 
-  const stop = (installed: InstalledService): Step => ({
-    text: `stop ${installed.name}`,
+  const stop = (service: WindowsService): Step => ({
+    text: `stop ${service.name}`,
     async run(): Promise<void> {
-      await instanceOf(installed).stop();
-      await awaitRelease(copyPaths(host, scope, installed.name).executable);
+      await (autostartOf(service).stop?.(service) ?? service.instance.stop());
+      await awaitRelease(copyPaths(host, scope, service.name).executable);
     },
   });
-  const stopGoCopy = ({ name }: InstalledService): Step =>
+  const stopGoCopy = ({ name }: WindowsService): Step =>
     commandStep(host, ["taskkill", "/T", "/F", "/IM", goImageOf(name)], {
       alsoFine: [NO_SUCH_PROCESS],
     });
+
+  function register(service: WindowsService): Step[] {
+    const own = autostartOf(service);
+    const replacesTask = own !== oldTask && hasTask(service.name);
+    return [...own.register?.(service) ?? [], ...replacesTask ? oldTask.unregister(service) : []];
+  }
 
   return {
     name: "windows",
     scope,
     render(service) {
       refuseWhatCannotBeCarried(service, folder);
-      const copy = planCopy(host, findSelf(), copyPaths(host, scope, service.name));
-      const metadata = {
-        ...metadataOf(service),
-        runFolder,
-        configFile: configOf(service.name),
-        launcher: copy.launcher,
+      const { name } = service;
+      const { launcher, files } = planCopy(host, findSelf(), copyPaths(host, scope, name));
+      const metadata = { ...metadataOf(service), runFolder, configFile: configOf(name), launcher };
+      const text = renderConfig(service, metadata);
+      const installed = serviceOf(name, JSON.parse(text));
+      autostart.checkCommand?.(installed.command);
+      return {
+        installed,
+        text,
+        files: [{ path: configOf(name), content: text, mode: PRIVATE }, ...files],
+        notices: ignoredSettings("windows", service, ["production", "multiuserProtection"]),
       };
-      const installed = { ...installedAs(service.name), metadata, logFile: service.logFile };
-      const config = renderConfig(service, metadata);
-      const own = autostart.render(service, commandOf(installed));
-      const files = [
-        ...own ? [own.file] : [],
-        { path: configOf(service.name), content: config, mode: PRIVATE },
-        ...copy.files,
-      ];
-      const notices = ignoredSettings("windows", service, ["production", "multiuserProtection"]);
-      return { installed, text: own?.text ?? config, files, notices };
     },
     list,
     async listOthers() {
@@ -141,15 +172,15 @@ export function windows(host: Host, scope: ServiceScope): Manager {
       return (await autostart.listIds?.() ?? []).filter((id) => !ours.includes(id.toLowerCase()));
     },
     inspect,
-    prepare: autostart.prepare,
-    register: autostart.register,
-    unregister: (installed) => [
-      ...autostart.unregister ? [autostart.unregister(installed)] : [],
-      { text: "remove its state", run: () => instanceOf(installed).removeFiles() },
+    prepare: () => scope === "system" ? makePrivateSteps(host, configFolder) : [],
+    register,
+    unregister: (service: WindowsService) => [
+      ...autostartOf(service).unregister(service),
+      { text: "remove its state", run: () => service.instance.removeFiles() },
     ],
-    enable: (installed) => [autostart.enable(installed, commandOf(installed))],
-    disable: autostart.disable,
-    start: (installed) => [autostart.start(installed, commandOf(installed), instanceOf(installed))],
-    stop: (installed) => [installed.metadata ? stop(installed) : stopGoCopy(installed)],
+    enable: (service: WindowsService) => autostartOf(service).enable(service),
+    disable: (service: WindowsService) => autostartOf(service).disable(service),
+    start: (service: WindowsService) => [autostartOf(service).start(service)],
+    stop: (service: WindowsService) => [service.metadata ? stop(service) : stopGoCopy(service)],
   };
 }

@@ -2,18 +2,13 @@
 import { runOk } from "../process.ts";
 
 async function python<T>(expression: string, stdin: string | Uint8Array): Promise<T> {
-  const imports = "import json, plistlib, sys, xml.etree.ElementTree as xml";
+  const imports = "import json, plistlib, sys";
   const script = `${imports}\ndata = sys.stdin.buffer.read()\nprint(json.dumps(${expression}))`;
   return JSON.parse(await runOk(["python3", "-c", script], { stdin }));
 }
 
 export function parsePlist(plist: string): Promise<Record<string, unknown>> {
   return python("plistlib.loads(data)", plist);
-}
-
-/** The text of each element, by its tag. */
-export function parseTask(task: string | Uint8Array): Promise<Record<string, string | null>> {
-  return python("{e.tag.split('}')[1]: e.text for e in xml.fromstring(data).iter()}", task);
 }
 
 /** Python's own quoting for Windows. */
