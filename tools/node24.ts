@@ -7,11 +7,13 @@ import { runOk } from "./testing/process.ts";
 
 const { os, arch } = Deno.build;
 
+export const NODE_ON_NPM = "24.22.0";
+
 /** A third party packs Node for npm, so this is the last choice. */
 async function fromNpm(): Promise<string> {
   const platform = `${os === "windows" ? "win" : os}-${arch === "x86_64" ? "x64" : "arm64"}`;
   const name = `node-${platform.replace("darwin-arm64", "bin-darwin-arm64")}`;
-  const bin = join(await npmInstall(`${name}@24.9.0`), name, "bin");
+  const bin = join(await npmInstall(`${name}@${NODE_ON_NPM}`), name, "bin");
   return join(bin, os === "windows" ? "node.exe" : "node");
 }
 

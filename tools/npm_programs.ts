@@ -29,14 +29,31 @@ const NPM_PROGRAMS = {
 
 export type NpmProgram = keyof typeof NPM_PROGRAMS;
 
+/** Another system to install for, in npm's words, and the toolchain folder that it will see. */
+export interface NpmTarget {
+  os: string;
+  cpu: string;
+  toolchain: string;
+}
+
 /** Installs packages into an ignored folder, once, and gives their `node_modules`. */
-export async function npmInstall(...packages: readonly string[]): Promise<string> {
-  const folder = join(ROOT, ".toolchain", "npm", packages.join("+").replaceAll("/", "-"));
+export function npmInstall(...packages: readonly string[]): Promise<string> {
+  return npmInstallFor(undefined, packages);
+}
+
+export async function npmInstallFor(
+  target: NpmTarget | undefined,
+  packages: readonly string[],
+): Promise<string> {
+  const toolchain = target?.toolchain ?? join(ROOT, ".toolchain");
+  const folder = join(toolchain, "npm", packages.join("+").replaceAll("/", "-"));
   if (!existsSync(folder)) {
     Deno.mkdirSync(dirname(folder), { recursive: true });
     const staging = `${folder}.${Deno.pid}`;
     Deno.mkdirSync(staging);
     const flags = ["--ignore-scripts", "--no-audit", "--no-fund", "--prefix", staging];
+    // Without --force, npm refuses a package that is named outright and is for another system.
+    if (target) flags.push(`--os=${target.os}`, `--cpu=${target.cpu}`, "--force");
     await runOk([...NPM, "install", ...flags, ...packages]);
     // A concurrent run may have got there first, and its copy is as good as ours.
     await Deno.rename(staging, folder).catch(() => Deno.remove(staging, { recursive: true }));
@@ -45,9 +62,9 @@ export async function npmInstall(...packages: readonly string[]): Promise<string
 }
 
 /** A program's path. It is installed at its first use. */
-export async function npmProgram(name: NpmProgram): Promise<string> {
+export async function npmProgram(name: NpmProgram, target?: NpmTarget): Promise<string> {
   const { packages, file } = NPM_PROGRAMS[name];
-  const modules = await npmInstall(...packages);
+  const modules = await npmInstallFor(target, packages);
   const [found] = globSync(file, { cwd: modules }).sort();
   if (!found) throw new Error(`${packages[0]} has no ${name} for this system`);
   return join(modules, found);
@@ -55,5 +72,5 @@ export async function npmProgram(name: NpmProgram): Promise<string> {
 
 /** Installs them all, so that no test has to. */
 export async function provideNpmPrograms(): Promise<void> {
-  await Promise.all((Object.keys(NPM_PROGRAMS) as NpmProgram[]).map(npmProgram));
+  await Promise.all((Object.keys(NPM_PROGRAMS) as NpmProgram[]).map((name) => npmProgram(name)));
 }

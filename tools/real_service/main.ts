@@ -1,5 +1,5 @@
 // Really adds, kills, reads and removes a service on the machine that runs this. The workflow does
-// so on macOS and Windows, whose managers the tests only fake.
+// so on macOS and Windows, and `test:windows` under Wine. Each check prints a line.
 import assert from "node:assert/strict";
 import { join } from "@std/path";
 import { parseCommand } from "../../internal/cli/flags.ts";
@@ -7,6 +7,7 @@ import { runProgram } from "../../internal/cli/program.ts";
 import type { ServiceStatus } from "../../serviceman/mod.ts";
 import { programCommand } from "../project.ts";
 import { freePort, run, runOk, tempFolder, waitFor } from "../testing/process.ts";
+import { checkNetStop, checkStartupApproved, IS_WINE } from "./windows_checks.ts";
 
 const COMMAND = {
   name: "real_service",
@@ -122,10 +123,20 @@ async function checkService(program: string[], where: string[], folder: string):
     const supervised = await answerFromOther(third);
     Deno.kill(supervised.ppid, "SIGKILL");
     await allEnd(supervised);
-    // An init system brings the supervisor back by itself.
-    if (manager === "windows" || manager === "supervisor") await serviceman("start", name);
-    const last = await answerFromOther(supervised);
+    const isWindowsService = manager === "windows" && scope === "system";
+    const comesBack = isWindowsService ? !IS_WINE : !["windows", "supervisor"].includes(manager);
+    if (!comesBack) await serviceman("start", name);
+    let last = await answerFromOther(supervised);
     console.log("ok  it runs under the supervisor, whose death leaves no orphan");
+
+    if (isWindowsService) {
+      const outcome = IS_WINE ? "skipped, as Wine follows no failure actions:" : "ok ";
+      console.log(`${outcome} Windows restarts a supervisor that dies`);
+      await checkNetStop(name, status, () => allEnd(last));
+      last = await answerFromOther(last);
+    } else if (manager === "windows") {
+      await checkStartupApproved(name, status, () => serviceman("enable", name));
+    }
 
     await serviceman("remove", name);
     await allEnd(last);
