@@ -17,7 +17,7 @@ import type { Account } from "./account.ts";
 import type { TaskStore } from "./store.ts";
 import { parseDay, parseId, parseNewTask } from "./task.ts";
 
-const ABOUT = { name: "task_server", version: "0.2.0" };
+const ABOUT = { name: "task_server", version: "0.3.0" };
 const MAX_BODY_BYTES = 1024 * 1024;
 const WRONG_PASSWORDS_A_MINUTE = 30;
 

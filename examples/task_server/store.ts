@@ -3,7 +3,10 @@ import { type SessionStore, sqliteSessionStore } from "@smallops/kit/middleware"
 import { migrateUp } from "@smallops/kit/sqlmigrate";
 import { retry } from "@std/async/retry";
 import { DatabaseSync } from "node:sqlite";
-import type { NewTask, Task } from "./task.ts";
+import { hasTag, type NewTask, type Task } from "./task.ts";
+
+/** How long a deleted task can be brought back, and a form that is sent again is known. */
+const RECENT_MS = 10 * 60_000;
 
 // As JSON, because node:sqlite cuts a plain text column at its first NUL.
 const SELECT_TASKS = `
@@ -46,13 +49,16 @@ export class TaskStore implements Disposable {
   }
 
   /** Stores a task, and gives its id. */
-  create({ text, tags, due }: NewTask): number {
-    return this.#inTransaction(() => {
-      const insertTask = this.#database.prepare("INSERT INTO tasks (text, due) VALUES (?, ?)");
-      const id = Number(insertTask.run(text, due).lastInsertRowid);
-      const insertTag = this.#database.prepare("INSERT INTO task_tags VALUES (?, ?, ?)");
-      tags.forEach((tag, position) => insertTag.run(id, position, tag));
-      return id;
+  create(task: NewTask): number {
+    return this.#inTransaction(() => this.#insert(task));
+  }
+
+  /** Stores a task, unless the same form has just sent the same task. */
+  createOnce(task: NewTask, formId: string): void {
+    this.#inTransaction(() => {
+      const { changes } = this.#database.prepare("INSERT OR IGNORE INTO submissions VALUES (?, ?)")
+        .run(JSON.stringify([formId, task]), Date.now());
+      if (changes > 0) this.#insert(task);
     });
   }
 
@@ -65,7 +71,7 @@ export class TaskStore implements Disposable {
   }
 
   withTag(tag: string): Task[] {
-    return this.#select("WHERE id IN (SELECT task_id FROM task_tags WHERE tag = ?)", tag);
+    return this.all().filter((task) => hasTag(task, tag));
   }
 
   /** `day` is `YYYY-MM-DD`. */
@@ -79,7 +85,36 @@ export class TaskStore implements Disposable {
   }
 
   deleteAll(): void {
-    this.#database.exec("DELETE FROM tasks");
+    this.#inTransaction(() => this.#database.exec("DELETE FROM tasks; DELETE FROM deleted_tasks"));
+  }
+
+  /** Deletes a task so that `restore` can bring it back. It gives the task, if there was one. */
+  discard(id: number): Task | undefined {
+    return this.#inTransaction(() => {
+      const task = this.get(id);
+      if (!task) return undefined;
+      this.#database.prepare("INSERT INTO deleted_tasks VALUES (?, ?, ?)")
+        .run(id, JSON.stringify(task), Date.now());
+      this.delete(id);
+      return task;
+    });
+  }
+
+  /** The tasks that can still be brought back. */
+  discarded(): Task[] {
+    const rows = this.#database.prepare("SELECT task FROM deleted_tasks WHERE at_ms > ?")
+      .all(Date.now() - RECENT_MS);
+    return rows.map(({ task }) => JSON.parse(task as string));
+  }
+
+  /** Brings a task back under its own id. It gives the task, unless that is gone for good. */
+  restore(id: number): Task | undefined {
+    return this.#inTransaction(() => {
+      const row = this.#database.prepare("DELETE FROM deleted_tasks WHERE id = ? RETURNING task")
+        .get(id);
+      if (row) this.#insert(JSON.parse(row.task as string), id);
+      return this.get(id);
+    });
   }
 
   /** Throws if the tasks cannot be read. */
@@ -96,10 +131,25 @@ export class TaskStore implements Disposable {
     return rows.map(({ task }) => JSON.parse(task as string));
   }
 
+  #insert({ text, tags, due }: NewTask, oldId: number | null = null): number {
+    const insertTask = this.#database.prepare("INSERT INTO tasks VALUES (?, ?, ?)");
+    const id = Number(insertTask.run(oldId, text, due).lastInsertRowid);
+    const insertTag = this.#database.prepare("INSERT INTO task_tags VALUES (?, ?, ?)");
+    tags.forEach((tag, position) => insertTag.run(id, position, tag));
+    return id;
+  }
+
+  #forgetOld(): void {
+    for (const table of ["deleted_tasks", "submissions"]) {
+      this.#database.prepare(`DELETE FROM ${table} WHERE at_ms <= ?`).run(Date.now() - RECENT_MS);
+    }
+  }
+
   /** `work` is synchronous, so no other request can run inside the transaction. */
   #inTransaction<T>(work: () => T): T {
     this.#database.exec("BEGIN IMMEDIATE");
     try {
+      this.#forgetOld();
       const result = work();
       this.#database.exec("COMMIT");
       return result;

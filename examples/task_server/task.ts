@@ -17,6 +17,16 @@ const FIELDS = ["text", "tags", "due"];
 const RFC_3339 =
   /^(\d{4})-(\d\d)-(\d\d)T([01]\d|2[0-3]):[0-5]\d:([0-5]\d|60)(\.\d+)?(Z|[+-]([01]\d|2[0-3]):[0-5]\d)$/i;
 
+/** Text in the one form in which it is compared: `é` can be one character, or `e` and an accent. */
+export function canonical(text: string): string {
+  // No language stacks so many accents, and sorting a long run of them would stall the server.
+  return /\p{M}{32}/u.test(text) ? text : text.normalize("NFC");
+}
+
+export function hasTag(task: NewTask, tag: string): boolean {
+  return task.tags.map(canonical).includes(canonical(tag));
+}
+
 function refuse(message: string): never {
   throw new HttpError(400, message);
 }

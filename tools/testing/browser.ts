@@ -9,8 +9,10 @@ import { findProgram } from "../system_packages.ts";
 export const PLAIN_HOST = "site.test";
 
 /** Starts Chromium, which can reach nothing but loopback. End it with `await using`. */
-export function startBrowser(): Promise<Browser> {
+export function startBrowser({ backForwardCache = false } = {}): Promise<Browser> {
   return chromium.launch({
+    // Playwright turns that cache off, as it cannot follow a page that comes back from it.
+    ignoreDefaultArgs: backForwardCache ? ["--disable-back-forward-cache"] : [],
     executablePath: findProgram("chromium"),
     args: [
       `--host-resolver-rules=MAP ${PLAIN_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1`,

@@ -52,6 +52,7 @@ Deno.test("the page, in Chromium without JavaScript, behind nginx on plain HTTP"
   });
 
   await t.step("adds tasks that the REST routes see, and their text stays text", async () => {
+    await page.goto(site);
     await page.getByLabel("New task").focus();
     await typeAndEnter("Buy milk\thome, café, home\t01312030");
     assertEquals(await notice(), "Added “Buy milk”.");
@@ -75,7 +76,7 @@ Deno.test("the page, in Chromium without JavaScript, behind nginx on plain HTTP"
     const tags = "a".repeat(31);
     await fill({ "New task": AWKWARD, "Tags": tags, "Due": "2030-02-01" });
     assertEquals(await click("Add task"), 400);
-    const inputs = await page.locator(".new-task input").all();
+    const inputs = await page.locator(".new-task input:visible").all();
     const typed = await Promise.all(inputs.map((input) => input.inputValue()));
     assertEquals(typed, [AWKWARD, tags, "2030-02-01"]);
     const described = await page.locator("[aria-invalid]:focus").getAttribute("aria-describedby");

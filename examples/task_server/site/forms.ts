@@ -1,10 +1,11 @@
 // What the page's forms send, as Valibot schemas. Any other Standard Schema library would do.
 import * as v from "valibot";
-import type { NewTask, Task } from "../task.ts";
+import { canonical, hasTag, type NewTask } from "../task.ts";
 
-const MAX_TEXT_LENGTH = 500;
+export const MAX_TEXT_LENGTH = 500;
 const MAX_TAGS = 10;
 const MAX_TAG_LENGTH = 30;
+const EARLIEST_DAY = "1900-01-01";
 
 function isDay(text: string): boolean {
   try {
@@ -15,10 +16,22 @@ function isDay(text: string): boolean {
 }
 
 function splitTags(text: string): string[] {
-  return [...new Set(text.split(",").map((tag) => tag.trim()).filter((tag) => tag !== ""))];
+  const tags = canonical(text).split(",").map((tag) => tag.trim());
+  return [...new Set(tags)].filter((tag) => tag !== "");
 }
 
-const OptionalText = v.optional(v.string(), "");
+/** A browser's date field turns a year that is typed as 27 into 0027. */
+export function faultOfYear(day: string): string | undefined {
+  const isMeant = day === "" || day >= EARLIEST_DAY;
+  return isMeant ? undefined : "Give the year in full, such as 2027.";
+}
+
+/** A field may come more than once, as in an address that was edited by hand. */
+const Texts = v.pipe(
+  v.optional(v.union([v.string(), v.array(v.string())], "Give text here."), []),
+  v.transform((texts) => [texts].flat()),
+);
+const OptionalText = v.pipe(Texts, v.transform((texts) => texts.at(-1) ?? ""));
 const OptionalDay = v.pipe(
   OptionalText,
   v.trim(),
@@ -44,28 +57,41 @@ export const TaskForm = v.pipe(
         `Keep each tag to ${MAX_TAG_LENGTH} characters, with commas between them.`,
       ),
     ),
-    due: OptionalDay,
+    due: v.pipe(
+      OptionalDay,
+      v.check((day) => !faultOfYear(day), ({ input }) => faultOfYear(input)!),
+    ),
+    formId: OptionalText,
   }),
-  v.transform((task): NewTask => ({ ...task, due: task.due ? `${task.due}T00:00:00Z` : null })),
+  v.transform(({ text, tags, due, formId }): { task: NewTask; formId: string } => ({
+    task: { text, tags, due: due ? `${due}T00:00:00Z` : null },
+    formId,
+  })),
 );
+
+/** What was typed into that form, unchecked, and cut short enough to keep in a session. */
+const DraftText = v.pipe(OptionalText, v.transform((text) => text.slice(0, 4 * MAX_TEXT_LENGTH)));
+export const DraftForm = v.object({ text: DraftText, tags: DraftText, due: DraftText });
 
 /** The query of the list. An empty part filters nothing. */
 export const FilterForm = v.object({
   search: v.pipe(OptionalText, v.trim()),
-  tag: OptionalText,
+  tag: v.pipe(Texts, v.transform((tags) => tags.filter((tag) => tag !== "").map(canonical))),
   day: OptionalDay,
 });
 
 export type Filter = v.InferOutput<typeof FilterForm>;
 
-export function matches(task: Task, { search, tag, day }: Filter): boolean {
-  return task.text.toLowerCase().includes(search.toLowerCase()) &&
-    (tag === "" || task.tags.includes(tag)) &&
+export function matches(task: NewTask, { search, tag, day }: Filter): boolean {
+  const fold = (text: string): string => canonical(text).toLowerCase();
+  return fold(task.text).includes(fold(search)) &&
+    tag.every((each) => hasTag(task, each)) &&
     (task.due ?? "").startsWith(day);
 }
 
 /** A filter as `?tag=home`, or empty. */
-export function toQuery(filter: Filter): string {
-  const query = new URLSearchParams(Object.entries(filter).filter(([, value]) => value !== ""));
+export function toQuery({ search, tag, day }: Filter): string {
+  const pairs = [["search", search], ...tag.map((each) => ["tag", each]), ["day", day]];
+  const query = new URLSearchParams(pairs.filter(([, value]) => value !== ""));
   return query.size === 0 ? "" : `?${query}`;
 }

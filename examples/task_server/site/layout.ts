@@ -40,7 +40,7 @@ export function field(form: FormState, name: string, label: Html | string, more:
 }
 
 /** With no `action`, the form posts to the page's own address, which keeps its `?next=`. */
-export function signInPage(form: FormState): Html {
+export function signInPage(form: FormState, notice?: string): Html {
   const focus = form === EMPTY_FORM && "autofocus";
   const username = html`autocomplete="username" autocapitalize="none" required ${focus}`;
   const password = html`type="password" autocomplete="current-password" required`;
@@ -49,6 +49,7 @@ export function signInPage(form: FormState): Html {
     html`
       <main class="card dialog">
         <h1 class="row">${LOGO} Sign in to Tasks</h1>
+        ${notice && html`<p class="notice" role="status">${notice}</p>`}
         <form method="post" class="stack">
           ${field(form, "username", "Username", username)}
           ${field(form, "password", "Password", password)}
@@ -60,13 +61,19 @@ export function signInPage(form: FormState): Html {
 }
 
 const EXPLANATIONS: Record<number, [title: string, text: string]> = {
+  403: ["That came from another site", "Nothing was changed."],
   404: ["Page not found", "There is nothing at this address."],
+  405: ["This is not a page", "This address belongs to a button."],
+  413: ["That is too much text", "Nothing was saved. Go back, and make it shorter."],
   429: ["Too many tries", "Wait a minute, and then sign in again."],
   500: ["Something went wrong", "The server’s log has the cause."],
+  503: ["The server is busy", "Wait a moment, and try again."],
 };
 
-export function errorPage({ status, message }: HttpError): Html {
-  const [title, text] = EXPLANATIONS[status] ?? ["That did not work", message];
+/** An error's own message is for programmers. Only what the forms say of a field is for people. */
+export function errorPage({ status, fields = {} }: HttpError): Html {
+  const [fault = "The address or the form is not one of this site’s."] = Object.values(fields);
+  const [title, text] = EXPLANATIONS[status] ?? ["That did not work", fault];
   return layout(
     `${title} · Tasks`,
     html`

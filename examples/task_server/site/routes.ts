@@ -1,28 +1,28 @@
-// The web page's routes. Each form posts, and is answered with a redirect or with its own faults.
+// The web page's files, the middleware of its forms, and signing in and out.
 import {
   bodyLimit,
   csrf,
   rateLimit,
   readForm,
-  readQuery,
   redirect,
-  requireSignIn,
   type ServeMux,
   serveStatic,
   sessions,
-  ValidationError,
   withMux,
 } from "@smallops/kit/middleware";
 import type { Account } from "../account.ts";
 import type { TaskStore } from "../store.ts";
-import { parseId } from "../task.ts";
-import { FilterForm, SignInForm, TaskForm, toQuery } from "./forms.ts";
+import { SignInForm } from "./forms.ts";
 import { EMPTY_FORM, signInPage } from "./layout.ts";
-import { tasksPage } from "./tasks_page.ts";
+import { addTaskRoutes } from "./task_routes.ts";
 
-const MAX_FORM_BYTES = 64 * 1024;
+/** Far more than a task holds, so that a long paste gets its field's message. */
+const MAX_FORM_BYTES = 1024 * 1024;
 const SIGN_INS_A_MINUTE = 10;
-const NO_FILTER = { search: "", tag: "", day: "" };
+const UNSENT_NOTICES = new Map([
+  ["task", "You were signed out, so your task is not added yet. Sign in to get it back."],
+  ["change", "You were signed out, so nothing was changed. Sign in, and try again."],
+]);
 
 export function addSite(mux: ServeMux, store: TaskStore, account: Account): void {
   mux.handle("GET /static/{path...}", serveStatic(new URL("../public/", import.meta.url)));
@@ -35,10 +35,11 @@ export function addSite(mux: ServeMux, store: TaskStore, account: Account): void
     sessions({ store: store.sessions, cookieName: "tasks_session", secret: account.secret }),
   );
 
-  site.handle(
-    "GET /sign-in",
-    (_, { session }) => session.user ? redirect("/") : signInPage(EMPTY_FORM).toResponse(),
-  );
+  site.handle("GET /sign-in", (request, { session }) => {
+    if (session.user) return redirect("/");
+    const unsent = new URL(request.url).searchParams.get("unsent") ?? "";
+    return signInPage(EMPTY_FORM, UNSENT_NOTICES.get(unsent)).toResponse();
+  });
 
   const throttled = site.with(rateLimit({ limit: SIGN_INS_A_MINUTE, windowMs: 60_000 }));
   throttled.handle("POST /sign-in", async (request, { session }) => {
@@ -57,32 +58,5 @@ export function addSite(mux: ServeMux, store: TaskStore, account: Account): void
     return redirect("/sign-in");
   });
 
-  const signedIn = site.with(requireSignIn("/sign-in"));
-
-  signedIn.handle("GET /{$}", async (request, { user, session }) => {
-    const filter = await readQuery(request, FilterForm);
-    const notice = session.get("notice") as string | undefined;
-    session.set("notice", undefined);
-    return tasksPage({ user, tasks: store.all(), filter, form: EMPTY_FORM, notice }).toResponse();
-  });
-
-  signedIn.handle("POST /{$}", async (request, { user, session }) => {
-    try {
-      const task = await readForm(request, TaskForm);
-      store.create(task);
-      session.set("notice", `Added “${task.text}”.`);
-      return redirect("/");
-    } catch (form) {
-      if (!(form instanceof ValidationError)) throw form;
-      return tasksPage({ user, tasks: store.all(), filter: NO_FILTER, form }).toResponse(400);
-    }
-  });
-
-  signedIn.handle("POST /delete/{id}", async (request, { params, session }) => {
-    const filter = await readQuery(request, FilterForm);
-    const task = store.get(parseId(params.id));
-    if (task) store.delete(task.id);
-    session.set("notice", task ? `Deleted “${task.text}”.` : "That task was deleted already.");
-    return redirect(`/${toQuery(filter)}`);
-  });
+  addTaskRoutes(site, store);
 }
