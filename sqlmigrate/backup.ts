@@ -1,4 +1,5 @@
-import { waitForLock, withBackups } from "./databases/open_backups.ts";
+import { withBackups } from "./databases/open_backups.ts";
+import { waitForLock } from "./direct/session.ts";
 
 /**
  * What {@linkcode backupDatabase} takes.

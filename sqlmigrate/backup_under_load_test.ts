@@ -60,7 +60,7 @@ async function waitForWrites(w) {
 }
 
 async function backsUpUnderWrites(w, setUp) {
-  const { file } = await backedUp(w, setUp + bulk(w, 4));
+  const { file } = await backedUp(w, setUp + bulk(w, 2));
   await using writer = start(w, [...WRITER, w.url]);
   await waitForWrites(w);
   await succeeds(w.cli("backup", file));
@@ -83,11 +83,7 @@ async function restoresUnderWrites(w, setUp) {
   const { file } = await backedUp(w, setUp);
   await using writer = start(w, [...WRITER, w.url]);
   await waitForWrites(w);
-  // On Postgres, a deadlock with the writer may roll the restore back.
-  await waitFor("the restore", async () => {
-    const { code, stderr } = await w.cli("restore", file, "--yes");
-    return code === 0 || !stderr.includes("deadlock");
-  });
+  await succeeds(w.cli("restore", file, "--yes"));
   await waitForWrites(w);
   const errors = await writer.kill();
   const [debit, credit] = await ledger(w);

@@ -2,8 +2,8 @@ import { optionName } from "../internal/option_name.ts";
 import { lstatIfPresent, statIfPresent } from "../internal/stat.ts";
 import type { BackupOptions } from "./backup.ts";
 import { type Backups, type Contents, invalidBackup } from "./databases/common/backups.ts";
-import { waitForLock, withBackups } from "./databases/open_backups.ts";
-import { withSession } from "./direct/session.ts";
+import { withBackups } from "./databases/open_backups.ts";
+import { waitForLock, withSession } from "./direct/session.ts";
 import { MigrationError } from "./error.ts";
 
 /**

@@ -8,6 +8,7 @@ import {
   succeeds,
   testOn,
 } from "../tools/testing/sqlmigrate/suite.ts";
+import { waitFor } from "../tools/testing/process.ts";
 import { backedUp, filesIn, notes } from "../tools/testing/sqlmigrate/backups.ts";
 import { PASSWORD, USER } from "../tools/testing/sqlmigrate/servers.ts";
 import { queryUrl } from "../tools/testing/sqlmigrate/workspace.ts";
@@ -307,4 +308,22 @@ testOn(["mariadb"], "a user who may not make the backup's views changes nothing"
     "notes",
     "v",
   ]]);
+});
+
+testOn(["postgres"], "a restore that loses a deadlock tries again", async (w) => {
+  const options = await backedUp(w, "CREATE TABLE tags (n INTEGER);");
+  await using application = await connect(options, "refuse");
+  await application.execute(["SET deadlock_timeout = '1h'", "BEGIN", "SELECT * FROM tags"]);
+  const restoring = restoreDatabase(options);
+  await waitFor(
+    "it to wait",
+    async () => (await w.rows("SELECT FROM pg_locks WHERE NOT granted")).length,
+  );
+  // On a slow machine its one look for a deadlock has passed, and ours has to give way.
+  await application.execute(["SET LOCAL lock_timeout = '3s'", "SELECT * FROM notes"]).catch(
+    () => {},
+  );
+  await application.rollBack();
+  await restoring;
+  assertEquals(await notes(w), [1]);
 });

@@ -1,5 +1,4 @@
 // Picks the way to back up and restore for a URL. None is loaded until it is needed.
-import { delay } from "@std/async/delay";
 import { reasonOf } from "../../internal/message.ts";
 import { MigrationError } from "../error.ts";
 import type { MigrationOptions } from "../types.ts";
@@ -50,12 +49,5 @@ export async function withBackups<T>(
     throw new MigrationError(`${action}-failed`, problem, { file, cause });
   } finally {
     await backups?.[Symbol.asyncDispose]();
-  }
-}
-
-export async function waitForLock(isFree: () => Promise<boolean>, options: Options): Promise<void> {
-  for (let tries = 0; !await isFree(); tries++) {
-    if (tries === 0) options.onNotice?.("another run holds the lock; waiting for it to end");
-    await delay(250, { signal: options.signal });
   }
 }

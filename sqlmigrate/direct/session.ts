@@ -31,9 +31,9 @@ const LONGEST_POLL_MS = 250;
 const busyConnections = new WeakSet<object>();
 
 /** Polls, since a session that blocks on a lock would deadlock `CREATE INDEX CONCURRENTLY`. */
-async function waitForLock(
+export async function waitForLock(
   isFree: () => boolean | Promise<boolean>,
-  { signal, onNotice }: MigrationOptions,
+  { signal, onNotice }: Pick<MigrationOptions, "signal" | "onNotice">,
   findHolder?: () => Promise<string | undefined>,
 ): Promise<void> {
   let reportAt = Date.now() + REPORT_WAIT_MS;

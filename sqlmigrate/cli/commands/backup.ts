@@ -14,7 +14,9 @@ export const backup = defineCommand({
   examples: ['sql-migrate backup "backups/$(date +%F).backup"'],
   maxOperands: 1,
   async run({ folder, flags, operands: [file] }) {
-    if (!file || file === "-") throw new UsageError("backup needs the path of a file to write");
+    if (!file || ["-", "/dev/stdout"].includes(file)) {
+      throw new UsageError("backup needs the path of a file to write");
+    }
     const project = readProject(folder);
     const { database, ...options } = optionsOf(project, flags);
     const run = async (signal?: AbortSignal): Promise<void> => {

@@ -1,6 +1,6 @@
 // Backs up with pg_dump. Restores with pg_restore's SQL, which psql runs in the transaction that
 // first empties the database.
-import { join } from "../../../internal/path.ts";
+import { reasonOf } from "../../../internal/message.ts";
 import { MigrationError } from "../../error.ts";
 import { type Backups, type Contents, contentsOf, replaceFile } from "../common/backups.ts";
 import type { Driver, DriverOptions } from "../common/driver.ts";
@@ -61,6 +61,8 @@ SELECT count(lo_unlink(oid)) FROM pg_largeobject_metadata;
 /** A line of pg_restore's list. Only an extension's owner may comment on it. */
 const EXTENSION_COMMENT = /^\d+; \d+ \d+ COMMENT - EXTENSION .*/gm;
 
+const DEADLOCK_TRIES = 5;
+
 export class PostgresBackups implements Backups {
   readonly backsUpUnderLock = true;
   readonly #driver: Driver;
@@ -120,23 +122,31 @@ export class PostgresBackups implements Backups {
     return "whole";
   }
 
+  async #load(file: string, list: string): Promise<void> {
+    const flags = ["--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=on", "--set=VERBOSITY=terse"];
+    const psql = { ...connected("psql", this.#url, flags), signal: this.#signal };
+    for (let tries = 1;; tries++) {
+      const sql = outputOf(this.#pgRestore(file, "--single-transaction", `--use-list=${list}`));
+      try {
+        return await feed({ ...psql, failsAs: "restore-failed" }, BEGIN_AND_EMPTY, sql);
+      } catch (error) {
+        // An application may lock its tables in another order than we drop them in.
+        if (tries === DEADLOCK_TRIES || !reasonOf(error).includes("deadlock")) throw error;
+      }
+    }
+  }
+
   async restore(file: string): Promise<void> {
-    const folder = Deno.makeTempDirSync();
+    const list = Deno.makeTempFileSync();
     try {
-      const list = join(folder, "list");
       const entries = await textFrom(this.#pgRestore(file, "--list"));
       Deno.writeTextFileSync(list, entries.replace(EXTENSION_COMMENT, ""));
-      const flags = ["--no-psqlrc", "--quiet", "--set=ON_ERROR_STOP=on", "--set=VERBOSITY=terse"];
-      await feed(
-        { ...connected("psql", this.#url, flags), signal: this.#signal, failsAs: "restore-failed" },
-        BEGIN_AND_EMPTY,
-        outputOf(this.#pgRestore(file, "--single-transaction", `--use-list=${list}`)),
-      );
+      await this.#load(file, list);
     } catch (cause) {
       if (!(cause instanceof MigrationError)) throw cause;
       throw new MigrationError(cause.code, `${cause.message}; nothing was changed`, { cause });
     } finally {
-      Deno.removeSync(folder, { recursive: true });
+      Deno.removeSync(list);
     }
   }
 

@@ -23,6 +23,7 @@ const COMPANIONS = ["-wal", "-shm", "-journal"];
 const SELECT_TABLES =
   "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB 'sqlite_*'";
 const DAMAGE = /malformed|not a database|unsupported file format|corrupt/;
+const NEEDS_APPLICATION = /^(no such|unknown) (collation|function|module|tokenizer)/;
 
 function isDamage(error: unknown): boolean {
   return error instanceof Error && DAMAGE.test(error.message);
@@ -46,20 +47,24 @@ function pragma(database: DatabaseSync, text: string): unknown {
   return Object.values(database.prepare(`PRAGMA ${text}`).get()!)[0];
 }
 
-function checkIntegrity(database: DatabaseSync, { onNotice }: DriverOptions): void {
+/** What the first of these checks finds that can run without the application's own functions. */
+function verdictOn(database: DatabaseSync, { onNotice }: DriverOptions): unknown {
+  for (const check of ["integrity_check", "quick_check"]) {
+    try {
+      return pragma(database, `${check}(1)`);
+    } catch (error) {
+      if (!NEEDS_APPLICATION.test(reasonOf(error))) throw error;
+      onNotice?.(`SQLite's ${check} cannot run without the application (${reasonOf(error)})`);
+    }
+  }
+  return "ok";
+}
+
+function checkIntegrity(database: DatabaseSync, options: DriverOptions): void {
   // A row that breaks a CHECK is the application's affair, and no reason to go without a backup.
   database.exec("PRAGMA ignore_check_constraints = ON");
-  let verdict: unknown;
-  try {
-    verdict = pragma(database, "integrity_check(1)");
-  } catch (error) {
-    if (!/^(no such|unknown) (collation|function|module|tokenizer)/.test(reasonOf(error))) {
-      throw error;
-    }
-    onNotice?.(`the copy's pages cannot be checked without the application: ${reasonOf(error)}`);
-    return;
-  }
-  if (verdict !== "ok") throw new Error(`malformed: ${String(verdict).replace(/^\*.*\n/, "")}`);
+  const verdict = String(verdictOn(database, options)).replace("*** in database main ***\n", "");
+  if (verdict !== "ok") throw new Error(`malformed: ${verdict}`);
 }
 
 async function readContents(database: DatabaseSync, options: DriverOptions): Promise<Contents> {
@@ -161,7 +166,8 @@ export class SqliteBackups implements Backups {
       });
     } catch (cause) {
       if (cause instanceof MigrationError || !isDamage(cause)) throw cause;
-      const problem = `the database is damaged (${reasonOf(cause)}); no backup was written`;
+      const problem = `the database is damaged (${reasonOf(cause)}), so no backup was written; ` +
+        "restore an earlier one";
       throw new MigrationError("damaged-database", problem, { file: this.path, cause });
     }
   }
