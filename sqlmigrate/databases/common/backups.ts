@@ -70,8 +70,12 @@ export async function contentsOf(driver: Driver, selectTables: string): Promise<
 }
 
 function syncToDisk(path: string, options: Deno.OpenOptions): void {
-  using file = Deno.openSync(path, options);
-  file.syncSync();
+  const file = Deno.openSync(path, options);
+  try {
+    file.syncSync();
+  } finally {
+    file.close();
+  }
 }
 
 /**
