@@ -170,6 +170,10 @@ Deno.test("a value names no element or attribute that runs code", () => {
   ]);
 });
 
+Deno.test("a name from a value has at most 200 letters", () => {
+  assertRefused("one word", [() => html`<a on${"a".repeat(201)}="f()">`]);
+});
+
 Deno.test("a script ends where a browser ends it", () => {
   assertRefused("data- attribute", [
     () => html`<script/>${"a"}`,

@@ -78,7 +78,8 @@ const GUARDS: Partial<Record<Place, (attribute: AttributeValue) => void>> = {
 };
 
 const SPECIAL = /[&<>"']/;
-const WORD = /^[\w-]*$/; // checked
+/** It has a bound, as the tokenizer looks at a name again with each letter. */
+const WORD = /^[\w-]{0,200}$/; // checked
 /** The end of a value that a `>` in the template would make the end of a comment or of CDATA. */
 const STARTS_CLOSER = /[\]-]$|(?<=^|-)!$/;
 
