@@ -182,6 +182,9 @@ Deno.test("a script ends where a browser ends it", () => {
     () => html`<svg><script><!--</script>-->${"a"}`,
     () => html`<svg><p><style/>${"a"}`,
     () => html`<svg><foreignObject><style/>${"a"}`,
+    () => html`<svg><foreignObject><p></svg></p></foreignObject><script><!--</script>-->${"a"}`,
+    () => html`<table><td><svg><foreignObject><td></td></foreignObject><style/>${"a"}`,
+    () => html`<svg><![CDATA[ > <!-- ]]><script>${"a"}`,
     () => html`<!--><script>${"a"}`,
     () => html`<!-- --!><script>${"a"}`,
   ]);
