@@ -23,7 +23,7 @@ import { ModuleError } from "../internal/module_error.ts";
  * | `record-too-large` | a record is over 64 MiB |
  * | `invalid-header` | the header is not where it was expected, or leaves a column in doubt |
  * | `invalid-variable` | a row cannot become a variable in an env file |
- * | `error-value` | a setting holds a formula's error, such as `#REF!` |
+ * | `error-value` | a setting, or all of a sheet, holds a formula's error, such as `#REF!` |
  * | `no-settings` | a sheet of settings has none |
  * | `invalid-settings` | a required setting is missing or empty, or the schema refuses one |
  *

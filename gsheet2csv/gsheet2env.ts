@@ -1,6 +1,6 @@
 /**
  * The `gsheet2env` program: turns a sheet of keys, values and comments into an env file for a
- * shell, dotenv, systemd or Docker.
+ * shell, dotenv, systemd, Docker or Compose.
  *
  * ```sh
  * deno run -A jsr:@smallops/kit/gsheet2env --help

@@ -1,12 +1,14 @@
+import { peek } from "./bytes/chunks.ts";
+import { mayBeWorkbook, SIGNATURE_LENGTH } from "./bytes/file_kind.ts";
 import { SheetError } from "./error.ts";
 import type { SheetTab } from "./workbook/sheet_tab.ts";
 import type { SheetLocation } from "./google/url.ts";
-import { locateSheet, openRawSource, peek, type Source } from "./source/open.ts";
+import { locateSheet, openRawSource, type Source } from "./source/open.ts";
 import type { DownloadOptions } from "./source_options.ts";
 
 async function tabsOfSheet(sheet: SheetLocation, options: DownloadOptions): Promise<SheetTab[]> {
-  const { fetchTabs } = await import("./google/sheet.ts");
-  return await fetchTabs(sheet, options);
+  const { listTabs } = await import("./google/sheet.ts");
+  return await listTabs(sheet, options);
 }
 
 /**
@@ -33,12 +35,12 @@ export async function listSheets(
   if (sheet) return await tabsOfSheet(sheet, options);
 
   const opened = await openRawSource(source, options);
-  const { chunks, isWorkbook } = await peek(opened);
-  if (isWorkbook) {
+  const { start, chunks } = await peek(opened.chunks, SIGNATURE_LENGTH);
+  if (!opened.known && mayBeWorkbook(start)) {
     const { listWorkbookTabs } = await import("./workbook/open.ts");
     return await listWorkbookTabs(chunks, opened.file, options);
   }
-  await opened.chunks.return();
+  await chunks.return();
   const message = "this has no tabs; give a sheet's URL, or an xlsx or ods workbook";
   throw new SheetError("invalid-url", message, { file: opened.file });
 }

@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import * as v from "valibot";
 import { z } from "zod";
-import { serve } from "../tools/testing/gsheet2csv/server.ts";
+import { googleSheet, serve } from "../tools/testing/gsheet2csv/server.ts";
 import { tempFolder } from "../tools/testing/process.ts";
 import { readSettings, SheetError } from "./mod.ts";
 
@@ -120,7 +120,11 @@ Deno.test("a copy that does not fit is not used, and the error says why", async 
   Deno.removeSync(sheet);
 
   await assertUnusable("of another sheet", {}, `${folder.path}/other.csv`);
-  await assertUnusable("of another sheet", { valueColumn: "prod" });
+  for (
+    const options of [{ valueColumn: "prod" }, { keyColumn: 2 }, { defaultColumn: 3 }, {
+      unformatted: true,
+    }]
+  ) await assertUnusable("of another sheet", options);
   await assertUnusable('"HOST" is empty', { require: ["HOST"] });
   await assertUnusable("NEW is missing", { schema: z.object({ NEW: z.string() }) });
   await assertRejects(
@@ -135,6 +139,29 @@ Deno.test("a copy that does not fit is not used, and the error says why", async 
   for (const text of ["", "null", '{"version":1,"settings":{"A":', '{"version":2,"settings":{}}']) {
     Deno.writeTextFileSync(cacheFile, text);
     await assertUnusable("it is damaged");
+  }
+});
+
+Deno.test("the copy of one tab or range does not stand in for another", async () => {
+  using folder = tempFolder();
+  const cacheFile = `${folder.path}/copy.json`;
+  let answer = googleSheet([{ name: "Prod", gid: "1", csv: GOOD }]);
+  await using server = serve((request) => answer(request));
+  const readTab = (options) =>
+    readSettings(`${server.origin}/spreadsheets/d/doc`, { cacheFile, retries: 0, ...options });
+  const working = answer;
+  for (
+    const [saved, other] of [
+      [{ gid: "1" }, { gid: "2" }],
+      [{ sheet: "Prod" }, { sheet: "Dev" }],
+      [{ range: "A1:B3" }, { range: "D1:E3" }],
+    ]
+  ) {
+    answer = working;
+    const settings = await readTab(saved);
+    answer = () => new Response("", { status: 503 });
+    assertEquals(await readTab(saved), settings);
+    await assertRejects(() => readTab(other), SheetError, "of another sheet, tab or column");
   }
 });
 

@@ -49,3 +49,21 @@ Deno.test("the copy of settings that release 0.2 kept stands in for its sheet", 
   });
   assertEquals(settings, await readSettings(`${FOLDER_0_2}/settings.csv`, { valueColumn: "prod" }));
 });
+
+const FOLDER_0_3 = `${import.meta.dirname}/testdata/release_0.3`;
+
+Deno.test("a file for Compose is written as release 0.3 wrote it", async () => {
+  const args = ["--for", "compose", "--value-column", "prod", `${FOLDER_0_2}/settings.csv`];
+  const output = await runOk([...programCommand("gsheet2env"), ...args]);
+  assertEquals(output, Deno.readTextFileSync(`${FOLDER_0_3}/compose.vars`));
+});
+
+Deno.test("the copy that release 0.3 kept of a column with defaults stands in for its sheet", async () => {
+  const settings = await readSettings("https://docs.google.com/spreadsheets/d/doc/edit#gid=7", {
+    valueColumn: "prod",
+    defaultColumn: "dev",
+    cacheFile: `${FOLDER_0_3}/settings_cache.json`,
+    fetch: () => Promise.resolve(new Response("", { status: 403 })),
+  });
+  assertEquals(settings, { HOST: "db.example.com", PORT: "8080" });
+});

@@ -45,7 +45,10 @@ export interface DownloadOptions {
   token?: string;
   /** How long the server may stay silent before an attempt fails. Default: 30,000. */
   timeoutMs?: number;
-  /** How many more attempts may follow a failure that can pass. Default: 3. */
+  /**
+   * How many more attempts may follow a failure that can pass. Default: 3, and after a rate limit
+   * as many as it takes to wait for over a minute.
+   */
   retries?: number;
   /** Stands in for the global `fetch`. It has to honour all of `init`, `redirect` included. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
@@ -53,6 +56,12 @@ export interface DownloadOptions {
   signal?: AbortSignal;
   /** Hears of each retry, and of each guess, such as an encoding or a workbook's tab. */
   onNotice?: (message: string) => void;
+  /**
+   * Hears what a download waits for, and `undefined` once it no longer does.
+   *
+   * @internal
+   */
+  onWait?: (what: string | undefined) => void;
 }
 
 /**
@@ -65,8 +74,10 @@ export interface SourceOptions extends DownloadOptions {
   gid?: string;
   /** The tab's name, in place of `gid`. */
   sheet?: string;
-  /** The cells of a sheet or a workbook to read, such as `"A1:C9"`. */
+  /** The cells of a sheet or a workbook to read, such as `"A1:C9"` or `"Prices!$A$1:$C$9"`. */
   range?: string;
+  /** Gives a sheet's or a workbook's stored values, with ISO dates, and not what its cells show. */
+  unformatted?: boolean;
   /** Hears how many bytes have been read so far. */
   onProgress?: (progress: { bytes: number }) => void;
 }

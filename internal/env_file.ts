@@ -1,7 +1,7 @@
 // Env files, which people write for `sh` or for dotenv. The two disagree on `$`, `\`, `;` and quotes.
 import { decodeText } from "./decode_text.ts";
 import { type DotenvLine, readDotenvLine } from "./env/dotenv_line.ts";
-import { matchAt } from "./env/match_at.ts";
+import { matchAt } from "./match_at.ts";
 import { readShLine, type ShLine, ShLineError } from "./env/sh_line.ts";
 import { located } from "./message.ts";
 import { optionName } from "./option_name.ts";
@@ -76,7 +76,7 @@ function setFormat(format: string): string {
 }
 
 /** The warning for a line that `sh` has read, if dotenv's reading is another. */
-function disagreement(sh: ShLine, written: string, dotenv?: DotenvLine): string | undefined {
+function disagreementWarning(sh: ShLine, written: string, dotenv?: DotenvLine): string | undefined {
   if (!dotenv) return undefined;
   const { name } = dotenv;
   const value = sh.values.get(name) ?? "";
@@ -90,7 +90,7 @@ function disagreement(sh: ShLine, written: string, dotenv?: DotenvLine): string 
 }
 
 /** The warning for a line that only dotenv has read, if its writer may have meant something else. */
-function doubt({ name, written, value }: DotenvLine): string | undefined {
+function dotenvWarning({ name, written, value }: DotenvLine): string | undefined {
   if (/^["']/.test(written) && !written.includes(written[0]!, 1)) {
     return `the quote that opens ${name} is never closed, so it is part of the value`;
   }
@@ -111,6 +111,31 @@ function readAsDotenv(cursor: Cursor, { onNotice, needs }: EnvFileOptions): Map<
     cursor.advance(line?.end);
   }
   return values;
+}
+
+/** What one line gives, by `sh`'s rules where they can read it, and otherwise by dotenv's. */
+interface Reading {
+  values: Map<string, string>;
+  /** The offset after the line, if it could be read. */
+  end?: number;
+  warning?: string;
+  /** Why it could not be read. */
+  fault?: SyntaxError;
+}
+
+function chooseReading(cursor: Cursor, sh: ShLine | ShLineError, dotenv?: DotenvLine): Reading {
+  if (!(sh instanceof ShLineError)) {
+    return {
+      ...sh,
+      warning: disagreementWarning(sh, cursor.text.slice(cursor.at, sh.end), dotenv),
+    };
+  }
+  if (dotenv && sh.kind !== "substitution") {
+    const values = new Map([[dotenv.name, dotenv.value]]);
+    return { values, end: dotenv.end, warning: dotenvWarning(dotenv) };
+  }
+  const cure = dotenv ? `, or choose ${setFormat("dotenv")}` : "";
+  return { values: new Map(), fault: new SyntaxError(cursor.locate(sh.message + cure)) };
 }
 
 /**
@@ -139,30 +164,20 @@ export function parseEnvFile(
       return values.get(name) ?? lookup(name);
     });
     const dotenv = format ? undefined : readDotenvLine(cursor.text, cursor.at);
-    let warning: string | undefined;
-    let fault: SyntaxError | undefined;
-    let end: number | undefined;
-    let assigned: Iterable<[string, string]> = [];
+    const reading = chooseReading(cursor, sh, dotenv);
+    const { end, warning } = reading;
+    const isShellControl = reading.fault && matchAt(SHELL_CONTROL, cursor.text, cursor.at);
+    if (isShellControl && matters(cursor.text)) throw reading.fault;
 
-    if (!(sh instanceof ShLineError)) {
-      [assigned, end, fault] = [sh.values, sh.end, inherited];
-      warning = disagreement(sh, cursor.text.slice(cursor.at, end), dotenv);
-    } else if (dotenv && sh.kind !== "substitution") {
-      [assigned, end, warning] = [[[dotenv.name, dotenv.value]], dotenv.end, doubt(dotenv)];
-    } else {
-      const cure = dotenv ? `, or choose ${setFormat("dotenv")}` : "";
-      fault = new SyntaxError(cursor.locate(sh.message + cure));
-      if (matchAt(SHELL_CONTROL, cursor.text, cursor.at) && matters(cursor.text)) throw fault;
-    }
-
+    const fault = sh instanceof ShLineError ? reading.fault : inherited;
     const written = end === undefined ? cursor.restOfLine : cursor.text.slice(cursor.at, end);
     if (fault && matters(written)) throw fault;
     if (warning && (matters(written) || needs?.(dotenv!.name))) onNotice?.(cursor.locate(warning));
-    for (const [name, value] of assigned) {
+    for (const [name, value] of reading.values) {
       values.set(name, value);
       faults.delete(name);
     }
-    if (fault) { for (const name of namesIn(written)) faults.set(name, fault); }
+    if (fault) namesIn(written).forEach((name) => faults.set(name, fault));
     cursor.advance(end);
   }
   return values;

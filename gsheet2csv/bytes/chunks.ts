@@ -76,6 +76,27 @@ export async function* resume(start: Uint8Array, rest: Chunks, size: number): Ch
   }
 }
 
+/** Reads at least `size` bytes ahead, and puts them back. Closing `chunks` closes the source. */
+export async function peek(
+  source: Chunks,
+  size: number,
+): Promise<{ start: Uint8Array; chunks: Chunks }> {
+  const start = await readStart(source, size);
+  async function* all(): Chunks {
+    try {
+      yield new Uint8Array();
+      yield start;
+      yield* source;
+    } finally {
+      await source.return();
+    }
+  }
+  const chunks = all();
+  // A generator that has not started would skip its `finally`.
+  await chunks.next();
+  return { start, chunks };
+}
+
 /** Regroups bytes into blocks of exactly `size`. The last is shorter, and may be empty. */
 export async function* fixedBlocks(
   chunks: AsyncIterable<Uint8Array>,

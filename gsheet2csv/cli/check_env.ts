@@ -3,9 +3,9 @@ import { parseEnvFile } from "../../internal/env_file.ts";
 import { escapeControls, reasonOf } from "../../internal/message.ts";
 import { isShellName } from "../../internal/shell_quote.ts";
 import { ifPresent } from "../../internal/stat.ts";
-import type { EnvFormatName } from "../output/env_formats.ts";
+import { COMPOSE_ESCAPES, type EnvFormatName } from "../output/env_formats.ts";
 
-export interface Wanted {
+export interface EnvFile {
   text: string;
   values: Record<string, string>;
   format: EnvFormatName;
@@ -15,8 +15,23 @@ export interface Wanted {
 /** A line of Docker's format: `KEY=anything`. */
 const DOCKER_LINE = /(?<![^\n])[ \t]*(\w+)=([^\r\n]*)/g;
 
+/** `KEY="a \"b\""`, as it is written for Compose, or else the rest of a line that was edited. */
+const COMPOSE_LINE = /(?<![^\n])[ \t]*(\w+)=(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|([^\r\n]*))/g;
+
+function readForCompose(text: string): Map<string, string> {
+  const marks = new Map(Object.entries(COMPOSE_ESCAPES).map(([mark, escape]) => [escape, mark]));
+  const unescape = (value: string): string =>
+    value.replace(/\\.|\$\$/g, (escape) => marks.get(escape) ?? escape);
+  return new Map(
+    [...text.matchAll(COMPOSE_LINE)].map((
+      [, key, escaped, literal, bare],
+    ) => [key!, literal ?? bare ?? unescape(escaped!)]),
+  );
+}
+
 /** The variables that the format's reader finds in a file, unless it cannot read it. */
 function readVariables(bytes: Uint8Array, format: EnvFormatName): Map<string, string> | undefined {
+  if (format === "compose") return readForCompose(new TextDecoder().decode(bytes));
   if (format === "docker") {
     const lines = new TextDecoder().decode(bytes).matchAll(DOCKER_LINE);
     return new Map([...lines].map(([, key, value]) => [key!, value!]));
@@ -30,7 +45,7 @@ function readVariables(bytes: Uint8Array, format: EnvFormatName): Map<string, st
   }
 }
 
-function describeKeys(bytes: Uint8Array, { values, format }: Wanted): string[] {
+function describeKeys(bytes: Uint8Array, { values, format }: EnvFile): string[] {
   const old = readVariables(bytes, format);
   if (!old) return [`it is no env file for ${format}`];
   const keys = Object.keys(values);
@@ -41,7 +56,7 @@ function describeKeys(bytes: Uint8Array, { values, format }: Wanted): string[] {
   }).flatMap(([change, keys]) => keys.length > 0 ? `${change} ${keys.join(", ")}` : []);
 }
 
-function findChanges(path: string, wanted: Wanted): string[] {
+function findChanges(path: string, wanted: EnvFile): string[] {
   const bytes = ifPresent(() => Deno.readFileSync(path));
   if (!bytes) return ["it does not exist", ...describeKeys(new Uint8Array(), wanted)];
   const isSame = new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes) === wanted.text;
@@ -57,7 +72,7 @@ function findChanges(path: string, wanted: Wanted): string[] {
 }
 
 /** Throws if writing the file would change it. */
-export function checkEnvFile(path: string, wanted: Wanted): void {
+export function checkEnvFile(path: string, wanted: EnvFile): void {
   const name = escapeControls(path);
   let changes: string[];
   try {

@@ -1,9 +1,11 @@
 // The `gsheet2csv` and `gsheet2tsv` programs.
 import { type FlagValues, oneOf, parseCommand, UsageError } from "../../internal/cli/flags.ts";
 import { runProgram } from "../../internal/cli/program.ts";
+import { located } from "../../internal/message.ts";
 import type { FormatOptions, ReadOptions } from "../options.ts";
-import type { Write } from "../output/output_buffer.ts";
+import type { Converted, Write } from "../output/output_buffer.ts";
 import { writeCsv } from "../output/to_csv.ts";
+import type { TableOptions } from "../parse/table.ts";
 import { locateSheet, openRawSource, refuseTabOptions, type Source } from "../source/open.ts";
 import { COMPLETION_FLAG, printCompletion } from "./completion.ts";
 import {
@@ -14,7 +16,7 @@ import {
   readInputFlags,
   withToken,
 } from "./input.ts";
-import { asUsageError, writeOutput } from "./write_output.ts";
+import { asUsageError, sizeOfFile, writeOutput } from "./write_output.ts";
 
 const FORMATS = ["csv", "tsv", "json", "ndjson", "table"] as const;
 const STYLES = ["gsheet", "rfc"] as const;
@@ -51,19 +53,21 @@ const FLAGS = {
 } as const;
 
 type Flags = FlagValues<typeof FLAGS>;
-type Converter = (source: Source, options: ReadOptions, write: Write) => Promise<void>;
+type Converter = (source: Source, options: TableOptions, write: Write) => Promise<Converted>;
 
 function refuseBeside(flags: Flags, chosen: string, others: (keyof Flags)[]): void {
   const other = others.find((name) => flags[name]);
   if (other) throw new UsageError(`${chosen} does not go with ${other[1] ? "--" : "-"}${other}`);
 }
 
-function readOptions(flags: Flags): ReadOptions {
+function readOptions(flags: Flags): TableOptions {
   return {
     delimiter: delimiterNamed(flags["read-delimiter"]),
     comment: flags.comment === "0" || flags.comment === "" ? false : flags.comment,
     style: ifGiven(flags["read-style"], (text) => oneOf("--read-style", text, STYLES)),
     keepComments: !flags["strip-comments"],
+    needsData: true,
+    allowErrors: flags["allow-errors"],
   };
 }
 
@@ -78,14 +82,27 @@ function formatOptions(flags: Flags, format: "csv" | "tsv"): FormatOptions {
 }
 
 /** `--raw`, which copies a workbook too as it is. */
-async function copyRaw(source: Source, options: ReadOptions, write: Write): Promise<void> {
+async function copyRaw(source: Source, options: ReadOptions, write: Write): Promise<Converted> {
   if (!locateSheet(source, options)) refuseTabOptions(options, "a sheet's URL to go with --raw");
-  for await (const chunk of (await openRawSource(source, options)).chunks) write(chunk);
+  const { chunks, selection } = await openRawSource(source, options);
+  if (selection) refuseTabOptions(options, "a sheet, not an uploaded workbook, to go with --raw");
+  let hasData = false;
+  for await (const chunk of chunks) {
+    write(chunk);
+    hasData ||= chunk.length > 0;
+  }
+  return { hasData };
 }
 
 async function chooseConverter(flags: Flags, format: (typeof FORMATS)[number]): Promise<Converter> {
   if (flags.raw) {
-    refuseBeside(flags, "--raw", ["format", "header-row", "encoding", "escape-formulas"]);
+    refuseBeside(flags, "--raw", [
+      "format",
+      "header-row",
+      "encoding",
+      "escape-formulas",
+      "unformatted",
+    ]);
     return copyRaw;
   }
   if (format === "csv" || format === "tsv") {
@@ -122,7 +139,20 @@ async function main(name: string, defaultFormat: "csv" | "tsv", args: string[]):
   const format = oneOf("--format", flags.format ?? defaultFormat, FORMATS);
   const convert = await chooseConverter(flags, format);
   const options = { ...withToken(input), ...readOptions(flags) };
-  await writeOutput(flags.o, input.progress, (write) => convert(input.source, options, write));
+  const oldSize = sizeOfFile(flags.o);
+  let isEmptied = false;
+  await writeOutput(flags.o, input.progress, async (write) => {
+    let size = 0;
+    const { hasData } = await convert(input.source, options, (bytes) => {
+      size += bytes.length;
+      write(bytes);
+    });
+    isEmptied = !hasData && size < oldSize;
+  });
+  if (!isEmptied) return;
+  const message =
+    "it held more, but the sheet has no rows of data; see whether it is the right tab";
+  options.onNotice?.(located(message, { file: flags.o }));
 }
 
 /** Like the Go tool, a copy of the program with `tsv` in its file's name writes TSV. */

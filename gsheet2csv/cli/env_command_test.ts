@@ -13,6 +13,8 @@ Deno.test("gsheet2env's flags have their effect", async () => {
   const columns = "--key-column c --value-column=1 --comment-column B --allow-errors --for docker";
   const stdin = "a,b,c\n#N/A,why,A";
   assertEquals(await runOk([...ENV, ...columns.split(" "), "-"], { stdin }), "# why\nA=#N/A\n");
+  const defaults = ["--default-column", "dev", "--for", "compose", "-"];
+  assertEquals(await runOk([...ENV, ...defaults], { stdin: "Key,dev,prod\nA,1," }), 'A="1"\n');
   assertEquals(await runOk([...ENV, "--allow-empty", "-"], { stdin: "K,V" }), "#!/bin/sh\n\n");
 });
 

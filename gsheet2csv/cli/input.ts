@@ -11,9 +11,11 @@ export const INPUT_FLAGS = {
   "sheet": { value: "NAME", help: "read the tab with this name" },
   "list-sheets": { help: "print each tab's number and name, and stop" },
   "range": { value: "A1:C9", help: "read only these cells" },
+  "unformatted": { help: "give stored values and ISO dates, not what the cells show" },
   "credentials": { value: "KEY.json", help: "sign in to Google with a service account's key" },
   "header-row": { value: "N", help: "the header's row; data above it is dropped" },
   "encoding": { value: "NAME", help: "the input's encoding (default: as found)" },
+  "allow-errors": { help: "accept error values, such as #REF! or Loading..., as text" },
   "timeout": { value: "SECONDS", help: "how long a server may stay silent (default: 30)" },
   "retries": { value: "N", help: "more attempts after a failed download (default: 3)" },
 } as const;
@@ -67,12 +69,14 @@ export function readInputFlags(
     gid: flags.gid,
     sheet: flags.sheet,
     range: flags.range,
+    unformatted: flags.unformatted,
     credentials: flags.credentials,
     encoding: flags.encoding,
     headerRow: ifGiven(flags["header-row"], (text) => wholeNumber("--header-row", text, 1)),
     retries: ifGiven(flags.retries, (text) => wholeNumber("--retries", text)),
     timeoutMs: ifGiven(flags.timeout, timeoutMs),
     onProgress: ({ bytes }) => progress.show(bytes),
+    onWait: (what) => progress.waitFor(what),
     onNotice(message): void {
       progress.clear();
       say(`${program}: ${message}`);

@@ -25,6 +25,15 @@ async function writeFile(path: string, produce: Producer, mode: number | undefin
   }
 }
 
+/** The size of the file that the output replaces. Writing reports what is wrong with the path. */
+export function sizeOfFile(path: string | undefined): number {
+  try {
+    return path && path !== "-" ? Deno.statSync(path).size : 0;
+  } catch {
+    return 0;
+  }
+}
+
 /** Sends output to a file, whole or not at all, or else to standard output. */
 export async function writeOutput(
   path: string | undefined,

@@ -83,3 +83,63 @@ sys.stdout.buffer.write(shown)`;
   const shown = await runOk(["python3", "-c", script, ...CSV, "-"]);
   assertMatch(shown.replaceAll("\r\x1b[K", "|"), /^(\|\d+\.\d MB read)+\|end$/);
 });
+
+Deno.test("a sheet that is only an error value leaves the old file, unless that is allowed", async () => {
+  using folder = tempFolder();
+  const path = `${folder.path}/out`;
+  Deno.writeTextFileSync(path, "old");
+  for (
+    const [stdin, format] of [["Loading...", "json"], ["# note,\nitem,price\n#REF!,\n,", "csv"]]
+  ) {
+    const { code, stderr } = await run([...CSV, "--format", format, "-o", path, "-"], { stdin });
+    assertMatch(
+      stderr,
+      /^gsheet2csv: line \d: row \d holds .* --allow-errors if that is the text\n$/,
+    );
+    assertEquals([code, Deno.readTextFileSync(path)], [1, "old"]);
+  }
+  assertEquals(
+    await runOk([...CSV, "--allow-errors", "-"], { stdin: "Loading..." }),
+    "Loading...\n",
+  );
+});
+
+Deno.test("an empty result that replaces a full file gets a notice, once", async () => {
+  using folder = tempFolder();
+  const path = `${folder.path}/out`;
+  for (const format of ["json", "csv"]) {
+    Deno.writeTextFileSync(path, MANY_ROWS);
+    const convert = (stdin) => run([...CSV, "--format", format, "-o", path, "-"], { stdin });
+    assertEquals((await convert("item,price\nnail,2\n")).stderr, "");
+    assertMatch(
+      (await convert("item,price\n,\n")).stderr,
+      /out: it held more, but the sheet has no rows/,
+    );
+    assertEquals((await convert("item,price\n,\n")).stderr, "");
+  }
+});
+
+// Windows has no pseudo-terminal for Python to open.
+Deno.test(
+  "a terminal shows what a download waits for",
+  { ignore: isWindows || lacks("python3") },
+  async () => {
+    using silent = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+    const script = `
+import os, pty, subprocess, sys
+terminal, device = pty.openpty()
+child = subprocess.Popen(sys.argv[1:], stderr=device)
+sys.stdout.buffer.write(os.read(terminal, 4096))
+child.kill()
+child.wait()`;
+    const host = `127.0.0.1:${silent.addr.port}`;
+    const shown = await runOk([
+      "python3",
+      "-c",
+      script,
+      ...CSV,
+      `http://${host}/spreadsheets/d/doc`,
+    ]);
+    assertEquals(shown, `\r\x1b[Kwaiting for the sheet from ${host}`);
+  },
+);

@@ -1,5 +1,4 @@
 // A download that survives failures: timeouts, retries, and picking up where it was cut.
-import { delay } from "@std/async/delay";
 import { equals } from "@std/bytes/equals";
 import { escapeControls, located } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
@@ -9,11 +8,12 @@ import { checkWholeNumber } from "../options.ts";
 import type { DownloadOptions } from "../source_options.ts";
 import { nameOfUrl, TransientFailure } from "./failure.ts";
 import { type DownloadRequest, send } from "./request.ts";
+import { backOffMs, DEFAULT_RETRIES, inSeconds, MAX_WAIT_MS, waitToRetry } from "./retry.ts";
 
 const BLOCK_SIZE = 2 ** 20;
 const MAX_TEXT_BYTES = 64 * 2 ** 20;
-const FIRST_WAIT_MS = 500;
-const MAX_WAIT_MS = 60_000;
+/** Quotas are commonly counted by the minute. */
+const QUOTA_REFILL_MS = 65_000;
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** The deepest cause's words. The outer ones repeat the URL, whose query may be secret. */
@@ -42,10 +42,14 @@ async function* attempt(request: DownloadRequest, options: DownloadOptions): Chu
   }
 
   try {
+    options.onWait?.(`${request.subject} from ${new URL(request.url).host}`);
     const { body, headers } = await send(request, { ...options, signal });
     let isFirst = true;
     for await (const block of fixedBlocks(watched(body), BLOCK_SIZE)) {
-      if (isFirst) request.checkContent(block, headers);
+      if (isFirst) {
+        options.onWait?.(undefined);
+        request.checkContent(block, headers);
+      }
       isFirst = false;
       yield block;
     }
@@ -64,6 +68,7 @@ async function* attempt(request: DownloadRequest, options: DownloadOptions): Chu
       cause,
     });
   } finally {
+    options.onWait?.(undefined);
     clearTimeout(timer);
   }
 }
@@ -94,19 +99,15 @@ async function* newBlocks(
   }
 }
 
-function backOffMs(failures: number): number {
-  // The jitter keeps clients that failed together from coming back together.
-  return Math.min(FIRST_WAIT_MS * 2 ** (failures - 1), MAX_WAIT_MS) * (1 - Math.random() / 4);
-}
-
 /** A URL's content, each byte once however often the download starts again. */
 export async function* download(request: DownloadRequest, options: DownloadOptions): Chunks {
-  const { retries = 3, signal, onNotice } = options;
+  const { retries = DEFAULT_RETRIES, signal } = options;
   checkWholeNumber("retries", retries, 0);
   checkWholeNumber("timeoutMs", options.timeoutMs, 1);
   const file = nameOfUrl(request.url);
   const given: Uint8Array[] = [];
   let lastMessage = "";
+  let waitedMs = 0;
   for (let attempts = 1;; attempts++) {
     signal?.throwIfAborted();
     try {
@@ -115,18 +116,22 @@ export async function* download(request: DownloadRequest, options: DownloadOptio
       if (!(failure instanceof TransientFailure)) throw failure;
       const { message, cause, details } = failure;
       const { code = "download-failed", advice = "try again later" } = details;
-      const waitMs = Math.max(details.waitMs ?? 0, backOffMs(attempts));
-      const wait = `${Math.round(waitMs / 100) / 10} s`;
+      const awaitsQuota = details.isRateLimit && options.retries === undefined &&
+        waitedMs < QUOTA_REFILL_MS;
+      const longestMs = awaitsQuota ? QUOTA_REFILL_MS - waitedMs : Infinity;
+      const waitMs = Math.max(details.waitMs ?? 0, Math.min(backOffMs(attempts), longestMs));
       if (waitMs > MAX_WAIT_MS) {
+        const wait = inSeconds(waitMs);
         throw new SheetError(code, `${message} and asks to wait ${wait}; ${advice}`, { file });
       }
-      if (attempts > retries || (details.retryOnce && message === lastMessage)) {
+      const isRepeated = details.retryOnce && message === lastMessage;
+      if ((attempts > retries && !awaitsQuota) || isRepeated) {
         const count = attempts > 1 ? ` on the last of ${attempts} attempts` : "";
         throw new SheetError(code, `${message}${count}; ${advice}`, { file, cause });
       }
       lastMessage = message;
-      onNotice?.(located(`${message}; trying again in ${wait}`, { file }));
-      await delay(waitMs, { signal });
+      await waitToRetry(located(message, { file }), waitMs, options);
+      waitedMs += Math.ceil(waitMs);
     }
   }
 }

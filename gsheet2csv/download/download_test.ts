@@ -7,6 +7,7 @@ import {
   redirect,
   serve,
   serveRaw,
+  skipWaits,
 } from "../../tools/testing/gsheet2csv/server.ts";
 import { readRecords, SheetError } from "../mod.ts";
 
@@ -27,6 +28,24 @@ Deno.test("429 and 5xx are tried again, no sooner than Retry-After says", async 
   assertEquals(await readRecords(server.origin, { onNotice: (m) => notices.push(m) }), [["a"]]);
   assert(times[1] - times[0] >= 990);
   assertMatch(notices.join("\n"), /429; trying again in 1 s\n.*503; trying again/);
+});
+
+Deno.test("a rate limit is waited out for over a minute, and no longer", async () => {
+  await using server = serve(() => html("", 429));
+  using waits = skipWaits();
+  await assertRejects(
+    () => readRecords(server.origin, { timeoutMs: 1e6 }),
+    SheetError,
+    "too many requests",
+  );
+  assertEquals(Math.round(waits.totalMs / 1000), 65);
+  assert(server.requests.length < 12);
+});
+
+Deno.test("retries that are given bound the wait for a rate limit too", async () => {
+  await using server = serve(() => html("", 429));
+  await assertRejects(() => readRecords(server.origin, { retries: 0 }), SheetError, "429");
+  assertEquals(server.requests.length, 1);
 });
 
 Deno.test("retries are bounded", async () => {

@@ -17,6 +17,8 @@ export class TransientFailure extends Error {
       /** What to tell the user if it does not pass. */
       advice?: string;
       waitMs?: number;
+      /** It passes once the server's quota has refilled. */
+      isRateLimit?: boolean;
       /** The same failure twice in a row is final. */
       retryOnce?: boolean;
     } = {},
@@ -31,12 +33,20 @@ function retryAfterMs({ headers }: Response): number | undefined {
   return Number.isNaN(waitMs) ? undefined : waitMs;
 }
 
+export function rateLimit(response: Response): TransientFailure {
+  return new TransientFailure(`too many requests: the server answered ${response.status}`, {
+    waitMs: retryAfterMs(response),
+    isRateLimit: true,
+  });
+}
+
 /** What a status means on any server. */
 export function failureOf(response: Response, url: string): Error {
   const { status } = response;
   const answer = `the server answered ${status}`;
   const file = nameOfUrl(url);
-  if (status === 408 || status === 429 || status >= 500) {
+  if (status === 429) return rateLimit(response);
+  if (status === 408 || status >= 500) {
     return new TransientFailure(answer, { waitMs: retryAfterMs(response) });
   }
   const code = status === 404 || status === 410 ? "not-found" : "download-failed";

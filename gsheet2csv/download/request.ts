@@ -7,8 +7,10 @@ import { failureOf, nameOfUrl } from "./failure.ts";
 /** What to ask a server for, and what its caller knows about that server's answers. */
 export interface DownloadRequest {
   url: string;
+  /** What a person is waiting for, such as "the list of tabs". */
+  subject: string;
   /** They are dropped at the first redirect to another origin. */
-  secretHeaders: Record<string, string>;
+  credentialHeaders: Record<string, string>;
   /** Makes the request a POST, which follows no redirect. */
   form?: URLSearchParams;
   /** The error for a refusal that means more than its status says. */
@@ -49,7 +51,7 @@ export async function send(
   const failed = (message: string): SheetError =>
     new SheetError("download-failed", message, { file: nameOfUrl(url) });
   let target = new URL(url);
-  let headers = { ...basicAuthorization(target), ...request.secretHeaders };
+  let headers = { ...basicAuthorization(target), ...request.credentialHeaders };
   for (let hops = 0; hops <= MAX_REDIRECTS; hops++) {
     target.username = target.password = "";
     const method = form ? "POST" : "GET";

@@ -1,11 +1,11 @@
 // What Google's refusals mean, and what the user can do about them.
 import { optionName } from "../../internal/option_name.ts";
-import { nameOfUrl, TransientFailure } from "../download/failure.ts";
+import { nameOfUrl, rateLimit, TransientFailure } from "../download/failure.ts";
 import { SheetError } from "../error.ts";
 import { GOOGLE_ORIGIN } from "./url.ts";
 
 /** What a URL is expected to give. A `file` is at any URL that is no sheet's. */
-export type ResourceKind = "file" | "export" | "tab-page" | "tab-api" | "token";
+export type ResourceKind = "file" | "export" | "tab-page" | "tab-api" | "upload" | "token";
 
 /** What was asked for, and by whom. */
 export interface Resource {
@@ -20,6 +20,12 @@ export interface Resource {
 const MAX_CLOCK_SKEW_MINUTES = 5;
 /** The code in `{"error": "invalid_grant"}`. */
 const OAUTH_ERROR = /"error"\s*:\s*"([a-z_]{1,30})"/;
+/** The failures of the token's server that are its own, as a code or as a description. */
+const OAUTH_OUTAGE =
+  /"error(?:_description)?"\s*:\s*"(internal_failure|server_error|temporarily_unavailable)"/;
+/** Drive gives these reasons with the status 403. */
+const RATE_LIMIT = /"(userRateLimitExceeded|rateLimitExceeded|RATE_LIMIT_EXCEEDED)"/;
+const API_IS_OFF = /SERVICE_DISABLED|accessNotConfigured|has not been used in project/;
 
 function shareWith(account: string): string {
   return `in the sheet, choose Share and add ${account} as a Viewer`;
@@ -59,19 +65,21 @@ function keyRefusal(
   return new SheetError("invalid-credentials", message);
 }
 
-/** The refusals of the Sheets API that sharing the sheet does not cure. */
-function apiRefusal(body: string, { url, account }: Resource): SheetError | undefined {
+/** The refusals of Google's APIs that sharing the sheet does not cure. */
+function apiRefusal(body: string, { url, kind, account }: Resource): SheetError | undefined {
   const file = nameOfUrl(url);
-  const option = optionName("the gid option", "--gid");
-  const byGid = `give ${option} the number after gid= in the tab's address`;
-  if (/SERVICE_DISABLED|accessNotConfigured|has not been used in project/.test(body)) {
-    const message = `the Google Sheets API is off in the project of ${account}; ` +
-      `enable it in the Google Cloud console, or ${byGid}`;
+  const convert = "in the sheet, choose File, Save as Google Sheets";
+  if (API_IS_OFF.test(body)) {
+    const option = optionName("the gid option", "--gid");
+    const [api, otherCure] = kind === "upload"
+      ? ["Drive API, which gives an uploaded workbook,", convert]
+      : ["Sheets API", `give ${option} the number after gid= in the tab's address`];
+    const message = `the Google ${api} is off in the project of ${account}; ` +
+      `enable it in the Google Cloud console, or ${otherCure}`;
     return new SheetError("access-denied", message, { file });
   }
   if (!body.includes("FAILED_PRECONDITION")) return undefined;
-  const message = "the Sheets API does not list the tabs of an Excel file in Drive; " +
-    `choose File, Save as Google Sheets, or ${byGid}`;
+  const message = `the Sheets API does not list the tabs of an Excel file in Drive; ${convert}`;
   return new SheetError("no-tab-list", message, { file });
 }
 
@@ -81,8 +89,13 @@ export function refusalOf(response: Response, body: string, resource: Resource):
   const { kind, account } = resource;
   const answer = `the server answered ${status}`;
   if (status === 408 || status === 429 || status >= 500) return undefined;
-  if (kind === "token") return keyRefusal(response, body, resource);
-  const ofApi = kind === "tab-api" && apiRefusal(body, resource);
+  if (RATE_LIMIT.test(body)) return rateLimit(response);
+  if (kind === "token") {
+    const outage = OAUTH_OUTAGE.exec(body)?.[1];
+    if (outage) return new TransientFailure(`Google's sign-in is out of order (${outage})`);
+    return keyRefusal(response, body, resource);
+  }
+  const ofApi = (kind === "tab-api" || kind === "upload") && apiRefusal(body, resource);
   if (ofApi) return ofApi;
   if (status === 401 || status === 403) return signInError(resource);
   if ((status === 404 || status === 410) && account) {

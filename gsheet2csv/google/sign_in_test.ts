@@ -11,7 +11,9 @@ import {
   redirect,
   serve,
   SIGN_IN_PAGE,
+  skipWaits,
 } from "../../tools/testing/gsheet2csv/server.ts";
+import { xlsxParts, zip } from "../../tools/testing/gsheet2csv/workbooks.ts";
 import { run, tempFolder } from "../../tools/testing/process.ts";
 import { listSheets, readRecords, SheetError } from "../mod.ts";
 
@@ -203,6 +205,91 @@ test("a gid reads a tab while the Sheets API is off, and a busy sign-in is tried
   });
   const records = await readRecords(SHEET, { fetch: server.fetch, credentials: KEY, gid: "77" });
   assertEquals(records[1], ["PORT", "8080"]);
+});
+
+test("Drive's rate limit, which is a 403, is waited out and not called private", async () => {
+  const limit = { error: { code: 403, errors: [{ reason: "userRateLimitExceeded" }] } };
+  await using server = google({
+    docs: (_, count) => count < 8 && Response.json(limit, { status: 403 }),
+  });
+  using _ = skipWaits();
+  const options = { fetch: server.fetch, credentials: KEY, timeoutMs: 1e6 };
+  assertEquals(await readRecords(SHEET, options), [["nail", "2"]]);
+});
+
+test("a sign-in that is out of order is tried again, and does not blame the key", async () => {
+  for (
+    const body of [{ error: "internal_failure" }, { error: "x", error_description: "server_error" }]
+  ) {
+    await using server = google({ oauth2: () => Response.json(body, { status: 400 }) });
+    using _ = skipWaits();
+    const error = await failure(server, { timeoutMs: 1e6 });
+    assertMatch(error.message, /sign-in is out of order .* 4 attempts; try again later/);
+    assertEquals(error.code, "download-failed");
+  }
+});
+
+const WORKBOOK = await zip(xlsxParts('<row><c s="1"><v>0.125</v></c></row>', { formats: ["0%"] }));
+const UPLOAD = {
+  sheets: () => apiError(400, "FAILED_PRECONDITION"),
+  docs: () => html("", 404),
+  www: () => new Response(WORKBOOK),
+};
+
+test("an uploaded workbook comes from Drive, and the APIs get the resource key", async () => {
+  await using server = google(UPLOAD);
+  const url = `${SHEET}?resourcekey=0-key#gid=123456`;
+  const options = { fetch: server.fetch, credentials: KEY };
+  assertEquals(await readRecords(url, { ...options, sheet: "A" }), [["13%"]]);
+  assertEquals(
+    server.requests.slice(1).map((
+      { url, headers },
+    ) => [url.href, headers.get("authorization"), headers.get("x-goog-drive-resource-keys")]),
+    [TABS_URL, "https://www.googleapis.com/drive/v3/files/doc?alt=media&supportsAllDrives=true"]
+      .map((url) => [url, `Bearer ${TOKEN}`, "doc/0-key"]),
+  );
+  assertEquals(await readRecords(url, options), [["13%"]]);
+  assertEquals(await listSheets(url, options), [{ name: "A", gid: "0" }]);
+});
+
+test("an uploaded workbook that is open to anyone needs no key, and Drive gets no token", async () => {
+  await using server = google({ ...UPLOAD, drive: UPLOAD.www });
+  assertEquals(await readRecords(SHEET, { fetch: server.fetch, token: TOKEN }), [["13%"]]);
+  const { url, headers } = server.requests.at(-1);
+  assertEquals([url.href, headers.get("authorization")], [
+    "https://drive.google.com/uc?id=doc&export=download",
+    null,
+  ]);
+});
+
+test("a URL's gid is not taken for the place of an uploaded workbook's tab", async () => {
+  const workbook = Deno.readFileSync(
+    new URL("../testdata/workbooks/libreoffice.xlsx", import.meta.url),
+  );
+  await using server = google({ ...UPLOAD, www: () => new Response(workbook) });
+  const options = { fetch: server.fetch, credentials: KEY };
+  await assertRejects(() => readRecords(`${SHEET}#gid=0`, options), SheetError, "the tab's name");
+  assertEquals(await readRecords(SHEET, { ...options, gid: "0" }), [["unseen"]]);
+});
+
+test("an upload that Drive's API is off for says to enable that one", async () => {
+  await using server = google({
+    ...UPLOAD,
+    www: () => apiError(403, "PERMISSION_DENIED", "SERVICE_DISABLED"),
+  });
+  assertMatch((await failure(server, { sheet: "A" })).message, /Drive API, .* is off.*enable it/);
+});
+
+test("unformatted reads a sheet's xlsx export, at the tab that the gid means", async () => {
+  const workbook = Deno.readFileSync(
+    new URL("../testdata/workbooks/libreoffice.xlsx", import.meta.url),
+  );
+  await using server = google({
+    docs: ({ url }) => url.search === "?format=xlsx" && new Response(workbook),
+  });
+  const options = { fetch: server.fetch, credentials: KEY, unformatted: true, range: "A2:B2" };
+  assertEquals(await readRecords(`${SHEET}#gid=77`, options), [["PORT", "8080"]]);
+  assertEquals(await readRecords(SHEET, options), [["zip code", "501"]]);
 });
 
 test("neither the signed request nor the token follows a redirect or goes to another host", async () => {

@@ -34,6 +34,7 @@ export interface SheetLocation {
 
 export const GOOGLE_ORIGIN = "https://docs.google.com";
 export const SHEETS_API_ORIGIN = "https://sheets.googleapis.com";
+export const DRIVE_API_ORIGIN = "https://www.googleapis.com";
 
 const GOOGLE_HOST = /^(docs|drive|spreadsheets)\.google\.com$/;
 /** `/spreadsheets/d/ID/edit`, `/a/example.com/spreadsheets/u/1/d/e/KEY/pub` */
@@ -131,6 +132,23 @@ export function pageUrl(
 /** The URL at which the Sheets API lists a document's tabs. */
 export function tabsApiUrl({ id }: SheetLocation): string {
   return `${SHEETS_API_ORIGIN}/v4/spreadsheets/${encodeURIComponent(id)}?fields=sheets.properties`;
+}
+
+/** The URL of a file that was uploaded to Drive: for a service account, or for anyone with its link. */
+export function uploadUrl({ id, resourceKey }: SheetLocation, isSignedIn: boolean): string {
+  const file = encodeURIComponent(id);
+  if (isSignedIn) {
+    return `${DRIVE_API_ORIGIN}/drive/v3/files/${file}?alt=media&supportsAllDrives=true`;
+  }
+  const key = resourceKey ? `&resourcekey=${encodeURIComponent(resourceKey)}` : "";
+  return `https://drive.google.com/uc?id=${file}&export=download${key}`;
+}
+
+/** The URL that gives a whole document as xlsx, whose cells hold their values beside their formats. */
+export function workbookUrl(sheet: SheetLocation): string {
+  return sheet.published
+    ? pageUrl(sheet, "pub", { output: "xlsx" })
+    : pageUrl(sheet, "export", { format: "xlsx" });
 }
 
 /** Refuses a gid that is no number, an empty one included. */

@@ -1,6 +1,7 @@
 // Which tab and which cells the query and the hash of a pasted URL mean.
 import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
+import { splitRange } from "../workbook/range.ts";
 
 /** What a URL says beyond its document. The fields are those of `SheetLocation`. */
 interface UrlParameters {
@@ -12,8 +13,6 @@ interface UrlParameters {
 
 /** Pages that answer with data, and so never see the hash. `tq` is the end of `/gviz/tq`. */
 const DATA_PAGES = ["export", "pub", "tq"];
-/** `Prices!A1:C9` or `'Zoë''s list'!A:C` */
-const RANGE_WITH_TAB = /^(?:'(.+)'|(.+))!([^!]+)$/s;
 
 function invalidUrl(message: string): SheetError {
   return new SheetError("invalid-url", message);
@@ -32,11 +31,6 @@ function gidIn(parameters: URLSearchParams): string | undefined {
   return [...gids][0];
 }
 
-function splitRange(text: string | null): { tabName?: string; cells?: string } {
-  const [, inQuotes, bare, cells = text || undefined] = RANGE_WITH_TAB.exec(text ?? "") ?? [];
-  return { tabName: inQuotes?.replaceAll("''", "'") ?? bare, cells };
-}
-
 /** Reads a sheet's URL for its tab and range, and refuses what an export would silently ignore. */
 export function readParameters(url: URL): UrlParameters {
   const [query, hash] = [parametersIn(url.search), parametersIn(url.hash)];
@@ -48,7 +42,7 @@ export function readParameters(url: URL): UrlParameters {
   }
   const page = url.pathname.split("/").findLast(Boolean)!;
   const isData = DATA_PAGES.includes(page);
-  const range = splitRange(query.get("range") ?? hash.get("range"));
+  const range = splitRange(query.get("range") ?? hash.get("range") ?? "");
   const tabName = query.get("sheet") ?? hash.get("sheet") ?? range.tabName;
 
   // A browser changes the hash as the user moves between tabs, and may leave the query behind.

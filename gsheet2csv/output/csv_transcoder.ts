@@ -1,5 +1,6 @@
 // From CSV to CSV or TSV, byte by byte. See `transcode.ts`.
 import type { FormatOptions } from "../options.ts";
+import { ERROR_LEADS, startsErrorValue } from "./error_bytes.ts";
 import type { OutputBuffer } from "./output_buffer.ts";
 import { DECLINED, type Transcoder } from "./transcode.ts";
 import { wideCharacterLength } from "./utf8.ts";
@@ -10,12 +11,30 @@ const CR = 0x0d;
 
 // A byte's entry in the table has the byte to write for it in its low 8 bits, then these flags.
 const DELIMITER = 1 << 8;
-/** As a field's first byte, it may call for quotes or be a formula. One bit above `DELIMITER`. */
+/** As a field's first byte, it may call for quotes, or start a formula or an error value. */
 const RISKY_START = DELIMITER << 1;
 /** It cannot simply be copied, wherever it stands. */
 const SPECIAL = 1 << 10;
 /** It is outside ASCII and starts no white space, so its character only has to be valid. */
 const PLAIN_LEAD = 1 << 11;
+/** It is a risky start only because an error value may start with it. */
+const ERROR_LEAD = 1 << 12;
+
+/** The flags that stop the copying at a field's first byte. */
+const STOPS_AT_START = SPECIAL | RISKY_START;
+
+function hasAny(entry: number, flags: number): boolean {
+  return (entry & flags) !== 0;
+}
+
+/**
+ * The flags that stop the copying at the byte after this one: `STOPS_AT_START` after a delimiter,
+ * and else `SPECIAL`. The shift turns `DELIMITER` into `RISKY_START` without a branch, which the
+ * processor could not predict.
+ */
+function stopsAfter(entry: number): number {
+  return SPECIAL | (entry & DELIMITER) << 1;
+}
 
 /** White space, and the start of `\.`. */
 const RISKY_STARTS = "\t\v\f \\";
@@ -48,6 +67,7 @@ export class CsvTranscoder implements Transcoder {
     for (let byte = 0x80; byte < 256; byte++) {
       if (!spaceLeads.includes(byte)) this.#table[byte]! |= PLAIN_LEAD;
     }
+    for (const byte of ERROR_LEADS) this.#table[byte]! |= RISKY_START | ERROR_LEAD;
     this.#table[this.#from] = this.#to | DELIMITER;
   }
 
@@ -56,7 +76,7 @@ export class CsvTranscoder implements Transcoder {
     return inputBytes * 3;
   }
 
-  copyRecord(input: Uint8Array, start: number): number {
+  copyRecord(input: Uint8Array, start: number, seeksErrors: boolean): number {
     const table = this.#table;
     const output = this.#output;
     const bytes = output.bytes;
@@ -68,26 +88,31 @@ export class CsvTranscoder implements Transcoder {
     // From here to `at`, each byte was copied as it is, so the copy can be taken back.
     let runStart = start;
     for (;;) {
-      // Nearly all bytes pass through this loop. It does not branch on delimiters, whose places
-      // the processor cannot predict: a delimiter only turns on `RISKY_START` for the next byte.
-      for (let stops = SPECIAL | RISKY_START;;) {
+      // Nearly all bytes pass through this loop.
+      for (let stops = STOPS_AT_START;;) {
         const entry = table[input[at]!]!;
-        if ((entry & stops) !== 0) break;
+        if (hasAny(entry, stops)) break;
         bytes[written] = entry;
         // `| 0` spares the compiler a check for overflow.
         at = at + 1 | 0;
         written = written + 1 | 0;
         // Two bytes a turn halve what the loop itself costs.
         const next = table[input[at]!]!;
-        if ((next & (SPECIAL | (entry & DELIMITER) << 1)) !== 0) break;
+        if (hasAny(next, stopsAfter(entry))) break;
         bytes[written] = next;
         at = at + 1 | 0;
         written = written + 1 | 0;
-        stops = SPECIAL | (next & DELIMITER) << 1;
+        stops = stopsAfter(next);
       }
       if (input[at] === LF || input[at] === CR) break;
 
-      if ((table[input[at]!]! & PLAIN_LEAD) !== 0) {
+      const stop = table[input[at]!]!;
+      if (hasAny(stop, ERROR_LEAD) && !hasAny(stop, SPECIAL)) {
+        if (seeksErrors && startsErrorValue(input, at)) return DECLINED;
+        bytes[written++] = input[at++]!;
+        continue;
+      }
+      if (hasAny(stop, PLAIN_LEAD)) {
         const end = at + wideCharacterLength(input, at);
         if (end === at) return DECLINED;
         while (at < end) bytes[written++] = input[at++]!;
@@ -97,7 +122,7 @@ export class CsvTranscoder implements Transcoder {
       // This field needs a closer look, from its start.
       for (; at > runStart && input[at - 1] !== this.#from; at--) written--;
       output.length = written;
-      at = this.#copyField(input, at);
+      at = this.#copyField(input, at, seeksErrors);
       if (at === DECLINED) return DECLINED;
       written = output.length;
       if (input[at] === LF || input[at] === CR) break;
@@ -115,19 +140,19 @@ export class CsvTranscoder implements Transcoder {
   }
 
   /** Copies one field, in quotes if it needs them, and gives the position after it. */
-  #copyField(input: Uint8Array, start: number): number {
+  #copyField(input: Uint8Array, start: number, seeksErrors: boolean): number {
     const table = this.#table;
     const bytes = this.#output.bytes;
     const firstWritten = this.#output.length;
     const isQuoted = input[start] === QUOTE;
     let at = isQuoted ? start + 1 : start;
-    if (this.#startsRiskily(input, at)) return DECLINED;
+    if (this.#startsRiskily(input, at, seeksErrors)) return DECLINED;
 
     let written = firstWritten;
     let needsQuotes = false;
     for (;;) {
       const byte = input[at]!;
-      if ((table[byte]! & (SPECIAL | DELIMITER)) === 0) {
+      if (!hasAny(table[byte]!, SPECIAL | DELIMITER)) {
         bytes[written++] = input[at++]!;
       } else if (byte === QUOTE) {
         if (!isQuoted) return DECLINED;
@@ -158,10 +183,12 @@ export class CsvTranscoder implements Transcoder {
     return at;
   }
 
-  #startsRiskily(input: Uint8Array, at: number): boolean {
+  #startsRiskily(input: Uint8Array, at: number, seeksErrors: boolean): boolean {
     const first = input[at]!;
     if (first >= 0x80) return WIDE_SPACE_STARTS.has(first << 8 | input[at + 1]!);
+    const entry = this.#table[first]!;
+    if (hasAny(entry, ERROR_LEAD)) return seeksErrors && startsErrorValue(input, at);
     // Inside quotes, the input's delimiter is text, and may be white space.
-    return (this.#table[first]! & RISKY_START) !== 0 || first === this.#from;
+    return hasAny(entry, RISKY_START) || first === this.#from;
   }
 }

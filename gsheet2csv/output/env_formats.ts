@@ -33,6 +33,15 @@ const DOTENV_QUOTES: [quote: string, unfit: RegExp][] = [
   ["", /^['"`\s]|[#$\n\u2028\u2029]|\s$/],
 ];
 
+/** Inside double quotes, Compose expands `$` and knows a backslash's escapes. */
+export const COMPOSE_ESCAPES: Record<string, string> = {
+  '"': '\\"',
+  "$": "$$",
+  "\\": "\\\\",
+  "\n": "\\n",
+  "\r": "\\r",
+};
+
 function dotenvQuote(value: string): string | undefined {
   return DOTENV_QUOTES.find(([, unfit]) => !unfit.test(value))?.[0];
 }
@@ -80,6 +89,12 @@ export const ENV_FORMATS = {
         return "its line is over 64 KiB; shorten it";
       }
     },
+    comment: (line) => line,
+  },
+
+  compose: {
+    quote: (value) => `"${value.replace(/["$\\\n\r]/g, (mark) => COMPOSE_ESCAPES[mark]!)}"`,
+    refusal: () => undefined,
     comment: (line) => line,
   },
 } satisfies Record<string, EnvFormat>;

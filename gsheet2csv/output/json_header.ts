@@ -30,7 +30,7 @@ function checkMarkedHeader(
   if (!name.startsWith(`${comment} `) && !hasOtherWidth && !isProse) return;
   const option = optionName("headerRow", "--header-row");
   const message = `row ${first!.row} may be a comment that holds the delimiter; give ${option} ` +
-    `${next.row} if the header is below it, or ${option} ${first!.row} if it is the header`;
+    `${next.ordinal} if the header is below it, or ${option} ${first!.ordinal} if it is the header`;
   const place = { file, line: first!.line };
   if (isProse && readsAsNames(next)) throw new SheetError("invalid-header", message, place);
   options.onNotice?.(located(message, place));

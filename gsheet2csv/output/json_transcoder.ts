@@ -1,4 +1,5 @@
 // From CSV to JSON objects, byte by byte. See `transcode.ts`.
+import { ERROR_LEADS, startsErrorValue } from "./error_bytes.ts";
 import type { OutputBuffer } from "./output_buffer.ts";
 import { DECLINED, type Transcoder } from "./transcode.ts";
 import { wideCharacterLength } from "./utf8.ts";
@@ -17,6 +18,8 @@ export class JsonTranscoder implements Transcoder {
   readonly #comment: number;
   /** For each byte, 1 if it cannot simply be copied from a field without quotes. */
   readonly #stops = new Uint8Array(256);
+  /** For each byte, 1 if an error value may start with it. */
+  readonly #errorLeads = new Uint8Array(256);
   /** The text around the values, as words: one piece before each column, and one after the last. */
   readonly #words: Int32Array;
   /** For each piece, the index of its first word and its length in bytes. */
@@ -35,6 +38,7 @@ export class JsonTranscoder implements Transcoder {
     this.#comment = comment ? comment.charCodeAt(0) : -1;
     this.#stops.fill(1, 0, 0x20).fill(1, 0x80);
     for (const byte of [QUOTE, BACKSLASH, this.#delimiter]) this.#stops[byte] = 1;
+    for (const byte of ERROR_LEADS) this.#errorLeads[byte] = 1;
 
     const encoder = new TextEncoder();
     const words: number[] = [];
@@ -54,8 +58,9 @@ export class JsonTranscoder implements Transcoder {
     return inputBytes * 2 + this.#words.length * WORD;
   }
 
-  copyRecord(input: Uint8Array, start: number): number {
+  copyRecord(input: Uint8Array, start: number, seeksErrors: boolean): number {
     const stops = this.#stops;
+    const errorLeads = this.#errorLeads;
     const delimiter = this.#delimiter;
     const output = this.#output;
     const bytes = output.bytes;
@@ -70,6 +75,9 @@ export class JsonTranscoder implements Transcoder {
       const valueStart = written = this.#copyPiece(column, written);
       const isQuoted = input[at] === QUOTE;
       if (isQuoted) at++;
+      if (seeksErrors && errorLeads[input[at]!] === 1 && startsErrorValue(input, at)) {
+        return DECLINED;
+      }
       let byte: number;
       for (;;) {
         // Nearly all bytes pass through this loop. `| 0` spares the compiler a check for overflow.

@@ -1,6 +1,12 @@
 /** Takes the next piece of a program's output. The bytes may be overwritten once it returns. */
 export type Write = (bytes: Uint8Array) => void;
 
+/** What a converter tells when it has written all. */
+export interface Converted {
+  /** Whether anything stood below the header. */
+  hasData: boolean;
+}
+
 /** Encoding less at a time is slow, and holding more makes the heap grow. */
 const TEXT_BATCH = 2048;
 

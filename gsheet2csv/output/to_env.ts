@@ -1,8 +1,9 @@
 // Settings as an env file.
-import { quoted } from "../../internal/message.ts";
 import { isShellName } from "../../internal/shell_quote.ts";
 import { LINE_BREAKS, trim } from "../parse/text.ts";
-import type { Entry, Setting, SettingsSheet } from "../settings/sheet.ts";
+import { describeKey, nameIn } from "../settings/describe.ts";
+import type { Entry, Setting } from "../settings/entry.ts";
+import type { SettingsSheet } from "../settings/sheet.ts";
 import { ENV_FORMATS, type EnvFormatName, isMisreadByDotenv } from "./env_formats.ts";
 
 export interface EnvOptions {
@@ -19,20 +20,23 @@ const READ_ONLY_IN_BASH = /^(E?UID|PPID|BASHOPTS|SHELLOPTS|BASH_VERSINFO)$/;
 
 function findFault({ key, value, row }: Setting, format: EnvFormatName): string | undefined {
   if (!isShellName(key)) {
-    return `the key ${quoted(key)} in row ${row} is no shell name; ` +
+    return `the key ${describeKey(key)} in row ${row} is no shell name; ` +
       "use letters, digits and _, and no digit first";
   }
   const refusal = value.includes("\0")
     ? "no variable can hold a NUL; remove it"
     : ENV_FORMATS[format].refusal(key, value);
-  return refusal && `the value of ${key} in row ${row} cannot be written for ${format}: ${refusal}`;
+  return refusal &&
+    `the value of ${nameIn(key)} in row ${row} cannot be written for ${format}: ${refusal}`;
 }
 
 /** What a file for `sh` holds rightly, but a likely reader of it would not get. */
 function findRisk({ key, value }: Setting, options: EnvOptions): string | undefined {
   if (READ_ONLY_IN_BASH.test(key)) return `bash refuses to set ${key}; use another key`;
   if (options.mayBeReadAsDotenv && isMisreadByDotenv(value)) {
-    return `${key} is quoted for a shell, and --env-file of Deno or Node, or dotenv, would ` +
+    return `${
+      nameIn(key)
+    } is quoted for a shell, and --env-file of Deno or Node, or dotenv, would ` +
       "misread it; give --for dotenv if one of them reads this file, or else --for sh";
   }
 }

@@ -1,12 +1,15 @@
-import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertRejects, assertThrows } from "@std/assert";
+import { join } from "@std/path";
 import dotenv from "dotenv";
 import * as fc from "fast-check";
 import { parseEnvFile } from "../../internal/env_file.ts";
+import { condaInstall } from "../../tools/conda_packages.ts";
 import { node24 } from "../../tools/node24.ts";
-import { lacks } from "../../tools/system_packages.ts";
+import { findProgram, lacks } from "../../tools/system_packages.ts";
 import { utf8 } from "../../tools/testing/gsheet2csv/inputs.ts";
 import { toEnv } from "../../tools/testing/gsheet2csv/settings.ts";
 import { run, runOk, tempFolder } from "../../tools/testing/process.ts";
+import { checkEnvFile } from "../cli/check_env.ts";
 import { formatRecords, SheetError } from "../mod.ts";
 import { trim } from "../parse/text.ts";
 import { ENV_FORMATS, isMisreadByDotenv } from "./env_formats.ts";
@@ -58,7 +61,7 @@ async function assertDotenvReadersGet({ env, variables }) {
 
 Deno.test("rows become comments, blank lines and trimmed assignments", async () => {
   assertEquals(
-    (await toEnv('#top\n,\nKey,Value\n a_1 ,\xa0it\'s ,"one\n\n two"\n,\n#\n#OFF,1\nB\n')).env,
+    (await toEnv('#top\n,\nKey,Value,Note\n a_1 ,\xa0it\'s ,"one\n\n two"\n,\n#\n#OFF,1\nB\n')).env,
     "# top\n\n# one\n# two\na_1='it'\"'\"'s'\n\n#\n# OFF\nB=''\n",
   );
 });
@@ -90,13 +93,41 @@ Deno.test("Deno, Node and dotenv get back every value of a file for dotenv", asy
   await assertDotenvReadersGet(await sampleFile("dotenv"));
 });
 
-Deno.test("they get back every value for sh that causes no notice", async () => {
+// conda-forge has no Compose for Windows.
+Deno.test("Compose gets back every value of a file for compose", {
+  ignore: Deno.build.os === "windows" || !findProgram("micromamba"),
+}, async () => {
+  const compose = join(await condaInstall("docker-compose=5.5.1"), "docker-compose");
+  const { env, variables } = await sampleFile("compose");
+  using folder = tempFolder();
+  Deno.writeTextFileSync(`${folder.path}/vars`, env);
+  Deno.writeTextFileSync(
+    `${folder.path}/compose.yaml`,
+    "services: {a: {image: a, env_file: vars}}",
+  );
+  const config = await runOk([compose, "-p", "a", "config", "--format=json"], { cwd: folder.path });
+  // What it prints is a Compose file again, where $$ stands for $.
+  assertEquals(JSON.parse(config.replaceAll("$$", "$")).services.a.environment, variables);
+});
+
+Deno.test("--check finds no changed value in a file for compose", async () => {
+  const { env, variables } = await sampleFile("compose");
+  using folder = tempFolder();
+  Deno.writeTextFileSync(`${folder.path}/vars`, env);
+  const wanted = { text: "", values: { ...variables, V1: "new" }, format: "compose" };
+  assertThrows(() => checkEnvFile(`${folder.path}/vars`, wanted), Error, "change: changed V1;");
+});
+
+Deno.test("Deno, Node and dotenv get back every value for sh that causes no notice", async () => {
   const { env, variables } = await sampleFile("sh", (value) => !isMisreadByDotenv(value));
   await assertDotenvReadersGet({ env, variables });
 });
 
 Deno.test("each format writes everyday values in its reader's way", async () => {
-  const csv = formatRecords([["Key", "Value"], ["A", "old"], ["A", "Zoë's", "C:\\"], ["B", "$5"], [
+  const csv = formatRecords([["Key", "Value", "Note"], ["A", "old"], ["A", "Zoë's", "C:\\"], [
+    "B",
+    "$5",
+  ], [
     "C",
     "C:\\",
   ]]);
@@ -104,6 +135,7 @@ Deno.test("each format writes everyday values in its reader's way", async () => 
     const [format, env] of [
       ["dotenv", "# C:\\\nA=\"Zoë's\"\nB='$5'\nC=C:\\\n"],
       ["systemd", "# C:\\ \nA='Zoë'\"'\"'s'\nB='$5'\nC='C:\\'\n"],
+      ["compose", '# C:\\\nA="Zoë\'s"\nB="$$5"\nC="C:\\\\"\n'],
       ["docker", "# C:\\\nA=Zoë's\nB=$5\nC=C:\\\n"],
     ]
   ) assertEquals((await toEnv(csv, { format, shebang: true, export: true })).env, env);

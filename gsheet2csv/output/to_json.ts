@@ -1,13 +1,12 @@
 import { located, quoted } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
-import type { ReadOptions } from "../options.ts";
-import { openTable } from "../parse/table.ts";
+import { openTable, type Table, type TableOptions } from "../parse/table.ts";
 import type { Source } from "../source/open.ts";
 import { filledCells, type Row } from "../parse/header.ts";
 import { checkHeader, ROWS_TO_JUDGE } from "./json_header.ts";
 import { ObjectFormatter } from "./json_object.ts";
 import { JsonTranscoder } from "./json_transcoder.ts";
-import { OutputBuffer, type Write } from "./output_buffer.ts";
+import { type Converted, OutputBuffer, type Write } from "./output_buffer.ts";
 import { areSingleBytes, transcodeTable } from "./transcode.ts";
 
 /** Whether a row is only there for the eye. In a table of one column, an empty cell is data. */
@@ -20,9 +19,9 @@ function isSpacer(fields: string[], header: Row | undefined): boolean {
 /** Streams a source as a JSON array of objects, or as one object a line. */
 export async function writeJson(
   source: Source,
-  options: ReadOptions & { format: "json" | "ndjson" },
+  options: TableOptions & { format: "json" | "ndjson" },
   write: Write,
-): Promise<void> {
+): Promise<Converted> {
   const isArray = options.format === "json";
   const output = new OutputBuffer(write);
   const firstRows: Row[] = [];
@@ -59,14 +58,18 @@ export async function writeJson(
   }
 
   const reading = { ...options, keepComments: false, dropSplitComments: true };
-  const table = await openTable(source, reading, (fields, row, line) => {
+  const table: Table = await openTable(source, reading, (fields, row, line) => {
     if (row !== options.headerRow && isSpacer(fields, firstRows[0])) return;
     if (objects) addObject(fields);
-    else if (firstRows.push({ fields, row, line }) === ROWS_TO_JUDGE) settleHeader();
+    else {
+      firstRows.push({ fields, row: row + table.rowsAbove, ordinal: row, line });
+      if (firstRows.length === ROWS_TO_JUDGE) settleHeader();
+    }
   });
 
   await transcodeTable(table, output, () => transcoder);
   if (!objects && firstRows.length > 0) settleHeader();
   if (isArray) output.addText(hasObjects ? "\n]\n" : "[]\n");
   output.flush();
+  return { hasData: hasObjects };
 }

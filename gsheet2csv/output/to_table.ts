@@ -1,11 +1,10 @@
 // Aligned columns, for a person at a terminal.
 import { unicodeWidth } from "@std/cli/unicode-width";
 import { escapeControls } from "../../internal/message.ts";
-import type { ReadOptions } from "../options.ts";
 import { isComment } from "../parse/record_parser.ts";
-import { openTable } from "../parse/table.ts";
+import { openTable, type TableOptions } from "../parse/table.ts";
 import type { Source } from "../source/open.ts";
-import { OutputBuffer, type Write } from "./output_buffer.ts";
+import { type Converted, OutputBuffer, type Write } from "./output_buffer.ts";
 
 const GAP = 2;
 /** A longer cell pushes the rest of its own row aside, and does not widen every other row. */
@@ -33,9 +32,9 @@ function toCell(field: string): Cell {
 /** Streams a source as columns that line up. No cell is cut, and comments take no part in a width. */
 export async function writeTable(
   source: Source,
-  options: ReadOptions,
+  options: TableOptions,
   write: Write,
-): Promise<void> {
+): Promise<Converted> {
   const output = new OutputBuffer(write);
   const widths: number[] = [];
   const batch: Cell[][] = [];
@@ -54,7 +53,7 @@ export async function writeTable(
     batchSize = 0;
   }
 
-  const { blocks, parser, dialect } = await openTable(source, options, (fields) => {
+  const { blocks, parser, dialect, notices } = await openTable(source, options, (fields) => {
     const cells = fields.slice(0, fields.findLastIndex((field) => field !== "") + 1).map(toCell);
     const isData = !isComment(fields, dialect.comment);
     for (const [column, { text, width }] of cells.entries()) {
@@ -68,4 +67,5 @@ export async function writeTable(
   });
   for await (const block of blocks) parser.push(block);
   writeBatch();
+  return { hasData: notices.hasData };
 }

@@ -18,13 +18,16 @@ export interface Transcoder {
   /**
    * Writes the record at `start`, and gives the position of its line break, or else `DECLINED`.
    * The input ends with a line break, so no loop has to look for its end.
+   * With `seeksErrors`, it declines a record that has a field such as `#REF!`.
    */
-  copyRecord(input: Uint8Array, start: number): number;
+  copyRecord(input: Uint8Array, start: number, seeksErrors: boolean): number;
 }
 
 /** Whether a transcoder can tell these delimiters and comment marks by one byte. */
 export function areSingleBytes(...characters: (string | false)[]): boolean {
-  return characters.every((character) => character === false || character < "\x80");
+  return characters.every((character) =>
+    character === false || (character.length === 1 && character < "\x80")
+  );
 }
 
 /** Transcodes a block's records from `start` on, and gives the position of the first that it left. */
@@ -33,7 +36,7 @@ function transcodeRecords(
   start: number,
   transcoder: Transcoder,
   output: OutputBuffer,
-  { parser }: Table,
+  { parser, notices }: Table,
 ): number {
   const last = block[block.length - 1];
   if (last !== LF && last !== CR) return start;
@@ -41,12 +44,13 @@ function transcodeRecords(
   if (!output.reserve(room)) return start;
 
   const fullAt = output.bytes.length - room;
+  const { seeksErrors } = notices;
   let at = start;
   let records = 0;
   for (; at < block.length; records++) {
     if (output.length > fullAt) output.flush();
     const written = output.length;
-    const end = transcoder.copyRecord(block, at);
+    const end = transcoder.copyRecord(block, at, seeksErrors);
     if (end === DECLINED) {
       output.length = written;
       break;

@@ -31,7 +31,7 @@ function tryDialect(sample: string, dialect: Dialect, firstRow: number): Trial {
 function tableWidths({ rows, delimiter }: Trial): number[] {
   const first = rows.findIndex(({ fields }) => fields.length > 1);
   const hasTitle = first > 0 && first <= MAX_TITLE_ROWS && rows.length - first >= 2 &&
-    (delimiter !== ";" || rows[first]!.row > rows[first - 1]!.row + 1);
+    (delimiter === "\t" || rows[first]!.row > rows[first - 1]!.row + 1);
   return rows.slice(hasTitle ? first : 0).map(({ fields }) => fields.length);
 }
 
@@ -51,7 +51,7 @@ function beatsComma(other: Trial, comma: Trial): boolean {
   if (header < 2 || isProse(other)) return false;
   if (comma.isBroken && !other.isBroken) return true;
   // One row is evidence only for tabs, which are rare in text.
-  if (widths.length === 1 && (other.delimiter === ";" || other.isBroken)) return false;
+  if (widths.length === 1 && (other.delimiter !== "\t" || other.isBroken)) return false;
 
   const commaWidths = comma.rows.map(({ fields }) => fields.length);
   if (commaWidths.every((width) => width > 1)) {
@@ -75,4 +75,23 @@ export function guessDelimiter(
   if (rivals.length === 0) return ",";
   const comma = tryWith(",");
   return rivals.find((delimiter) => beatsComma(tryWith(delimiter), comma)) ?? ",";
+}
+
+/** Whether a delimiter splits all rows alike, into several fields. */
+export function isTableOf(sample: string, dialect: Dialect, firstRow: number): boolean {
+  const trial = tryDialect(sample, dialect, firstRow);
+  return !trial.isBroken && isEven(tableWidths(trial));
+}
+
+/** Whether `|` makes a better table than the comma. It is too common in text to be taken. */
+export function mayBePipes(
+  sample: string,
+  syntax: Omit<Dialect, "delimiter">,
+  firstRow: number,
+): boolean {
+  if (!sample.includes("|")) return false;
+  const [pipe, comma] = ["|", ","].map((delimiter) =>
+    tryDialect(sample, { ...syntax, delimiter }, firstRow)
+  );
+  return beatsComma(pipe!, comma!);
 }

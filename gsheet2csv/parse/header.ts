@@ -1,10 +1,12 @@
 // Telling a header from a title above it, for the formats that rely on one.
-import { quoted } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
 
 export interface Row {
   fields: string[];
+  /** The number that messages give: the sheet's own. */
   row: number;
+  /** The number that `headerRow` takes, which counts from the top of a range. */
+  ordinal: number;
   line: number;
 }
 
@@ -17,9 +19,9 @@ export function mayBeTitle(first: Row, next: Row): boolean {
   return filledCells(first.fields).length === 1 && filledCells(next.fields).length > 1;
 }
 
+/** It does not quote the cell, which may be a secret. */
 export function titleAdvice(first: Row, next: Row): string {
-  const title = quoted(filledCells(first.fields)[0]!);
   const option = optionName("headerRow", "--header-row");
-  return `row ${first.row} (${title}) may be a title; give ${option} ${next.row} ` +
-    `if the header is below it, or ${option} ${first.row} if it is the header`;
+  return `row ${first.row} may be a title; give ${option} ${next.ordinal} ` +
+    `if the header is below it, or ${option} ${first.ordinal} if it is the header`;
 }

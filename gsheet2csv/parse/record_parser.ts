@@ -20,6 +20,8 @@ interface ParserContext {
   encoding?: string;
   /** Hears of each line that holds no record: a blank one, or a comment in rfc style. */
   onSkippedLine?: (text: string, line: number) => void;
+  /** Sees each block of text before its records are given. */
+  onText?: (text: string) => void;
 }
 
 const MAX_RECORD_BYTES = 64 * 2 ** 20;
@@ -90,6 +92,7 @@ export class RecordParser {
   /** Parses whole lines of text. */
   pushText(text: string): void {
     const { delimiter, comment, style } = this.#dialect;
+    this.#context.onText?.(text);
     const droppedLineMark = style === "rfc" && comment;
     // Each of these is searched for again only once it is passed, so no text is searched twice.
     let nextDelimiter = -1;

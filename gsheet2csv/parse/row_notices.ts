@@ -2,6 +2,7 @@
 import { located, quoted } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
 import type { ParseOptions } from "../options.ts";
+import { ERROR_STARTS, isErrorValue } from "../workbook/error_values.ts";
 import { type Dialect, isComment } from "./record_parser.ts";
 
 /** What follows the mark in `#1001`, `#ff0000`, `#N/A`, `# 7` or `#12 Main St`, but not in a note. */
@@ -22,39 +23,80 @@ export function isSplitComment(fields: readonly string[], mark: string | false):
     fields.some((field) => TWO_WORDS.test(field));
 }
 
+export interface NoticeOptions extends ParseOptions {
+  /** Error values, such as `#REF!`, are ordinary text. */
+  allowErrors?: boolean;
+  /** The caller has its own rules for comments and error values, as a sheet of settings has. */
+  hasOwnRules?: boolean;
+}
+
 /** Watches the rows of one table, and gives each kind of notice once. */
 export class RowNotices {
   readonly #dialect: Dialect;
   readonly #file: string | undefined;
-  readonly #options: ParseOptions;
+  readonly #options: NoticeOptions;
   readonly #said = new Set<string>();
   /** The most fields that a record has had. */
   #width = 0;
   /** The first blank line since the last record, and the first that a record followed. */
   #pendingBlank: number | undefined;
   #innerBlank: number | undefined;
+  /** Records that hold anything, counted up to the first below the header. */
+  #filledRecords = 0;
+  #seeksErrors: boolean;
+  /** Whether the text that is being parsed may hold an error value. */
+  #mayHoldErrors = false;
 
-  constructor(dialect: Dialect, file: string | undefined, options: ParseOptions) {
+  constructor(dialect: Dialect, file: string | undefined, options: NoticeOptions) {
     this.#dialect = dialect;
     this.#file = file;
     this.#options = options;
+    this.#seeksErrors = !options.allowErrors && !options.hasOwnRules &&
+      options.onNotice !== undefined;
+  }
+
+  /** Whether an error value is still worth a notice. */
+  get seeksErrors(): boolean {
+    return this.#seeksErrors;
+  }
+
+  /** Whether a record that holds something has followed the first. */
+  get hasData(): boolean {
+    return this.#filledRecords > 1;
+  }
+
+  /** A block of text. Searching it whole costs far less than a look at each of its fields. */
+  text(text: string, isInRecord: boolean): void {
+    this.#mayHoldErrors = this.#seeksErrors &&
+      (isInRecord || ERROR_STARTS.some((start) => text.includes(start)));
+  }
+
+  /** Any record below the header, comments included. */
+  findErrorValue(fields: string[], line: number): void {
+    const value = this.#mayHoldErrors && fields.find(isErrorValue);
+    if (!value) return;
+    this.#seeksErrors = this.#mayHoldErrors = false;
+    const message = `a cell holds ${value}, from a formula that failed or has not finished; ` +
+      "see whether the sheet has more like it";
+    this.#once("error", message, line);
   }
 
   /** Whether the next record tells something, and so must not bypass the parser. */
   get needsRecord(): boolean {
-    return this.#width === 0 || this.#pendingBlank !== undefined;
+    return !this.hasData || this.#pendingBlank !== undefined;
   }
 
   /** A record that is kept as data. */
   record(fields: string[], line: number): void {
     if (fields.length > this.#width) this.#width = fields.length;
+    if (!this.hasData && fields.some((field) => field !== "")) this.#filledRecords++;
     this.#innerBlank ??= this.#pendingBlank;
     this.#pendingBlank = undefined;
 
     const { comment, style } = this.#dialect;
-    if (!comment || !fields[0]!.startsWith(comment) || this.#options.keepComments) return;
+    if (!comment || !fields[0]!.startsWith(comment) || this.#options.hasOwnRules) return;
     const isProse = !LIKE_DATA.test(fields[0]!.slice(comment.length));
-    if (style === "rfc" && isComment(fields, comment) && isProse) {
+    if (style === "rfc" && isComment(fields, comment) && isProse && !this.#options.keepComments) {
       const cure = optionName('style: "gsheet"', "--read-style gsheet");
       this.#once("quoted", `a quoted comment is data in rfc style; to drop it, give ${cure}`, line);
     } else if (style === "gsheet" && isSplitComment(fields, comment)) {
@@ -67,6 +109,7 @@ export class RowNotices {
 
   /** A comment that is dropped, by its first field. */
   droppedComment(text: string, line: number): void {
+    if (this.#said.has("error") && isErrorValue(text)) return;
     if (!LIKE_DATA.test(text.slice(`${this.#dialect.comment}`.length))) return;
     this.#dropped("data", text, line);
   }
@@ -82,7 +125,9 @@ export class RowNotices {
       if (this.#width === 1) this.#pendingBlank ??= line;
       return;
     }
-    this.droppedComment(text.split(this.#dialect.delimiter, 1)[0]!, line);
+    const first = text.split(this.#dialect.delimiter, 1)[0]!;
+    this.findErrorValue([first], line);
+    this.droppedComment(first, line);
     if (!leavesQuoteOpen(text)) return;
     const message = "this comment opens a quote, but ends with its line, so any more of it is " +
       `read as data; put ${this.#dialect.comment} before each of its lines`;

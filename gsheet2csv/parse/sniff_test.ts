@@ -110,8 +110,28 @@ Deno.test("a named delimiter wins, over a sep= line too", async () => {
   assertEquals(result, { records: [["a;b"], ["1;2"]], said: "" });
 });
 
+Deno.test("quoted fields are read where a space follows each delimiter", async () => {
+  for (const text of ['"a", "b"\n"1,5", "2"\n', 'a, b\n"1,5", "2"', '"a"; "b"\n"1,5"; 2\n']) {
+    const { records, said } = await read({ text });
+    assertEquals(records, [["a", "b"], ["1,5", "2"]]);
+    assertMatch(said, /^taking "[,;] " for the delimiter; .* give delimiter$/);
+  }
+});
+
+Deno.test("a table of pipes is mentioned, with the option that reads it", async () => {
+  for (const text of ["a|b\n1,5|2\n", "a|b\n1|2\n", "a|b|c\n1|x, y|3\n4|5|6"]) {
+    assertMatch((await read({ text })).said, /\| between its cells.* give delimiter: "\|"/);
+    assertEquals((await read({ text }, { delimiter: "|" })).said, "");
+  }
+  for (const text of ["tags\nred|blue\nnew|old\n", "a|b,c\n1|2,3\n", "a|b\n"]) {
+    assertEquals((await read({ text })).said, "");
+  }
+});
+
 Deno.test("quotes that a space has undone are mentioned", async () => {
-  assertMatch((await read({ text: 'a, b\n1, "x, y"\n' })).said, /^line 2: a quote after a space/);
+  for (const text of ['a,b\n1, "x, y"\n', 'a,b\n1, "x"\n']) {
+    assertMatch((await read({ text })).said, /^line 2: a quote after a space/);
+  }
   assertEquals((await read({ text: '"a, ""b, c""","d, ","e"\n' })).said, "");
 });
 

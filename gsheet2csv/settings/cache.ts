@@ -23,6 +23,10 @@ export async function sourceDigest(source: Source, options: SettingsSheetOptions
   const place = typeof source === "string" || source instanceof URL ? source : "";
   const { gid, sheet, range, keyColumn, valueColumn } = options;
   const parts = [place, gid, sheet, range, keyColumn, valueColumn];
+  // Without these two, the digest is the one that the first copies were saved under.
+  if (options.defaultColumn !== undefined || options.unformatted) {
+    parts.push(options.defaultColumn, options.unformatted ? "unformatted" : "");
+  }
   const text = JSON.stringify(parts.map((part) => `${part ?? ""}`));
   return new Uint8Array(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(text)))
     .toHex();

@@ -20,7 +20,7 @@ const NAMES = {
     wert valeur valor valore waarde värde værdi verdi arvo wartość hodnota
     érték valoare değer nilai giátrị vrednost vrijednost väärtus vērtība reikšmė gildi thamani τιμή
     значение значення стойност вредност 値 設定値 值 값 ערך قيمة القيمة مقدار मान ค่า`,
-  "other-value": "default secret",
+  "other-value": "default secret password token current actual override effective",
   "environment": `dev devel develop development prod prd production stage staging stg test
     testing qa uat local live preview preprod sandbox demo ci entwicklung produktion
     développement desarrollo producción desenvolvimento produção sviluppo produzione 開発 本番 开发
@@ -72,4 +72,9 @@ export function kindOfColumn(name: string): ColumnKind | undefined {
 export function isNamed(cell: string, name: string): boolean {
   const loose = (text: string): string => text.normalize().replace(/^#\s*(?=.)/, "").toLowerCase();
   return loose(cell) === loose(name.trim());
+}
+
+/** Whether a cell is an environment's name, as in a column that says where each row applies. */
+export function isEnvironmentName(cell: string): boolean {
+  return /^[\p{L} ]+$/u.test(cell) && kindOfColumn(cell) === "environment";
 }

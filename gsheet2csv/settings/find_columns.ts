@@ -1,38 +1,43 @@
-// Which columns of a settings sheet hold the keys, the values and the comments.
+// Which columns of a settings sheet hold the keys, the values and the comments. A column gets its
+// role from an option or a known name, and by its place only where that leaves no choice.
 import { quoted } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
 import type { Row } from "../parse/header.ts";
-import { type ColumnKind, isNamed, kindOfColumn } from "./column_names.ts";
+import { type ColumnKind, isEnvironmentName, isNamed, kindOfColumn } from "./column_names.ts";
+import { describeColumn } from "./describe.ts";
 import type { SettingsSheetOptions } from "./options.ts";
 import type { Reporter } from "./reporter.ts";
-import { isCommentRow } from "./rows.ts";
 
 /** Each column's index, from 0. */
 export interface Columns {
   key: number;
   value: number;
   comment?: number;
+  /** It fills the empty cells of `value`. */
+  default?: number;
 }
 
 type Role = keyof Columns;
 
-const ROLES = ["key", "value", "comment"] as const;
+const ROLES = ["key", "value", "comment", "default"] as const;
 const MAX_LISTED = 12;
-/** `8080`, `sk_live_4e`, `https://a.example`: one word of ASCII, which a comment seldom is. */
+/** One word of ASCII, which a comment seldom is. */
 const TOKEN = /^[!-~]+$/;
 /** What no word holds, as in `8080`, `sk_live`, `/srv` and `a.example`. */
 const NO_WORD = /[\d_/@]|\w\.\w/;
 
-function optionFor(role: Role): string {
+export function optionFor(role: Role): string {
   return optionName(`${role}Column`, `--${role}-column`);
 }
 
-/** What most of a column's cells look like: `8080`, `red`, or `where it listens`. */
-function lookOf(cells: string[]): "values" | "words" | "sentences" {
-  const tokens = cells.filter((cell) => TOKEN.test(cell));
-  if (tokens.length * 2 <= cells.length) return "sentences";
-  return tokens.some((token) => NO_WORD.test(token)) ? "values" : "words";
+/** How much cells read as variables: 2 for `DB_HOST`, 1 for `db.host`, 0 for `The host` or `prod`. */
+function likenessToKeys(cells: string[]): number {
+  if (cells.every(isEnvironmentName)) return 0;
+  const mostMatch = (pattern: RegExp): boolean =>
+    cells.filter((cell) => pattern.test(cell)).length * 2 > cells.length;
+  if (mostMatch(/^[A-Z_][A-Z\d_]*$/)) return 2;
+  return mostMatch(/^[A-Za-z_][\w.-]*$/) ? 1 : 0;
 }
 
 /** Refuses the column options that no sheet could satisfy. */
@@ -50,28 +55,21 @@ export function checkColumnOptions(options: SettingsSheetOptions): void {
   }
 }
 
-/** Gives out the roles: first as the options say, then by the header's names, and last by place. */
+/** The columns that hold anything, in order. */
+export function filledColumns(rows: Row[]): number[] {
+  const filled = new Set<number>();
+  for (const { fields } of rows) fields.forEach((cell, column) => cell && filled.add(column));
+  return [...filled].sort((a, b) => a - b);
+}
+
 class ColumnFinder {
-  readonly #header: Row | undefined;
-  readonly #names: string[];
   readonly #kinds: (ColumnKind | undefined)[];
-  readonly #body: Row[];
-  readonly #report: Reporter;
-  /** The columns that hold anything, in order. */
-  readonly #used: number[];
+  readonly #filled: number[];
   readonly #found: Partial<Columns> = {};
 
-  constructor(header: Row | undefined, body: Row[], report: Reporter) {
-    this.#header = header;
-    this.#names = header?.fields ?? [];
-    this.#kinds = this.#names.map(kindOfColumn);
-    this.#body = body.filter((row) => !isCommentRow(row));
-    this.#report = report;
-    const used = new Set<number>();
-    for (const { fields } of header ? [header, ...this.#body] : this.#body) {
-      fields.forEach((cell, column) => cell && used.add(column));
-    }
-    this.#used = [...used].sort((a, b) => a - b);
+  constructor(readonly header: Row | undefined, readonly data: Row[], readonly report: Reporter) {
+    this.#kinds = header?.fields.map(kindOfColumn) ?? [];
+    this.#filled = filledColumns(header ? [header, ...data] : data);
   }
 
   find(options: SettingsSheetOptions): Columns {
@@ -81,59 +79,62 @@ class ColumnFinder {
       if (given !== undefined) found[role] = this.#given(role, given);
     }
     const key = found.key ??= this.#keyByName() ?? this.#keyByPlace();
+    const isValueGiven = found.value !== undefined;
     const value = found.value ??= this.#valueByName(key) ?? this.#valueByPlace(key);
-    const wasPicked = options.valueColumn !== undefined;
-    found.comment ??= this.#free("comment")[0] ?? this.#commentByPlace(key, value, wasPicked);
-    if (!wasPicked) this.#mentionValueElsewhere(value);
-    return { key, value, comment: found.comment };
+    found.comment ??= this.#free("comment")[0];
+    if (!isValueGiven && found.comment === undefined && value === key + 1) {
+      this.#refuseMoreValues(key, value + 1);
+      if (this.#goesByPlace() && !this.#isTaken(value + 1)) found.comment = value + 1;
+    }
+    return { ...found, key, value };
   }
 
-  /** In `Key,Value,Secret` or `Key,Value,Default`, a row may have its value in the other column. */
-  #mentionValueElsewhere(value: number): void {
-    const others = this.#free("other-value");
-    for (const row of this.#body) {
-      const other = row.fields[value] ? undefined : others.find((column) => row.fields[column]);
-      if (other === undefined) continue;
-      const message = `row ${row.row} has an empty value, and its ${quoted(this.#names[other]!)} ` +
-        `is not used; move that over, or give ${optionFor("value")} ${value + 1} to confirm it`;
-      return this.#report.notice(message, row);
-    }
+  /** Key, value and comment, as in the Go tool: without a header, or with a short unknown one. */
+  #goesByPlace(): boolean {
+    return !this.header || (filledColumns([this.header]).length <= 3 && !this.#kinds.some(Boolean));
   }
 
   /** The columns of these kinds that have no role yet. */
   #free(...kinds: (ColumnKind | undefined)[]): number[] {
-    return this.#used
-      .filter((column) => kinds.includes(this.#kinds[column]) && !this.#isTaken(column));
+    return this.#filled.filter((column) =>
+      kinds.includes(this.#kinds[column]) && !this.#isTaken(column)
+    );
   }
 
   #isTaken(column: number): boolean {
     return ROLES.some((role) => this.#found[role] === column);
   }
 
-  #error(problem: string, role: Role): SheetError {
-    const named = this.#used.slice(0, MAX_LISTED)
-      .map((column) => `${column + 1} ${quoted(this.#names[column] ?? "")}`);
-    if (this.#used.length > MAX_LISTED) named.push("…");
-    const list = this.#header ? `; the columns are ${named.join(", ")}` : "";
-    const message = `${problem}${list}; pick one with ${optionFor(role)}`;
-    return this.#report.error("invalid-header", message, this.#header);
+  #cells(column: number): string[] {
+    return this.data.flatMap(({ fields }) => fields[column] || []);
   }
 
-  #doubt(role: Role): SheetError {
+  #error(problem: string, role: Role): SheetError {
+    const named = this.#filled.slice(0, MAX_LISTED).map((column) =>
+      describeColumn(this.header, column)
+    );
+    if (this.#filled.length > MAX_LISTED) named.push("…");
+    const list = this.header ? `; the columns are ${named.join(", ")}` : "";
+    const message = `${problem}${list}; pick one with ${optionFor(role)}`;
+    return this.report.error("invalid-header", message, this.header);
+  }
+
+  #ambiguous(role: Role): SheetError {
     return this.#error(`it is not clear which column holds the ${role}s`, role);
   }
 
   #given(role: Role, given: string | number): number {
     const named = typeof given === "number"
       ? []
-      : this.#used.filter((column) => isNamed(this.#names[column] ?? "", given));
+      : this.#filled.filter((column) => isNamed(this.header?.fields[column] ?? "", given));
     if (named.length > 1) {
       throw this.#error(`several columns are named ${quoted(`${given}`)}`, role);
     }
     const column = named[0] ?? Number(given) - 1;
     // A column of comments may well be empty, and an empty sheet has its own error.
-    const mayBeEmpty = Number.isInteger(column) && (role === "comment" || this.#used.length === 0);
-    if (!this.#used.includes(column) && !mayBeEmpty) {
+    const mayBeEmpty = Number.isInteger(column) &&
+      (role === "comment" || this.#filled.length === 0);
+    if (!this.#filled.includes(column) && !mayBeEmpty) {
       throw this.#error(`there is no column ${quoted(`${given}`)}`, role);
     }
     if (this.#isTaken(column)) throw this.#error(`column ${column + 1} is given twice`, role);
@@ -141,96 +142,92 @@ class ColumnFinder {
   }
 
   #keyByName(): number | undefined {
-    for (const kind of ["key", "name", "setting"] as const) {
-      const columns = this.#free(kind);
-      if (columns.length > 1) throw this.#doubt("key");
-      // In `Foo,Setting`, the setting is the value.
-      const followsKey = kind === "setting" && this.#free(undefined)[0]! < columns[0]! &&
-        this.#free("value").length === 0;
-      if (columns.length === 1 && !followsKey) return columns[0];
-    }
+    const best = [this.#free("key"), this.#free("name"), this.#free("setting")]
+      .find((columns) => columns.length > 0) ?? [];
+    const [key] = best;
+    if (key === undefined) return undefined;
+    const hasValue = this.#free("value").length > 0;
+    // Without a Value, the Setting of `Name,Setting` and of `Foo,Setting` heads the values.
+    const rivals = hasValue || this.#found.value !== undefined
+      ? this.#free("name", "setting")
+      : this.#free("name");
+    const own = likenessToKeys(this.#cells(key));
+    const isRival = (column: number): boolean => {
+      const cells = this.#cells(column);
+      if (cells.join() === this.#cells(key).join()) return false;
+      const likeness = likenessToKeys(cells);
+      // Without a Value, a "Key" that reads no better than a Name may be the secret.
+      return likeness > own || (likeness === own && own > 0 && !hasValue);
+    };
+    if (best.length > 1 || rivals.some(isRival)) throw this.#ambiguous("key");
+    const followsUnknown = this.#free(undefined).some((column) => column < key);
+    return this.#kinds[key] === "setting" && followsUnknown && !hasValue ? undefined : key;
   }
 
   #keyByPlace(): number {
-    const unnamed = this.#free(undefined);
+    const unknown = this.#free(undefined);
     const value = this.#found.value ?? this.#free("value", "setting")[0];
-    const before = unnamed.filter((column) => column < value!);
+    const before = unknown.filter((column) => column < value!);
     // In `Category,Value,Foo`, nothing else stands before the values.
     if (before.length === 0 && this.#free("label").includes(value! - 1)) return value! - 1;
-    const candidates = before.length > 0 ? before : unnamed;
-    if (this.#header && value !== undefined && candidates.length > 1) throw this.#doubt("key");
+    const candidates = before.length > 0 ? before : unknown;
+    if (this.header && value !== undefined && candidates.length > 1) throw this.#ambiguous("key");
     const key = candidates[0] ?? this.#free("label")[0];
-    if (key === undefined && this.#used.length > 0) throw this.#doubt("key");
+    if (key === undefined && this.#filled.length > 0) throw this.#ambiguous("key");
     return key ?? 0;
   }
 
   #valueByName(key: number): number | undefined {
-    const [plain = []] = [this.#free("value"), this.#free("setting"), this.#free("other-value")]
-      .filter((columns) => columns.length > 0);
-    const columns = [...plain, ...this.#free("environment")];
-    if (columns.length > 1) throw this.#doubt("value");
-    const [value] = columns;
+    const best = [this.#free("value"), this.#free("setting"), this.#free("other-value")]
+      .find((columns) => columns.length > 0) ?? [];
+    const [value, rival] = [...best, ...this.#free("environment")];
+    if (rival !== undefined) throw this.#ambiguous("value");
     if (value === undefined || ["value", "setting"].includes(this.#kinds[value]!)) return value;
     // In `Key,eu,prod` and `Key,Default,Ours,Note`, the unknown name heads values too.
     const end = Math.max(value, this.#found.comment ?? this.#free("comment")[0] ?? 0);
     if (this.#free(undefined).some((column) => column > key && column < end)) {
-      throw this.#doubt("value");
+      throw this.#ambiguous("value");
     }
     return value;
   }
 
   #valueByPlace(key: number): number {
-    const after = this.#used.filter((column) => column > key);
-    const unnamed = this.#free(undefined).filter((column) => column > key);
-    // With no names at all, or a single column, the value is simply the next cell.
-    const saysNothing = !this.#header || this.#used.length === 1;
-    if (saysNothing && !this.#isTaken(key + 1)) return key + 1;
-    const [comment] = after.filter((column) => this.#kinds[column] === "comment");
-    // Two columns before the comments, or two after them, leave it open.
-    const rivals = unnamed.filter((column) => column < comment! === unnamed[0]! < comment!);
+    // With no header, or a single column, the value is simply the next cell.
+    if ((!this.header || this.#filled.length === 1) && !this.#isTaken(key + 1)) return key + 1;
+    const [value, next] = this.#free(undefined);
     // In `Service,Key,Owner`, the "key" may be the secret, and so the value.
-    const followsUnnamed = this.#free(undefined)[0]! < key;
-    if (unnamed.length === 0 || followsUnnamed || (comment !== undefined && rivals.length > 1)) {
-      throw this.#doubt("value");
-    }
-    return unnamed[0]!;
+    if (value === undefined || value < key) throw this.#ambiguous("value");
+    const comment = this.#filled.find((column) =>
+      column > key && this.#kinds[column] === "comment"
+    );
+    if (next === undefined || comment === undefined) return value;
+    const isPartedByComments = value < comment && comment < next;
+    if (!isPartedByComments) throw this.#ambiguous("value");
+    return value;
   }
 
-  /** The column after the values, unless it may hold values too: those could be secrets. */
-  #commentByPlace(key: number, value: number, wasPicked: boolean): number | undefined {
-    const column = value + 1;
-    const holdsValues = ["value", "other-value", "environment"].includes(this.#kinds[column]!);
-    if (value !== key + 1 || this.#isTaken(column) || holdsValues) return undefined;
-    const cells = this.#body.map(({ fields }) => fields[column] ?? "").filter((cell) => cell);
-    const look = lookOf(cells);
-    const isValueSure = this.#kinds[value] === "value";
-    if (wasPicked) return isValueSure && look !== "values" ? column : undefined;
-    if (!this.#header) return column;
-
-    const { [key]: keyName = "", [column]: name = "" } = this.#names;
-    const isRival = !isValueSure && name !== "" && cells.length > 0;
+  /** Refuses `Key,eu,us`: no column is named Value, and the next one reads as values too. */
+  #refuseMoreValues(key: number, column: number): void {
+    const { [key]: keyName = "", [column]: name = "" } = this.header?.fields ?? [];
+    const isUnknown = name !== "" && this.#free(undefined, "name", "setting").includes(column);
+    if (!isUnknown || this.#kinds[column - 1] === "value") return;
+    const cells = this.#cells(column);
+    const tokens = cells.filter((cell) => TOKEN.test(cell));
+    if (tokens.length * 2 <= cells.length) return;
     // A lone word may well be a comment, unless the header is in English or reads as `Name,eu,us`.
-    const isCode = this.#kinds[key] !== undefined && /^[a-z]{2,3}$/i.test(name);
-    const wordsAreValues = isCode || /^keys?$/i.test(keyName);
-    if (isRival && (look === "values" || (look === "words" && wordsAreValues))) {
-      throw this.#doubt("value");
+    const isRegion = this.#kinds[key] !== undefined && /^[a-z]{2,3}$/i.test(name);
+    if (isRegion || /^keys?$/i.test(keyName) || tokens.some((token) => NO_WORD.test(token))) {
+      throw this.#ambiguous("value");
     }
-    // A header in English would have a name for its comments that is known.
-    const mayBeEnglish = /^(key|variable)s?$/i.test(keyName);
-    if (this.#kinds[column] === undefined && (look === "values" || (isRival && mayBeEnglish))) {
-      const message = `column ${column + 1} is taken for comments, but may hold values; ` +
-        `to settle it, give ${optionFor("value")} or ${optionFor("comment")}`;
-      this.#report.notice(message, this.#header);
-    }
-    return column;
   }
 }
 
+/** `data` has the rows that are no comments. */
 export function findColumns(
   header: Row | undefined,
-  body: Row[],
+  data: Row[],
   options: SettingsSheetOptions,
   report: Reporter,
 ): Columns {
-  return new ColumnFinder(header, body, report).find(options);
+  return new ColumnFinder(header, data, report).find(options);
 }

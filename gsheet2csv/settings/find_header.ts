@@ -3,6 +3,7 @@ import { optionName } from "../../internal/option_name.ts";
 import { isShellName } from "../../internal/shell_quote.ts";
 import { filledCells, mayBeTitle, type Row, titleAdvice } from "../parse/header.ts";
 import { type ColumnKind, isNamed, kindOfColumn } from "./column_names.ts";
+import { nameIn } from "./describe.ts";
 import type { SettingsSheetOptions } from "./options.ts";
 import type { Reporter } from "./reporter.ts";
 import { isCommentRow } from "./rows.ts";
@@ -79,7 +80,7 @@ function mayBeHeaderBelowTitle(first: Row, next: Row, others: Row[]): boolean {
 
 /** Says that a title is left out, and refuses one that may be a setting. */
 function checkTitle(titles: Row[], header: Row, report: Reporter): void {
-  const advice = `${optionName("headerRow", "--header-row")} ${header.row}`;
+  const advice = `${optionName("headerRow", "--header-row")} ${header.ordinal}`;
   for (const title of titles) {
     const message = `row ${title.row} stands above the header in row ${header.row}`;
     if (isPlainSetting(title)) {
@@ -88,6 +89,13 @@ function checkTitle(titles: Row[], header: Row, report: Reporter): void {
     }
     report.notice(`${message}, so it is left out; to confirm that, give ${advice}`, title);
   }
+}
+
+/** `Key,eu` and `Item,Value` are headers, where `Name,Shop` and `Theme,default` may be settings. */
+function namesEnough(row: Row): boolean {
+  const kinds = cellsOf(row).map(kindOfColumn);
+  const isAllKnown = kinds.length > 1 && kinds.slice(0, 2).every((kind) => kind !== undefined);
+  return isAllKnown || kinds.includes("key") || kinds.includes("value");
 }
 
 /** Judges a first row that has no known names by its shape, and by the rows below it. */
@@ -109,16 +117,24 @@ function judgeFirstRow(
   }
 
   if (next && mayBeHeaderBelowTitle(first, next, others)) {
-    const cure = `${optionName("headerRow", "--header-row")} ${next.row}`;
+    const cure = `${optionName("headerRow", "--header-row")} ${next.ordinal}`;
     report.notice(`row ${next.row} looks like the header; if so, give ${cure}`, next);
   } else if (readsAsSetting(first, others)) {
-    const [key] = cellsOf(first);
+    const key = nameIn(cellsOf(first)[0]!);
     const message = options.header
       ? `taking ${key} for the header; if it is a variable, give ` +
         optionName("header: false", "--no-header")
       : `taking ${key} for a setting, since no row names the columns; add a header of Key and Value`;
     report.notice(message, first);
     return { skipped: options.header ? [first] : [] };
+  } else if (!namesEnough(first) && (options.keyColumn ?? options.valueColumn) === undefined) {
+    const message =
+      `row ${first.row} is taken for the header, though it does not name Key and Value, ` +
+      `so the columns go by their place; give ${
+        optionName("header: false", "--no-header")
+      } if it ` +
+      `is a setting, or ${optionName("headerRow", "--header-row")} ${first.ordinal} to confirm it`;
+    report.notice(message, first);
   }
   return { header: first, skipped: [first] };
 }
@@ -126,7 +142,7 @@ function judgeFirstRow(
 export function findHeader(all: Row[], options: SettingsSheetOptions, report: Reporter): Heading {
   if (options.header === false) return { skipped: [] };
   if (options.headerRow !== undefined) {
-    const header = all.find(({ row }) => row === options.headerRow)!;
+    const header = all.find(({ ordinal }) => ordinal === options.headerRow)!;
     return { header, skipped: [header] };
   }
   const filled = all.filter((row) => cellsOf(row).length > 0);

@@ -13,6 +13,8 @@ export interface SettingsSheetOptions
   keyColumn?: string | number;
   /** The column of values, such as `"prod"` in a sheet with one for each environment. */
   valueColumn?: string | number;
+  /** The column that fills the empty cells of `valueColumn`. */
+  defaultColumn?: string | number;
   /** The column of comments. */
   commentColumn?: string | number;
   /** Keys that must be there and have a value. */

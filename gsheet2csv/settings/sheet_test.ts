@@ -1,17 +1,7 @@
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { utf8 } from "../../tools/testing/gsheet2csv/inputs.ts";
-import { toEnv } from "../../tools/testing/gsheet2csv/settings.ts";
+import { assertRefused, convert } from "../../tools/testing/gsheet2csv/settings.ts";
 import { readSettings, SheetError } from "../mod.ts";
-
-/** In these sheets, ` / ` parts the rows. */
-const convert = (rows, options?) => toEnv(`${rows.replaceAll(" / ", "\n")}\n`, options);
-
-async function assertRefused(rows, code, pattern, options?) {
-  const error = await assertRejects(() => convert(rows, options), SheetError, "", rows);
-  assertEquals(error.code, code, rows);
-  assertMatch(error.message, pattern);
-  return error;
-}
 
 const PORT = { env: "PORT='8080'\n", said: "" };
 const NOTED_PORT = { env: "# why\nPORT='8080'\n", said: "" };
@@ -21,28 +11,21 @@ Deno.test("a key, value, comment sheet is read in any language, with no notice",
     const header of [
       "Key,Value,Comment",
       "KEY,VALUE,NOTES",
-      "k,v,c",
-      "ENV,Value,Whatever",
-      "Setting,Value,What it does in prod",
-      "Variable name,Current value,Owner",
       "Variable,Default,Description",
-      "Key,Value",
-      "Name,Wert,Erläuterung",
+      "Name,Wert,Hinweis",
       "Parameter,Einstellung,Hinweis",
       "Clé,Valeur,Commentaire",
       "Ключ,Значение,Комментарий",
       "キー,値,コメント",
-      "مفتاح,قيمة,تعليق",
-      "Clave,Dato,Aclaración",
-      "Eochair,Luach,Nóta",
-      "Allwedd,Gwerth,Sylw",
     ]
   ) assertEquals(await convert(`${header} / PORT,8080,why`), NOTED_PORT, header);
 });
 
 Deno.test("a variable that is named like a header stays a variable", async () => {
   assertEquals(
-    await convert("Allwedd,Gwerth / ENV,production / NAME,shop,description / KEY,value"),
+    await convert("Allwedd,Gwerth / ENV,production / NAME,shop,description / KEY,value", {
+      headerRow: 1,
+    }),
     { env: "ENV='production'\n# description\nNAME='shop'\nKEY='value'\n", said: "" },
   );
 });
@@ -55,23 +38,20 @@ Deno.test("columns are found by their header, in any case and order", async () =
       ["Name,Beschreibung,Wert / PORT,why,8080", NOTED_PORT],
       ["Key,Value,Owner,Notes / PORT,8080,me,why", NOTED_PORT],
       ["Section,Name,Setting / web,PORT,8080", PORT],
-      ["Name,Key,Value / The port,PORT,8080", PORT],
-      ["Key,Default,Value / PORT,80,8080", PORT],
-      ["Key,Value,Old value / PORT,8080,80", PORT],
       ["name,description,default / port,why,8080", { env: "# why\nport='8080'\n", said: "" }],
       ["ENV_NAME,NOTE,ENV_VALUE / PORT,why,8080", NOTED_PORT],
       ["Key,prod / PORT,8080", PORT],
       ["name,prod / PORT,8080", PORT],
       ["ITEM,value / PORT,8080", PORT],
       ["Key,Type,Default,Required,Description / PORT,int,8080,yes,why", NOTED_PORT],
-      ["Category,Value,Whatever / PORT,8080,why", NOTED_PORT],
+      ["Category,Value / PORT,8080", PORT],
       ["#,Key,Value / 1,PORT,8080", PORT],
       ["#,Key,Value / #1,PORT,8080", PORT],
       ["#,Allwedd,Gwerth / 1,PORT,8080", PORT],
+      ["Key,prod,Owner / PORT,8080,mia", PORT],
       ["# Key,Value / PORT,8080", PORT],
       ["#key,value,comment / PORT,8080,why", NOTED_PORT],
       [",Key,Value / ,PORT,8080", PORT],
-      [",,Allwedd,Gwerth,Sylw / ,,PORT,8080,why", NOTED_PORT],
       ["Key,,Value / PORT,,8080", PORT],
       [", /  / Key,Value / PORT,8080", PORT],
     ]
@@ -176,33 +156,6 @@ Deno.test("a layout in doubt, and a column that is not there, name the option", 
   );
 });
 
-Deno.test("comments that may be values get a notice, and either option settles it", async () => {
-  for (
-    const [rows, value, comment] of [
-      ["Key,Value,eu / A,a,sk_live_1", "a", "sk_live_1"],
-      ["Variable,Berlin,Paris / A,red,blue", "red", "blue"],
-      ["Key,Value / A,1,000", "1", "000"],
-      ["Key,Berlin,Paris / A,Shop Berlin,Shop Paris", "Shop Berlin", "Shop Paris"],
-    ]
-  ) {
-    assertMatch((await convert(rows)).said, /^line 1: column 3 .* valueColumn or commentColumn$/);
-    const env = `A='${value}'\n`;
-    assertEquals(await convert(rows, { valueColumn: 2 }), { env, said: "" });
-    const noted = { env: `# ${comment}\n${env}`, said: "" };
-    assertEquals(await convert(rows, { commentColumn: 3 }), noted);
-  }
-});
-
-Deno.test("an empty value beside a filled Secret or Default gets a notice", async () => {
-  for (const name of ["Secret", "Default"]) {
-    const rows = `Key,Value,${name} / A,1,2 / B,,s3cret`;
-    const { env, said } = await convert(rows);
-    assertMatch(said, /^line 3: row 3 has an empty value, .* valueColumn 2 to confirm it$/);
-    assert(said.includes(name) && !said.includes("s3cret"), said);
-    assertEquals(await convert(rows, { valueColumn: 2 }), { env, said: "" });
-  }
-});
-
 Deno.test("a pasted line of an env file is refused without showing its value", async () => {
   for (
     const rows of [
@@ -217,6 +170,55 @@ Deno.test("a pasted line of an env file is refused without showing its value", a
     await assertRefused(rows, "invalid-variable", pattern, { onNotice });
   }
   assertEquals((await convert("Value,Key / a=b,OPTIONS")).env, "OPTIONS='a=b'\n");
+});
+
+Deno.test("a pasted line of YAML is refused without showing its value", async () => {
+  const onNotice = (message) => assert(!message.includes("s3cret"), message);
+  for (
+    const rows of [
+      "Key,Value / TOKEN: s3cret",
+      "PORT: 80 / TOKEN: s3cret",
+      "TOKEN: s3cret / TOKEN: s3cret x",
+    ]
+  ) {
+    await assertRefused(rows, "invalid-variable", /has "TOKEN:…" in one cell; [^3]*$/, {
+      onNotice,
+    });
+  }
+});
+
+Deno.test("no error or notice shows a secret, wherever it was pasted", async () => {
+  const sheets = [
+    "$ / Key,Value / A,1",
+    "$ / A,1",
+    "$ / Allwedd,Gwerth / A,1",
+    "Key,Value / $",
+    "Key,Value / $,1 / $,2",
+    "Key,Value / $,#REF!",
+    "Key,Value / A,1,$",
+    "$,1 / A,1",
+    "Token,$,x / A,1,2 / B,3,4",
+    "Api key,$,prod / A,1,2",
+    "Name,Key,Prod / STRIPE,$,yes",
+    "Stage,Key,Value / prod,$,1 / dev,$,2",
+  ];
+  for (const secret of ["sk_live_s3cret", "TOKEN s3cret", "TOKEN: s3cret", "db://u:s3cret@h"]) {
+    for (const rows of sheets.map((sheet) => sheet.replaceAll("$", secret))) {
+      for (const options of [{}, { valueColumn: "Value" }]) {
+        const said = [];
+        await convert(rows, { ...options, onNotice: (message) => said.push(message) })
+          .catch((error) => said.push(error.message));
+        assert(!said.join().includes("s3cret"), `${rows}: ${said}`);
+      }
+    }
+  }
+});
+
+Deno.test("a # before the key that may be data gets a notice, and either cure ends it", async () => {
+  const sheet = (row) => convert(`Section,Key,Value / ${row} / x,B,1`);
+  assertMatch((await sheet("#alerts,HOOK,u")).said, /^line 2: row 2 is taken for a comment/);
+  assertEquals(await sheet("alerts,HOOK,u"), { env: "HOOK='u'\nB='1'\n", said: "" });
+  assertEquals(await sheet("#alerts,#HOOK,u"), { env: "# alerts\nB='1'\n", said: "" });
 });
 
 Deno.test("a sheet with no settings is refused, unless that is allowed", async () => {
@@ -253,8 +255,10 @@ Deno.test("a row that may lose or add a variable gets a notice", async () => {
       ["A,1 / A,2", "A='1'\nA='2'\n", /^line 3: "A" is in row 2 and again in row 3/],
       ["Database, / A,1", "Database=''\nA='1'\n", /^line 2: row 2 has only "Database"/],
       ["DATABASE / A,1", "DATABASE=''\nA='1'\n", /put # before it/],
+      ["A,1 / PATH, / B,2", "A='1'\nPATH=''\nB='2'\n", /^line 3: row 3 makes "PATH" empty/],
+      ["A,1 / LD_LIBRARY_PATH,,why", "A='1'\n# why\nLD_LIBRARY_PATH=''\n", /the system itself/],
       ["A,1 / ,lost", "A='1'\n\n", /row 3 has no key/],
-      ["A,1 / Key,Value, / B,2", "A='1'\nB='2'\n", /row 3 repeats the header/],
+      ["A,1 / Key,Value,Note, / B,2", "A='1'\nB='2'\n", /row 3 repeats the header/],
       ["A,1 / Name,Wert / B,2", "A='1'\nName='Wert'\nB='2'\n", /row 3 looks like another header/],
       ["A,1 / VALUE,KEY / x,B", "A='1'\nVALUE='KEY'\nx='B'\n", /keep the columns in one order/],
       [
@@ -264,7 +268,7 @@ Deno.test("a row that may lose or add a variable gets a notice", async () => {
       ],
     ]
   ) {
-    const result = await convert(`Key,Value / ${rows}`);
+    const result = await convert(`Key,Value,Note / ${rows}`);
     assertEquals(result.env, env);
     assertMatch(result.said, pattern);
   }

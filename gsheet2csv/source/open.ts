@@ -1,16 +1,12 @@
 import { optionName } from "../../internal/option_name.ts";
 import { nameOfUrl } from "../download/failure.ts";
 import { SheetError } from "../error.ts";
-import { toRange } from "../workbook/range.ts";
-import {
-  checkGid,
-  exportUrl,
-  parseSheetUrl,
-  type SheetLocation,
-  unescapeShell,
-} from "../google/url.ts";
+import type { CellTraits } from "../workbook/grid.ts";
+import { parseRange, splitRange, toRange } from "../workbook/range.ts";
+import type { TabSelection } from "../workbook/sheet_tab.ts";
+import { checkGid, parseSheetUrl, type SheetLocation, unescapeShell } from "../google/url.ts";
 import type { SourceOptions } from "../source_options.ts";
-import { type Chunks, readStart, readStream, resume, toBytes } from "../bytes/chunks.ts";
+import { type Chunks, peek, readStream, toBytes } from "../bytes/chunks.ts";
 import { pathOf, readFile } from "../bytes/file.ts";
 import { mayBeWorkbook, SIGNATURE_LENGTH } from "../bytes/file_kind.ts";
 
@@ -40,6 +36,12 @@ export interface OpenSource {
   file?: string;
   /** What is certain about the content, and so is never guessed. */
   known?: { encoding?: string; delimiter?: string; isWorkbook?: boolean };
+  /** What to read, if it is a workbook. */
+  selection?: TabSelection;
+  /** How many of the sheet's rows a range leaves out at the top. */
+  rowsAbove?: number;
+  /** Of a workbook's cells, where `wantsTraits` asked for them. */
+  traits?: CellTraits;
 }
 
 export function isHttpUrl(source: Source): source is string | URL {
@@ -47,13 +49,23 @@ export function isHttpUrl(source: Source): source is string | URL {
     /^\s*https?:\/\//i.test(`${source}`);
 }
 
-function checkTabOptions({ gid, sheet, range }: SourceOptions): void {
+/** The tab and the cells that the options choose. A range may name its tab. */
+function selectionOf({ gid, sheet, range }: SourceOptions): TabSelection {
+  const [gidOption, sheetOption] = [optionName("gid", "--gid"), optionName("sheet", "--sheet")];
   if (gid !== undefined && sheet !== undefined) {
-    const message = `give ${optionName("gid", "--gid")} or ${optionName("sheet", "--sheet")}`;
-    throw new SheetError("invalid-option", `${message}, not both`);
+    throw new SheetError("invalid-option", `give ${gidOption} or ${sheetOption}, not both`);
   }
   checkGid(gid);
-  if (range !== undefined) toRange(range);
+  if (range === undefined) return { gid, sheet };
+  const { tabName, cells } = splitRange(range);
+  toRange(cells);
+  const isOtherTab = gid !== undefined ||
+    (sheet ?? tabName)?.toLowerCase() !== tabName?.toLowerCase();
+  if (tabName !== undefined && isOtherTab) {
+    const other = gid === undefined ? sheetOption : gidOption;
+    throw new SheetError("invalid-option", `the range names its tab, so leave out ${other}`);
+  }
+  return { gid, sheet: sheet ?? tabName, range: cells };
 }
 
 /** Refuses the options that choose a tab or its cells, for a source that has no tabs. */
@@ -66,18 +78,15 @@ export function refuseTabOptions(options: SourceOptions, needed: string): void {
 
 /** The Google Sheet that a source names, if any, at the tab and range that the options choose. */
 export function locateSheet(source: Source, options: SourceOptions): SheetLocation | undefined {
-  checkTabOptions(options);
+  const { gid, sheet: tabName, range } = selectionOf(options);
   if (!isHttpUrl(source)) return undefined;
   if (!URL.canParse(source)) {
     throw new SheetError("invalid-url", "the URL is malformed; copy it again, in quotes");
   }
   const sheet = parseSheetUrl(source);
   if (!sheet) return undefined;
-  if ((options.gid ?? options.sheet) !== undefined) {
-    sheet.gid = options.gid;
-    sheet.tabName = options.sheet;
-  }
-  return { ...sheet, range: options.range ?? sheet.range };
+  const tab = (gid ?? tabName) === undefined ? {} : { gid, tabName };
+  return { ...sheet, ...tab, range: range ?? sheet.range };
 }
 
 async function* withProgress(chunks: Chunks, onProgress: SourceOptions["onProgress"]): Chunks {
@@ -88,10 +97,11 @@ async function* withProgress(chunks: Chunks, onProgress: SourceOptions["onProgre
   }
 }
 
-async function openSheet(sheet: SheetLocation, options: SourceOptions): Promise<OpenSource> {
-  const file = nameOfUrl(exportUrl({ ...sheet, tabName: undefined }));
-  const { downloadSheet } = await import("../google/sheet.ts");
-  return { chunks: downloadSheet(sheet, options), file, known: { delimiter: "," } };
+async function openGoogleSheet(sheet: SheetLocation, options: SourceOptions): Promise<OpenSource> {
+  const { openSheet } = await import("../google/sheet.ts");
+  const content = await openSheet(sheet, options);
+  if (content.selection) return content;
+  return { ...content, known: { delimiter: "," }, rowsAbove: parseRange(sheet.range ?? "")?.top };
 }
 
 async function openBytes(source: Source, options: SourceOptions): Promise<OpenSource> {
@@ -117,39 +127,33 @@ async function openBytes(source: Source, options: SourceOptions): Promise<OpenSo
   return { chunks: toBytes([source.text]), known: { encoding: "utf-8" } };
 }
 
-/** Finds a source's bytes, as they are. Nothing is opened until the first chunk is asked for. */
+/** Finds a source's bytes, as they are. */
 export async function openRawSource(source: Source, options: SourceOptions): Promise<OpenSource> {
   options.signal?.throwIfAborted();
   const sheet = locateSheet(source, options);
-  const opened = sheet ? await openSheet(sheet, options) : await openBytes(source, options);
+  const opened = sheet ? await openGoogleSheet(sheet, options) : await openBytes(source, options);
   return { ...opened, chunks: withProgress(opened.chunks, options.onProgress) };
-}
-
-/** Reads a source's first bytes, to tell whether it may be a workbook, and puts them back. */
-export async function peek(opened: OpenSource): Promise<{ chunks: Chunks; isWorkbook: boolean }> {
-  const start = await readStart(opened.chunks, SIGNATURE_LENGTH);
-  const isWorkbook = !opened.known && mayBeWorkbook(start);
-  return { chunks: resume(start, opened.chunks, Infinity), isWorkbook };
 }
 
 /** Opens a source as CSV. Of a workbook, it gives one tab, written with `delimiter`. */
 export async function openSource(
   source: Source,
-  options: SourceOptions & { delimiter?: string },
+  options: SourceOptions & { delimiter?: string; wantsTraits?: boolean },
 ): Promise<OpenSource> {
   const opened = await openRawSource(source, options);
-  if (locateSheet(source, options)) return opened;
-  const { chunks, isWorkbook } = await peek(opened);
-  if (isWorkbook) {
+  const { file, known, selection = selectionOf(options) } = opened;
+  if (known?.delimiter) return opened;
+  const { start, chunks } = await peek(opened.chunks, SIGNATURE_LENGTH);
+  if (opened.selection || (!known && mayBeWorkbook(start))) {
     const { workbookToCsv } = await import("../workbook/open.ts");
     const { delimiter = "," } = options;
-    const csv = await workbookToCsv(chunks, opened.file, { ...options, delimiter });
-    return { ...opened, chunks: csv, known: { encoding: "utf-8", delimiter, isWorkbook } };
+    const tab = await workbookToCsv(chunks, file, { ...options, ...selection, delimiter });
+    return { ...tab, file, known: { encoding: "utf-8", delimiter, isWorkbook: true } };
   }
   try {
     refuseTabOptions(options, "a sheet's URL, or an xlsx or ods workbook");
   } catch (error) {
-    await opened.chunks.return();
+    await chunks.return();
     throw error;
   }
   return { ...opened, chunks };

@@ -2,12 +2,12 @@
 import { quoted } from "../../internal/message.ts";
 import { SheetError } from "../error.ts";
 import { checkCount, damaged, encrypted, fileTooLarge, MAX_UNPACKED_BYTES, MIB } from "./errors.ts";
-import { parseXml, type XmlHandlers } from "./xml.ts";
+import { parseXml, type Shortcut, type XmlHandlers } from "./xml.ts";
 
 export interface Archive {
   has(path: string): boolean;
   /** Parses a part to its end, and checks it against its checksum and its declared size. */
-  readXml(path: string, handlers: XmlHandlers): Promise<void>;
+  readXml(path: string, handlers: XmlHandlers, shortcut?: Shortcut): Promise<void>;
 }
 
 /** Writes one part's bytes to a stream. */
@@ -64,11 +64,11 @@ export async function openArchive(bytes: Uint8Array, signal?: AbortSignal): Prom
 
   return {
     has: (path) => unpackers.has(keyOf(path)),
-    async readXml(path, handlers): Promise<void> {
+    async readXml(path, handlers, shortcut): Promise<void> {
       const unpack = unpackers.get(keyOf(path));
       if (!unpack) throw damaged(`${quoted(path)} is missing`);
       try {
-        await parseXml(chunksOf(unpack), handlers);
+        await parseXml(chunksOf(unpack), handlers, shortcut);
       } catch (cause) {
         throw explain(cause, `${quoted(path)} cannot be read`);
       }

@@ -1,8 +1,10 @@
 import { assertEquals, assertMatch } from "@std/assert";
 import * as fc from "fast-check";
 import { writeOds, writeXlsx } from "hucre";
+import { format } from "numfmt";
 import { odsParts, xlsxParts, zip } from "../../tools/testing/gsheet2csv/workbooks.ts";
 import { readRecords } from "../mod.ts";
+import { plainFormat } from "./plain_format.ts";
 
 const readXlsx = async (rows, parts, options) =>
   await readRecords(await zip(xlsxParts(rows, parts)), options);
@@ -27,6 +29,14 @@ Deno.test("a value is shown in its format, and with 15 digits at most without on
     ["2025-03-04T12:30:00", 22, "2025-03-04 12:30", "d"],
     ["12:30:00", 20, "12:30", "d"],
     ["-1.5", "[h]:mm;[Red]-[h]:mm", "-36:00"],
+    ["-0.013888888888888888", "[h]:mm", "-0:20"],
+    ["-1.0625", 46, "-25:30:00"],
+    ["-0.0006944444444444445", "[mm]:ss", "-01:00"],
+    ["4000123412341237", 1, "4000123412341237"],
+    ["4000123412341237", 0, "4000123412341237"],
+    ["9999888877776665", "0000\\-0000\\-0000\\-0000", "9999-8888-7777-6665"],
+    ["-12345678901234567891", 4, "-12,345,678,901,234,567,891.00"],
+    ["4000123412341237", 11, "4.00E+15"],
     ["45000", 56, "2023-03-15"],
     ["0.5", 34, "12:00:00"],
     ["45000.5", 55, "2023-03-15 12:00"],
@@ -135,4 +145,78 @@ Deno.test("a tab of many batches keeps its order, wherever its XML is cut", asyn
     `<row note="a>b">${row.map((text) => `<c t="str"><v>${text}</v></c>`).join("")}</row>`
   );
   assertEquals(await readXlsx(xml.join("")), rows);
+});
+
+Deno.test("a line break is one, however Excel wrote it", async () => {
+  const texts = [
+    "a_x000D_\r\nb",
+    "a_x000D_\nb",
+    "a\r\nb",
+    "a&#13;&#10;b",
+    "a\rb",
+    "a_x000D_<![CDATA[\r\n]]>b",
+  ];
+  const strings = texts.map((text) => `<si><t>${text}</t></si>`).join("");
+  const cells = texts.map((_, at) => `<c t="s"><v>${at}</v></c>`).join("");
+  assertEquals(await readXlsx(`<row>${cells}</row>`, { strings }), [texts.map(() => "a\nb")]);
+});
+
+Deno.test("unformatted gives every digit, and dates and times in ISO 8601", async () => {
+  const cases = [
+    ["0.125", "0%", "0.125"],
+    ["1.1000000000000001", "0", "1.1"],
+    ["9999888877776665", 0, "9999888877776665"],
+    ["501", "00000", "501"],
+    ["45658", "d mmm", "2025-01-01"],
+    ["45658.5", "d mmm", "2025-01-01T12:00:00"],
+    ["45658.500005787", 22, "2025-01-01T12:00:00.500"],
+    ["0.5", 18, "12:00:00"],
+    ["-1.5", "[h]", "-36:00:00"],
+    ["s3cret", ';;;"********"', "s3cret", "str"],
+  ];
+  const cells = cases.map(([value, , , type = "n"], at) =>
+    `<c s="${at + 1}" t="${type}"><v>${value}</v></c>`
+  );
+  const formats = cases.map(([, format]) => format);
+  const [row] = await readXlsx(`<row>${cells.join("")}</row>`, { formats }, { unformatted: true });
+  assertEquals(row, cases.map(([, , stored]) => stored));
+});
+
+Deno.test("the plain formats give what numfmt gives", () => {
+  const codes = fc.constantFrom("0", "00000", "0.0", "00.00", "#,##0", "#,##0.00", "0.000000");
+  const values = fc.oneof(
+    fc.double({ min: -1e13, max: 1e13, noNaN: true }),
+    fc.integer().map((count) => count / 1000),
+    fc.integer({ min: -2000, max: 2000 }).map((count) => count / 200),
+  );
+  const property = fc.property(codes, values, (code, value) => {
+    const shown = plainFormat(code)(value);
+    if (shown !== undefined) assertEquals(shown, format(code, value));
+  });
+  fc.assert(property, { seed: 1, numRuns: 5000 });
+});
+
+Deno.test("the shortcut for plain rows and strings gives what the parser's events give", async () => {
+  const cell = fc.constantFrom(
+    '<c r="?"><v>1.5</v></c>',
+    '<c r="?" s="1"><v>-2E-2</v></c>',
+    '<c r="?" s="1" t="s"><v>300</v></c>',
+    '<c r="?" t="s"><v>7</v></c>',
+    '<c r="?" t="b"><v>1</v></c>',
+    '<c r="?" s="1"/>',
+    '<c r="?"><v></v></c>',
+    '<c r="?"><f>1+1</f><v>2</v></c>',
+    '<!-- </row><row r="999"><c r="A1"><v>9</v></c></row> -->',
+  );
+  const strings = Array.from({ length: 400 }, (_, at) => `<si><t>${at}_x0041_</t></si>`).join("");
+  const property = fc.asyncProperty(fc.array(fc.array(cell, { maxLength: 4 })), async (table) => {
+    const rows = table.map((cells, row) =>
+      `<row r="${row + 1}" spans="1:4">${
+        cells.map((xml, column) => xml.replace("?", "ABCD"[column] + (row + 1))).join("")
+      }</row>`
+    ).join("");
+    const read = (edit) => readXlsx(edit(rows), { strings: edit(strings), formats: ["0.0%"] });
+    assertEquals(await read(String), await read((xml) => xml.replace(/<\/(row|si)>/g, "</$1 >")));
+  });
+  await fc.assert(property, { seed: 1, numRuns: 40 });
 });

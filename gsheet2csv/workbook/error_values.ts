@@ -1,6 +1,7 @@
 // What a spreadsheet shows in a cell whose formula has failed or has not finished.
+import { optionName } from "../../internal/option_name.ts";
 
-const ERROR_VALUES = new Set([
+export const ERROR_VALUES = new Set([
   // Sheets and Excel.
   "#DIV/0! #ERROR! #N/A #NAME? #NULL! #NUM! #REF! #VALUE! Loading... Loading…",
   "#BLOCKED! #BUSY! #CALC! #CONNECT! #EXTERNAL! #FIELD! #GETTING_DATA #PYTHON! #SPILL!",
@@ -19,4 +20,13 @@ const NUMBERED_ERROR = /^Err:5\d\d$/;
 
 export function isErrorValue(cell: string): boolean {
   return ERROR_VALUES.has(cell) || NUMBERED_ERROR.test(cell);
+}
+
+/** What each of them starts with. */
+export const ERROR_STARTS = ["#", "Loading", "Err:5"];
+
+/** The error for a row that holds one. `place` is such as `row 2`. */
+export function errorValueMessage(place: string, value: string): string {
+  return `${place} holds ${value}, from a formula that failed or has not finished; ` +
+    `fix the cell, or give ${optionName("allowErrors", "--allow-errors")} if that is the text`;
 }

@@ -9,8 +9,12 @@ export const MAX_FILE_BYTES = 128 * MIB;
 export const MAX_UNPACKED_BYTES = 1024 * MIB;
 /** Of the rectangle that is read, empty cells included. Twice what a Google Sheet can hold. */
 export const MAX_CELLS = 20_000_000;
-/** Of the cells that are read. A small file can repeat one long text in all of them. */
-export const MAX_CHARACTERS = 250_000_000;
+/** Of the cells that are read, as UTF-8. A small file can repeat one long text in all of them. */
+export const MAX_TEXT_BYTES = 200 * MIB;
+/** A row is copied several times on its way out. */
+export const MAX_ROW_CHARACTERS = 2_000_000;
+/** Excel has 16,384, and a Google Sheet 18,278. */
+export const MAX_COLUMNS = 50_000;
 
 /** A few bytes of `<text:s>`, or of a run that is packed well, can stand for any amount of text. */
 const MAX_CELL_LENGTH = 10_000_000;
@@ -22,8 +26,8 @@ const MAX_COUNTS = {
   "number formats": 50_000,
   "styles": 1_000_000,
   "merged ranges": 1_000_000,
-  "texts": MAX_CELLS,
-  "characters": MAX_CHARACTERS,
+  "different texts": MAX_CELLS,
+  "characters in its different texts": 64_000_000,
 };
 
 export function checkCount(things: keyof typeof MAX_COUNTS, count: number): void {

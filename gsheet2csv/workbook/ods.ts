@@ -3,7 +3,8 @@ import { SheetError } from "../error.ts";
 import type { Archive } from "./archive.ts";
 import { checkCellLength, checkCount, damaged, encrypted, notCalculated } from "./errors.ts";
 import type { Grid } from "./grid.ts";
-import type { WorkbookTab } from "./tab.ts";
+import { isErrorValue } from "./error_values.ts";
+import { hidesValue, type TabOptions, type WorkbookTab } from "./tab.ts";
 import type { AttributeGetter, XmlHandlers } from "./xml.ts";
 
 /** A `<table:table-cell>`, which may stand for several equal cells in a row. */
@@ -11,7 +12,7 @@ interface Cell {
   repeats: number;
   /** `float`, `date`, `string` and so on. A cell that was never filled has none. */
   type?: string;
-  /** The raw value, for writers that store no text. */
+  /** The stored value. Some writers store no text beside it. */
   value?: string;
   hasFormula: boolean;
   paragraphs: string[];
@@ -32,6 +33,9 @@ const WHITE_SPACE: Record<string, string> = { "s": " ", "tab": "\t", "line-break
 const DATA_STYLE = /^(number|currency|percentage|date|time)-style$/;
 /** The start of `LibreOffice/7.4.7.2$Linux_X86_64`. These programs store text as they show it. */
 const SPREADSHEET_PROGRAM = /^\S*\s?(Office|Collabora|Gnumeric|Calligra)/i;
+/** `-P1DT2H3M4.5S` */
+const DURATION = /^(-?)P(?:(\d{1,9})D)?T?(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,9}(?:\.\d+)?)S)?$/;
+const HOUR_MS = 3_600_000;
 
 function repeatsIn(attribute: AttributeGetter, name: string): number {
   const repeats = Number(attribute(name) ?? 1);
@@ -58,8 +62,25 @@ function shownText({ type, value = "", paragraphs }: Cell): string {
   return type === undefined || type === "string" ? text : text.trim();
 }
 
+/** `PT14H05M00S` as `14:05:00` */
+function clockTime(duration: string): string {
+  const [, sign, days = 0, hours = 0, minutes = 0, seconds = 0] = DURATION.exec(duration) ?? [];
+  if (sign === undefined) return duration;
+  const ms = Math.round((((+days * 24 + +hours) * 60 + +minutes) * 60 + +seconds) * 1000);
+  const afterHours = new Date(ms % HOUR_MS).toISOString().slice("1970-01-01T00".length, -1);
+  return sign + String(Math.floor(ms / HOUR_MS)).padStart(2, "0") + afterHours.replace(".000", "");
+}
+
+function storedText({ type, value }: Cell, shown: string): string {
+  // A formula that failed has a value of 0, and a truth value may be stored as a number.
+  if (!value || isErrorValue(shown) || /^(TRUE|FALSE)$/.test(shown)) return shown;
+  if (type === "boolean") return value.toUpperCase();
+  if (type === "date") return value.replace(/T00:00:00$/, "");
+  return type === "time" ? clockTime(value) : value;
+}
+
 /** Handlers for the inside of one `<table:table>`. */
-function tableHandlers(grid: Grid): Required<XmlHandlers> {
+function tableHandlers(grid: Grid, unformatted: boolean): Required<XmlHandlers> {
   let [row, nextRow, column] = [0, 0, 0];
   let cell: Cell | undefined;
   let isInParagraph = false;
@@ -74,7 +95,12 @@ function tableHandlers(grid: Grid): Required<XmlHandlers> {
     if (grid.wants(column, cell.repeats)) {
       const isEmpty = !cell.value && cell.paragraphs.length === 0;
       if (isEmpty && cell.hasFormula && cell.type !== "string") throw notCalculated(row, column);
-      grid.setCell(column, shownText(cell), cell.repeats);
+      const shown = shownText(cell);
+      grid.setCell(column, unformatted ? storedText(cell, shown) : shown, cell.repeats);
+      if (grid.wantsTraits && !unformatted && cell.type !== "boolean") {
+        const isMasked = hidesValue(shown, storedText(cell, shown), cell.type === "string");
+        if (isMasked) grid.mark("masked", column, cell.repeats);
+      }
     }
     column += cell.repeats;
   }
@@ -94,12 +120,15 @@ function tableHandlers(grid: Grid): Required<XmlHandlers> {
       } else if (name === "table-cell") {
         cell = openCell(attribute);
       } else if (name === "covered-table-cell") {
-        column += repeatsIn(attribute, "number-columns-repeated");
+        const repeats = repeatsIn(attribute, "number-columns-repeated");
+        grid.mark("covered", column, repeats);
+        column += repeats;
         ignoredDepth++;
       } else if (name === "table-row") {
         [row, column] = [nextRow, 0];
         nextRow += repeatsIn(attribute, "number-rows-repeated");
         grid.startRow(row, nextRow - row);
+        if ((attribute("visibility") ?? "visible") !== "visible") grid.mark("hidden");
       }
     },
     text(text): void {
@@ -118,8 +147,7 @@ function tableHandlers(grid: Grid): Required<XmlHandlers> {
 }
 
 /** Reads the table that is the `ordinal`th of all in the content, from 1. */
-function readTable(archive: Archive, ordinal: number, grid: Grid): Promise<void> {
-  const table = tableHandlers(grid);
+function readTable(archive: Archive, ordinal: number, table: Required<XmlHandlers>): Promise<void> {
   let tables = 0;
   /** How many elements are open, from the wanted table down. */
   let depth = 0;
@@ -164,10 +192,10 @@ export async function odsTabs(archive: Archive): Promise<WorkbookTab[]> {
   async function read(
     ordinal: number,
     grid: Grid,
-    onNotice: (text: string) => void,
+    { unformatted, onNotice }: TabOptions,
   ): Promise<void> {
-    await readTable(archive, ordinal, grid);
-    if (!hasFormats || await isFromSpreadsheetProgram(archive)) return;
+    await readTable(archive, ordinal, tableHandlers(grid, unformatted));
+    if (unformatted || !hasFormats || await isFromSpreadsheetProgram(archive)) return;
     onNotice(
       "the program that wrote the workbook may have stored its numbers without their formats; " +
         "open it in a spreadsheet program and save it",
@@ -191,7 +219,7 @@ export async function odsTabs(archive: Archive): Promise<WorkbookTab[]> {
         tabs.push({
           name: attribute("name") ?? "",
           isHidden: hiddenStyles.has(attribute("style-name")),
-          read: (grid, onNotice) => read(ordinal, grid, onNotice),
+          read: (grid, options) => read(ordinal, grid, options),
         });
       }
     },

@@ -5,14 +5,14 @@ import { located, quoted } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
 import { ALL_CELLS, toRange } from "./range.ts";
-import { type SheetTab, tabNamed } from "./sheet_tab.ts";
+import { type SheetTab, tabNamed, type TabSelection } from "./sheet_tab.ts";
 import type { SourceOptions } from "../source_options.ts";
 import { type Chunks, readAtMost, toBytes } from "../bytes/chunks.ts";
 import { isCompoundFile } from "../bytes/file_kind.ts";
 import { openArchive } from "./archive.ts";
 import { csvPieces } from "./csv.ts";
 import { damaged, encrypted, fileTooLarge, MAX_FILE_BYTES, MIB } from "./errors.ts";
-import { Grid } from "./grid.ts";
+import { type CellTraits, Grid } from "./grid.ts";
 import { odsTabs } from "./ods.ts";
 import type { WorkbookTab } from "./tab.ts";
 import { xlsxTabs } from "./xlsx.ts";
@@ -47,20 +47,22 @@ async function readTabs(chunks: Chunks, signal: AbortSignal | undefined): Promis
 
 function chooseTab(
   tabs: NumberedTab[],
-  { gid, sheet }: SourceOptions,
+  { gid, sheet, isGoogleGid }: TabSelection,
   onNotice: (message: string) => void,
 ): NumberedTab {
   if (sheet !== undefined) return tabNamed(tabs, sheet);
+  const option = optionName("the sheet option", "--sheet");
   if (gid !== undefined) {
-    const tab = tabs[Number(gid)];
+    const tab = isGoogleGid ? tabs.length === 1 && tabs[0] : tabs[Number(gid)];
     if (tab) return tab;
-    const message = `there is no tab ${gid}; the workbook's tabs are 0 to ${tabs.length - 1}`;
+    const message = isGoogleGid
+      ? `the URL's gid tells no tab of an uploaded workbook; give ${option} the tab's name`
+      : `there is no tab ${gid}; the workbook's tabs are 0 to ${tabs.length - 1}`;
     throw new SheetError("not-found", message);
   }
   const visible = tabs.filter((tab) => !tab.isHidden);
   const tab = visible[0] ?? tabs[0]!;
   if (visible.length > 1) {
-    const option = optionName("the sheet option", "--sheet");
     onNotice(
       `reading ${quoted(tab.name)}, the first of ${visible.length} tabs; ${option} picks one`,
     );
@@ -91,13 +93,16 @@ export async function listWorkbookTabs(
 export async function workbookToCsv(
   chunks: Chunks,
   file: string | undefined,
-  options: SourceOptions & { delimiter: string },
-): Promise<Chunks> {
+  options: SourceOptions & TabSelection & { delimiter: string; wantsTraits?: boolean },
+): Promise<{ chunks: Chunks; rowsAbove: number; traits: CellTraits }> {
+  const { unformatted = false, wantsTraits = false } = options;
   const onNotice = (message: string): void => options.onNotice?.(located(message, { file }));
-  const grid = new Grid(options.range === undefined ? ALL_CELLS : toRange(options.range));
+  const range = options.range === undefined ? ALL_CELLS : toRange(options.range);
+  const grid = new Grid(range, wantsTraits);
   return await inFile(file, async () => {
     const tabs = await readTabs(chunks, options.signal);
-    await chooseTab(tabs, options, onNotice).read(grid, onNotice);
-    return toBytes(csvPieces(grid.finish(), options.delimiter));
+    await chooseTab(tabs, options, onNotice).read(grid, { unformatted, onNotice });
+    const { rows, traits } = grid.finish();
+    return { chunks: toBytes(csvPieces(rows, options.delimiter)), rowsAbove: range.top, traits };
   });
 }

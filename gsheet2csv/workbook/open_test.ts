@@ -27,7 +27,9 @@ Deno.test("cells come out as in LibreOffice's own export, less the space that al
   const [formats, layout] = [await readRecords({ text }), await readRecords(fixture("layout.csv"))];
   assertEquals(formats.slice(1, 4).map(([, shown]) => shown), ["00501", "007", "19%"]);
   for (const path of LIBREOFFICE) {
-    assertEquals(await read(path, { sheet: "Formats" }), { records: formats, said: "" });
+    const { records, said } = await read(path, { sheet: "Formats" });
+    assertEquals(records, formats);
+    assertMatch(said, /^.*:26: a cell holds #DIV\/0!.*$/);
     assertEquals(await readRecords(path, { sheet: "r&d layout" }), layout);
   }
   const path = fixture("openpyxl.xlsx");
@@ -123,13 +125,13 @@ Deno.test("the programs read a workbook from a path or a pipe, and --raw copies 
   const [env, list, json, raw, rawTab] = await Promise.all([
     run([...programCommand("gsheet2env"), "--sheet", "Settings", LIBREOFFICE[0]]),
     run([...csv, "--list-sheets", "-"], { stdin }),
-    run([...csv, "--format", "ndjson", "--range", "A1:B2", "-"], { stdin }),
+    run([...csv, "--format", "ndjson", "--unformatted", "--range", "A1:B2", "-"], { stdin }),
     run([...csv, "--raw", "-"], { stdin }),
     run([...csv, "--raw", "--sheet", "Settings", "-"], { stdin }),
   ]);
   assertEquals(env.stdout, "#!/bin/sh\n\nexport PORT='8080'\nexport ZIP='00501'\n");
   assertEquals(list.stdout, "0\tHidden\n1\tFormats\n2\tR&D layout\n3\tSettings\n");
-  assertEquals(json.stdout, '{"case":"zip code","shown":"00501"}\n');
+  assertEquals(json.stdout, '{"case":"zip code","shown":"501"}\n');
   assertMatch(json.stderr, /--sheet picks one/);
   assertEquals(raw.stdout, new TextDecoder().decode(stdin));
   assertEquals([rawTab.code, rawTab.stdout], [2, ""]);
@@ -160,7 +162,7 @@ Deno.test("a damaged workbook is refused, down to one changed digit", async () =
   const stored = await zip(parts, 0);
   assertEquals(await readRecords(stored), [["1234"]]);
   const digit = new TextDecoder("latin1").decode(stored).indexOf("1234");
-  const { "xl/strings.xml": _, ...incomplete } = parts;
+  const { "xl/tab 1.xml": _, ...incomplete } = parts;
   for (
     const bytes of [
       stored.with(digit, 0x39),
@@ -207,7 +209,7 @@ Deno.test("a workbook past a limit is refused before it is unpacked or spread ou
     ));
   await assertRefused(await repeated(1e6, 1e3, "x"), "too-large", /million cells/);
   await assertRefused(await repeated(1, 1e12, "x"), "too-large", /million cells/);
-  await assertRefused(await repeated(1e6, 1, "x".repeat(300)), "too-large", /million characters/);
+  await assertRefused(await repeated(1e6, 1, "x".repeat(300)), "too-large", /200 MiB of text/);
   const spaces = await repeated(1, 1, '<s c="50000"/>'.repeat(20_000));
   await assertRefused(spaces, "invalid-workbook", /million characters/);
 });
@@ -233,4 +235,47 @@ Deno.test("a timer's signal stops the reading of a workbook, with its reason", a
   const bytes = await zip(xlsxParts("<row/>".repeat(2_000_000) + "<broken"));
   const error = await readRecords(bytes, { signal: AbortSignal.timeout(20) }).catch((e) => e);
   assertEquals(error.name, "TimeoutError");
+});
+
+Deno.test("a macro's tab, and strings or styles that are linked but absent, do no harm", async () => {
+  const { "xl/strings.xml": _, "xl/styles.xml": __, ...parts } = xlsxParts(
+    '<row><c s="1"><v>1</v></c></row>',
+  );
+  parts["xl/workbook.xml"] = parts["xl/workbook.xml"]
+    .replace("<sheets>", '<sheets><sheet name="Module1" state="veryHidden" r:id=""/>');
+  assertEquals(await read(await zip(parts)), { records: [["1"]], said: "" });
+});
+
+Deno.test("xlsx and ods give the same stored values", async () => {
+  const [xlsx, ods] = await Promise.all(
+    LIBREOFFICE.map((path) => readRecords(path, { sheet: "Formats", unformatted: true })),
+  );
+  // Under a time's format, a date is stored as a date in xlsx, and as a count of hours in ods.
+  assertEquals(Object.fromEntries(ods), { ...Object.fromEntries(xlsx), time: "1097294:05:09" });
+  const { percent, duration, "long date": date } = Object.fromEntries(xlsx);
+  assertEquals([percent, duration, date], ["0.19", "36:00:00", "2025-03-04T14:05:09"]);
+});
+
+Deno.test("a range is read as it is pasted from a formula", async () => {
+  for (
+    const range of ["'R&D layout'!$B$6:$C$7", "='r&d layout'!B$6:$C7", "$'R&D layout'.$B$6:$C$7"]
+  ) {
+    assertEquals(await readRecords(LIBREOFFICE[0], { range }), [["x", "x"]]);
+  }
+  for (const other of [{ sheet: "Formats" }, { gid: "1" }]) {
+    await assertRefused(LIBREOFFICE[0], "invalid-option", /names its tab/, {
+      range: "Settings!A1",
+      ...other,
+    });
+  }
+});
+
+Deno.test("a long row, and many shared characters, are refused at their limits", async () => {
+  const text = `<si><t>${"x".repeat(30_000)}</t></si>`;
+  const row = xlsxParts(`<row>${'<c t="s"><v>0</v></c>'.repeat(3200)}</row>`, { strings: text });
+  await assertRefused(await zip(row), "too-large", /over 2 million characters in row 1/);
+  const shared = xlsxParts("", { strings: text.repeat(2200) });
+  await assertRefused(await zip(shared, 0), "too-large", /over 64,000,000 characters/);
+  const wide = xlsxParts('<row><c r="ZZZZ1"><v>1</v></c></row>');
+  await assertRefused(await zip(wide), "too-large", /over 50,000 columns/);
 });

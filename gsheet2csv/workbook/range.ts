@@ -15,6 +15,14 @@ export const ALL_CELLS: CellRange = { top: 0, left: 0, bottom: Infinity, right: 
 
 /** One end of a range: `B7`, `B` or `7`. */
 const CORNER = /^(?=.)([A-Z]{1,3})?(0*[1-9]\d*)?$/i;
+/** `Prices!A1:C9` or `'Zoë''s list'!A:C`, also after `=`, and LibreOffice's `$Prices.A1:C9` */
+const RANGE_WITH_TAB = /^=?\$?(?:'(.+)'|(.+))[!.]([^!.]+)$/s;
+
+/** Parts a range, as it is pasted from a formula, into its tab and its cells without `$`. */
+export function splitRange(text: string): { tabName?: string; cells: string } {
+  const [, inQuotes, bare, cells = text] = RANGE_WITH_TAB.exec(text.trim()) ?? [];
+  return { tabName: inQuotes?.replaceAll("''", "'") ?? bare, cells: cells.replace(/^=|\$/g, "") };
+}
 
 /** The column of a cell such as `AB12`, from 0. It is -1 if the name starts with no letter. */
 export function columnOf(cell: string): number {

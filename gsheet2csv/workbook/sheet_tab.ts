@@ -29,3 +29,12 @@ export function tabNamed<Tab extends SheetTab>(tabs: Tab[], name: string, file?:
   const message = `no tab is named ${quoted(name)}; the tabs are ${names}`;
   throw new SheetError("not-found", message, { file });
 }
+
+/** Which tab of a workbook to read, and which of its cells. */
+export interface TabSelection {
+  gid?: string;
+  sheet?: string;
+  range?: string;
+  /** The gid is Google's own, which says nothing of the tab's place in the workbook. */
+  isGoogleGid?: boolean;
+}

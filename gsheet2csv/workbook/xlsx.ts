@@ -5,6 +5,7 @@ import { checkCount, damaged } from "./errors.ts";
 import { loadFormats } from "./number_format.ts";
 import type { WorkbookTab } from "./tab.ts";
 import { RichText } from "./xlsx_rich_text.ts";
+import { readSharedStrings } from "./xlsx_shared_strings.ts";
 import { readWorksheet } from "./xlsx_worksheet.ts";
 import { isTrue } from "./xml.ts";
 
@@ -29,25 +30,6 @@ async function readRelationships(archive: Archive, path: string): Promise<Relati
     },
   });
   return found;
-}
-
-async function readSharedStrings(archive: Archive, path: string | undefined): Promise<string[]> {
-  const strings: string[] = [];
-  if (path === undefined) return strings;
-  const richText = new RichText();
-  let characters = 0;
-  await archive.readXml(path, {
-    open: (name) => richText.open(name),
-    text: (text) => richText.text(text),
-    close(name): void {
-      richText.close(name);
-      if (name !== "si") return;
-      const text = richText.take();
-      checkCount("texts", strings.push(text));
-      checkCount("characters", characters += text.length);
-    },
-  });
-  return strings;
 }
 
 /** The workbook's own format codes by their numbers, and each cell style's format number. */
@@ -75,7 +57,7 @@ async function readStyles(
   return styles;
 }
 
-/** The tabs of an xlsx workbook, but for those that are a chart alone. */
+/** The tabs of an xlsx workbook, but for those that are a chart or a macro. */
 export async function xlsxTabs(archive: Archive): Promise<WorkbookTab[]> {
   const main = (await readRelationships(archive, "")).find(({ kind }) => kind === "officeDocument");
   if (!main) throw damaged("it names no main part");
@@ -103,19 +85,23 @@ export async function xlsxTabs(archive: Archive): Promise<WorkbookTab[]> {
 
   const links = await readRelationships(archive, main.path);
   const linksById = new Map(links.map((link) => [link.id, link]));
+  // Some writers link the strings or the styles, and leave the part out.
   const pathOf = (kind: string): string | undefined =>
-    links.find((link) => link.kind === kind)?.path;
+    links.find((link) => link.kind === kind && archive.has(link.path))?.path;
   return sheets.flatMap(({ name, isHidden, link }): WorkbookTab[] => {
     const part = linksById.get(link);
-    if (!part) throw damaged("a tab has no part");
-    if (part.kind !== "worksheet") return [];
-    const read: WorkbookTab["read"] = async (grid, onNotice) => {
+    // An old macro module stays in the list as a tab that links to nothing.
+    if (!part && link) throw damaged("a tab has no part");
+    if (part?.kind !== "worksheet") return [];
+    const read: WorkbookTab["read"] = async (grid, { unformatted, onNotice }) => {
       const strings = await readSharedStrings(archive, pathOf("sharedStrings"));
       const { codes, formatIds } = await readStyles(archive, pathOf("styles"));
-      const formatById = await loadFormats(codes, is1904, onNotice);
+      const formats = await loadFormats(codes, is1904, onNotice);
+      const formatOf = unformatted ? formats.stored : formats.shown;
       const { hasFormulas } = await readWorksheet(archive, part.path, grid, {
         strings,
-        formatOf: (style) => formatById(formatIds[style] ?? 0),
+        formatOf: (style) => formatOf(formatIds[style] ?? 0),
+        storedFormatOf: (style) => formats.stored(formatIds[style] ?? 0),
       });
       if (!hasFormulas || !asksToRecalculate) return;
       onNotice(

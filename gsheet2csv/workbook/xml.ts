@@ -13,6 +13,13 @@ export interface XmlHandlers {
   close?(name: string): void;
 }
 
+/** Reads the plainest form of an element that repeats, several times as fast as its events. */
+export interface Shortcut {
+  element: string;
+  /** Reads the whole elements that follow each other from `start`, and gives where it stopped. */
+  read(xml: string, start: number): number;
+}
+
 /** What is used of `saxen`, which has no types of its own. It throws at malformed XML. */
 interface SaxParser {
   on(event: "openTag", handler: (name: string, all: () => Record<string, string>) => void): void;
@@ -41,6 +48,11 @@ function decodeEntities(text: string): string {
   );
 }
 
+/** XML reads CR LF, and a lone CR, as LF. A CR that is meant is written as an escape. */
+export function withLineFeeds(text: string): string {
+  return text.includes("\r") ? text.replace(/\r\n?/g, "\n") : text;
+}
+
 function localName(name: string): string {
   return name.slice(name.indexOf(":") + 1);
 }
@@ -62,12 +74,14 @@ export function isTrue(value: string | undefined): boolean {
 export async function parseXml(
   chunks: AsyncIterable<Uint8Array>,
   handlers: XmlHandlers,
+  shortcut?: Shortcut,
 ): Promise<void> {
   const parser: SaxParser = new (await import("saxen")).Parser();
   let decoder: TextDecoder | undefined;
   let unparsed = "";
   let bytesSinceTag = 0;
   let depth = 0;
+  let lastClosed: string | undefined;
   let attributes: (() => Record<string, string>) | undefined;
   const attribute: AttributeGetter = (name) => findAttribute(attributes!(), name);
 
@@ -79,10 +93,27 @@ export async function parseXml(
   });
   parser.on("closeTag", (name) => {
     depth--;
+    lastClosed = name;
     handlers.close?.(localName(name));
   });
-  parser.on("text", (text) => handlers.text?.(decodeEntities(text)));
-  parser.on("cdata", (text) => handlers.text?.(text));
+  parser.on("text", (text) => handlers.text?.(decodeEntities(withLineFeeds(text))));
+  parser.on("cdata", (text) => handlers.text?.(withLineFeeds(text)));
+
+  function write(xml: string): void {
+    let at = 0;
+    while (shortcut) {
+      const endTag = `</${shortcut.element}>`;
+      const end = xml.indexOf(endTag, at);
+      if (end === -1) break;
+      const piece = xml.slice(at, at = end + endTag.length);
+      lastClosed = undefined;
+      parser.write(piece);
+      // In a comment or in CDATA, the tag is only text.
+      const isAfterElement = lastClosed === shortcut.element && !/<[!?]/.test(piece);
+      if (isAfterElement) at = shortcut.read(xml, at);
+    }
+    parser.write(xml.slice(at));
+  }
 
   function parse(chunk: Uint8Array): void {
     bytesSinceTag += chunk.length;
@@ -92,7 +123,7 @@ export async function parseXml(
     // Only whole tags go in: `saxen` would end a cut one at a `>` inside an attribute's value.
     const lastTag = xml.lastIndexOf("<");
     if (lastTag === -1) return void (unparsed += xml);
-    parser.write(unparsed + xml.slice(0, lastTag));
+    write(unparsed + xml.slice(0, lastTag));
     unparsed = xml.slice(lastTag);
   }
 

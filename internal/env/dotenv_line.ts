@@ -1,5 +1,5 @@
 // One line of an env file, as the npm package `dotenv` reads it.
-import { matchAt } from "./match_at.ts";
+import { matchAt } from "../match_at.ts";
 
 /** `export KEY =` or `KEY: ` */
 const NAME = /(?:export\s+)?([\w.-]+)(?:\s*=|:\s)/y;

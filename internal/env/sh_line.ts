@@ -1,5 +1,5 @@
 // One line of an env file, as `sh` reads it. Nothing is run.
-import { matchAt } from "./match_at.ts";
+import { matchAt } from "../match_at.ts";
 
 /** `export KEY=` */
 const ASSIGNMENT = /(?:export[ \t]+)?([A-Za-z_]\w*)=/y;

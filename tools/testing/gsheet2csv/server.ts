@@ -113,3 +113,15 @@ export function chunked(body: string, ending: "whole" | "cut"): string {
   return "HTTP/1.1 200 OK\r\nconnection: close\r\ntransfer-encoding: chunked\r\n\r\n" +
     `${body.length.toString(16)}\r\n${body}\r\n${ending === "whole" ? "0\r\n\r\n" : ""}`;
 }
+
+/** Ends every wait of under a minute at once, and adds them up. Give the download a longer timeout. */
+export function skipWaits(): { totalMs: number } & Disposable {
+  const real = globalThis.setTimeout;
+  const waits = { totalMs: 0, [Symbol.dispose]: (): void => void (globalThis.setTimeout = real) };
+  globalThis.setTimeout = ((callback: () => void, ms = 0) => {
+    if (ms > 60_000) return real(callback, ms);
+    waits.totalMs += ms;
+    return real(callback, 0);
+  }) as typeof setTimeout;
+  return waits;
+}

@@ -1,4 +1,6 @@
 // Settings sheets as tests write them, and the env files that they become.
+import { assertEquals, assertMatch, assertRejects } from "@std/assert";
+import { SheetError, type SheetErrorCode } from "../../../gsheet2csv/error.ts";
 import { type EnvOptions, renderEnv } from "../../../gsheet2csv/output/to_env.ts";
 import type { SettingsSheetOptions } from "../../../gsheet2csv/settings/options.ts";
 import { readSettingsSheet } from "../../../gsheet2csv/settings/sheet.ts";
@@ -13,4 +15,24 @@ export async function toEnv(
   const sheet = await readSettingsSheet({ text }, { header: true, onNotice, ...options });
   const env = renderEnv(sheet, { format: "sh", shebang: false, export: false, ...options });
   return { env, said: notices.join("\n") };
+}
+
+/** Like `toEnv`, for a sheet in which ` / ` parts the rows. */
+export function convert(
+  rows: string,
+  options?: Parameters<typeof toEnv>[1],
+): ReturnType<typeof toEnv> {
+  return toEnv(`${rows.replaceAll(" / ", "\n")}\n`, options);
+}
+
+export async function assertRefused(
+  rows: string,
+  code: SheetErrorCode,
+  pattern: RegExp,
+  options?: Parameters<typeof toEnv>[1],
+): Promise<SheetError> {
+  const error: SheetError = await assertRejects(() => convert(rows, options), SheetError);
+  assertEquals(error.code, code, rows);
+  assertMatch(error.message, pattern);
+  return error;
 }
