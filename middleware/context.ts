@@ -1,3 +1,4 @@
+import { memoize } from "./memoize.ts";
 import type { Address, Context } from "./types.ts";
 
 // An own, enumerable key, so that it survives a user's `{ ...context }`.
@@ -77,11 +78,17 @@ export function clientOf(context: Context | undefined): string | undefined {
   return address && "hostname" in address ? address.hostname : undefined;
 }
 
+const BEFORE_PATH = /^[^:]*:\/\/[^/\\?#]*/; // http://shop.example:80, of http://shop.example:80/cart
+
+const parseOrigin = memoize((start) => {
+  // "http+unix://shop.example:80" gives "http" and "shop.example:80".
+  const [, scheme, host] = /^(https?)[^:]*:\/\/(.*)/.exec(start) ?? [];
+  // With no Host header, Deno puts the socket's path there, which is no host.
+  return URL.parse(`${scheme}://${host}`)?.origin ?? `${scheme ?? "http"}://localhost`;
+});
+
 /** The site's origin as the browser sees it: what `trustProxy` found, or else the request's own. */
 export function originOf(request: Request, context: Context | undefined): string {
   if (context?.publicOrigin !== undefined) return context.publicOrigin;
-  // "http+unix://shop.example:80/cart" gives "http" and "shop.example:80".
-  const [, scheme, host] = /^(https?)[^:]*:\/\/([^/\\?#]*)/.exec(request.url) ?? [];
-  // With no Host header, Deno puts the socket's path there, which is no host.
-  return URL.parse(`${scheme}://${host}`)?.origin ?? `${scheme ?? "http"}://localhost`;
+  return parseOrigin(BEFORE_PATH.exec(request.url)?.[0] ?? "");
 }

@@ -1,4 +1,4 @@
-import type { SessionStore, StoredSession } from "./session_store.ts";
+import { maxSessionsOf, type SessionStore, type StoredSession } from "./session_store.ts";
 
 const SWEEP_INTERVAL_MS = 60_000;
 
@@ -15,10 +15,11 @@ const SWEEP_INTERVAL_MS = 60_000;
  * ```
  */
 export function memorySessionStore(options: { maxSessions?: number } = {}): SessionStore {
-  const { maxSessions = 100_000 } = options;
-  if (!(maxSessions >= 1)) throw new RangeError(`maxSessions is 1 or more, not ${maxSessions}`);
+  const maxSessions = maxSessionsOf(options);
   const ofUsers = new Map<string, StoredSession>();
   const ofVisitors = new Map<string, StoredSession>();
+  // A new iterator would walk past the gap of every entry that was deleted before.
+  const oldestKeys = new Map<Map<string, StoredSession>, Iterator<string>>();
   let sweptAt = Date.now();
 
   const get = (key: string): StoredSession | undefined => ofUsers.get(key) ?? ofVisitors.get(key);
@@ -29,16 +30,22 @@ export function memorySessionStore(options: { maxSessions?: number } = {}): Sess
     }
   }
 
+  function deleteOldest(sessions: Map<string, StoredSession>): void {
+    if (!oldestKeys.has(sessions)) oldestKeys.set(sessions, sessions.keys());
+    sessions.delete(oldestKeys.get(sessions)!.next().value);
+  }
+
   return {
     get,
     create(key, session): void {
       const now = Date.now();
       if (now - sweptAt >= SWEEP_INTERVAL_MS) {
         sweptAt = now;
+        oldestKeys.clear(); // One that rests keeps the map's outgrown tables in memory.
         deleteWhere(({ expiresAt }) => expiresAt <= now);
       }
       const sessions = session.userName === null ? ofVisitors : ofUsers;
-      if (sessions.size >= maxSessions) sessions.delete(sessions.keys().next().value!);
+      if (sessions.size >= maxSessions) deleteOldest(sessions);
       sessions.set(key, { ...session });
     },
     update(key, changes): void {

@@ -28,63 +28,81 @@ export interface Session<U extends User = User> {
   signOut(): void;
 }
 
+interface Contents<U> {
+  user: U | undefined;
+  values: Map<string, unknown>;
+}
+
 /** The session of one request, which notes what the handler did to it. */
 export class RequestSession<U extends User> implements Session<U> {
-  #user: U | undefined;
-  #values: Map<string, unknown>;
-  #needsNewId = false;
+  readonly #stored: { userName: string | null; data: string } | undefined;
+  #parsed: Contents<U> | undefined;
+  #hasSignedIn = false;
+  #hasSignedOut = false;
+  #hasDeletedItself = false;
   #isClosed = false;
 
-  /** `data` is what `close` gave in an earlier request. */
-  constructor(data: string | undefined) {
-    const { user, values } = data === undefined
-      ? { user: undefined, values: [] }
-      : JSON.parse(data);
-    this.#user = user;
-    this.#values = new Map(values);
+  /** `stored.data` is what `serialize` gave in an earlier request. */
+  constructor(stored: { userName: string | null; data: string } | undefined) {
+    this.#stored = stored;
   }
 
   get user(): U | undefined {
-    return this.#user;
+    return this.#contents.user;
   }
 
   get(name: string): unknown {
-    return this.#values.get(name);
+    return this.#contents.values.get(name);
   }
 
   set(name: string, value: unknown): void {
     this.#requireOpen();
-    if (value === undefined) this.#values.delete(name);
-    else this.#values.set(name, value);
+    if (value === undefined) this.#contents.values.delete(name);
+    else this.#contents.values.set(name, value);
   }
 
   signIn(user: U): void {
     if (typeof user?.name !== "string") {
       throw new TypeError("signIn() takes a user, such as { name, roles }");
     }
-    if (this.#user && this.#user.name !== user.name) this.signOut();
-    this.#changeUser(user);
+    this.#requireOpen();
+    if (this.user && this.user.name !== user.name) this.signOut();
+    this.#contents.user = user;
+    this.#hasSignedIn = true;
   }
 
   signOut(): void {
-    this.#changeUser(undefined);
-    this.#values.clear();
-  }
-
-  /** Refuses further changes, which would be lost. `data` is the JSON to store, if there is any. */
-  close(): { data: string | undefined; needsNewId: boolean } {
-    this.#isClosed = true;
-    const isEmpty = !this.#user && this.#values.size === 0;
-    const data = isEmpty
-      ? undefined
-      : JSON.stringify({ user: this.#user, values: [...this.#values] });
-    return { data, needsNewId: this.#needsNewId };
-  }
-
-  #changeUser(user: U | undefined): void {
     this.#requireOpen();
-    this.#user = user;
-    this.#needsNewId = true;
+    this.#parsed = { user: undefined, values: new Map() };
+    this.#hasSignedOut = true;
+  }
+
+  onOwnDeletion(userName: string): void {
+    if (userName === this.#stored?.userName && !this.#hasSignedIn) this.#hasDeletedItself = true;
+  }
+
+  /** Refuses further changes, which would be lost, and tells what the handler did. */
+  close(): "nothing" | "used" | "signed in" | "renewed" | "signed out" {
+    this.#isClosed = true;
+    if (this.#parsed === undefined) return "nothing";
+    const isSameUser = this.user !== undefined && this.user.name === this.#stored?.userName;
+    if (this.#hasSignedIn && isSameUser && !this.#hasDeletedItself) return "renewed";
+    if (this.#hasSignedOut) return "signed out";
+    return this.#hasSignedIn ? "signed in" : "used";
+  }
+
+  /** The JSON to store, if there is any. */
+  serialize(): string | undefined {
+    const { user, values } = this.#contents;
+    return user || values.size > 0 ? JSON.stringify({ user, values: [...values] }) : undefined;
+  }
+
+  get #contents(): Contents<U> {
+    if (this.#parsed === undefined) {
+      const { user, values } = JSON.parse(this.#stored?.data ?? "{}");
+      this.#parsed = { user, values: new Map(values) };
+    }
+    return this.#parsed;
   }
 
   #requireOpen(): void {

@@ -49,3 +49,9 @@ export interface SessionStore {
   /** Ends all of a user's sessions, as after a change of password or of roles. */
   deleteByUser(userName: string): void | Promise<void>;
 }
+
+/** How many sessions a store holds of users, and also of visitors. */
+export function maxSessionsOf({ maxSessions = 100_000 }: { maxSessions?: number }): number {
+  if (maxSessions >= 1) return Math.floor(maxSessions);
+  throw new RangeError(`maxSessions is 1 or more, not ${maxSessions}`);
+}

@@ -1,9 +1,12 @@
-import { withHeaders } from "../responses/around.ts";
 import { extendContext, originOf } from "../context.ts";
+import { type Answer, around, whenReady, withHeaders } from "../responses/around.ts";
+import { varyOn } from "../responses/vary.ts";
 import type { Context, Handler, Middleware } from "../types.ts";
 import type { User } from "./authenticate.ts";
+import { watchOwnDeletions } from "./own_deletions.ts";
 import { RequestSession, type Session } from "./session.ts";
-import { newSessionId, SessionCookie } from "./session_cookie.ts";
+import { type CookieChange, SessionCookies } from "./session_cookie.ts";
+import { type LiveSession, SessionRecords } from "./session_records.ts";
 import type { SessionStore } from "./session_store.ts";
 
 /**
@@ -35,25 +38,29 @@ export interface SessionOptions {
   secret?: string;
 }
 
-interface LoadedSession {
-  key: string;
-  data: string;
+/** One request's dealings with its session. */
+interface Visit<U extends User> {
+  /** What the request's cookies hold. */
+  ids: string[];
+  loaded: LiveSession | undefined;
+  session: RequestSession<U>;
+  /** Whether the handler looked at the session. */
+  wasUsed: boolean;
+  cookieChange: CookieChange | undefined;
 }
 
 const DAY_MS = 24 * 60 * 60 * 1000;
-/** The idle deadline moves in steps of at most this, so that most requests write nothing. */
-const LONGEST_STEP_MS = 60_000;
 
 function requireDuration(name: string, value: number): void {
   if (Number.isSafeInteger(value) && value > 0) return;
   throw new RangeError(`${name} is a whole number of milliseconds above 0, not ${value}`);
 }
 
-/** Gives the function from a cookie's id to the store's key. */
-function keyMaker(secret: string): (id: string) => string {
-  // Web Crypto's digest would cost each request a trip to another thread.
-  const { hash } = globalThis.process.getBuiltinModule("node:crypto");
-  return (id) => hash("sha256", id + secret, "hex");
+/** No cache may hand one user's cookie or page to another, or show it after the sign-out. */
+function restrictCaching(headers: Headers, { loaded, wasUsed, cookieChange }: Visit<User>): void {
+  if (cookieChange || (loaded && !headers.has("cache-control"))) {
+    headers.set("cache-control", "no-store");
+  } else if (loaded || wasUsed) varyOn(headers, "Cookie");
 }
 
 /**
@@ -85,72 +92,88 @@ export function sessions<U extends User = User>(
   const { cookieName = "session", secure, secret = "" } = options;
   requireDuration("idleTimeoutMs", idleTimeoutMs);
   requireDuration("maxAgeMs", maxAgeMs);
-  const stepMs = Math.min(idleTimeoutMs / 100, LONGEST_STEP_MS);
-  const plainCookie = new SessionCookie(cookieName, false);
-  const secureCookie = new SessionCookie(cookieName, true);
-  const keyOf = keyMaker(secret);
+  const plainCookies = new SessionCookies(cookieName, false);
+  const secureCookies = new SessionCookies(cookieName, true);
+  const records = new SessionRecords({ store, idleTimeoutMs, maxAgeMs, secret });
+  const runWatched = watchOwnDeletions(store);
 
-  const expiryOf = (createdAt: number, now: number): number =>
-    Math.min(now + idleTimeoutMs, createdAt + maxAgeMs);
-
-  /** The session with this id, if it has not ended. Loading counts as using it. */
-  async function load(id: string): Promise<LoadedSession | undefined> {
-    const key = keyOf(id);
-    const stored = await store.get(key);
-    if (!stored) return undefined;
-    const now = Date.now();
-    const expiresAt = expiryOf(stored.createdAt, now);
-    if (Math.min(stored.expiresAt, expiresAt) <= now) return undefined;
-    if (Math.abs(expiresAt - stored.expiresAt) > stepMs) await store.update(key, { expiresAt });
-    return { key, data: stored.data };
+  /** The first of these sessions that has not ended. Loading counts as using it. */
+  function load(ids: string[]): LiveSession | undefined | Promise<LiveSession | undefined> {
+    if (ids.length === 0) return undefined;
+    const key = records.keyOf(ids[0]!);
+    return whenReady(store.get(key), (stored) => {
+      const live = records.ifLive(key, stored);
+      if (live?.extendTo === undefined) return live ?? load(ids.slice(1));
+      return whenReady(store.update(key, { expiresAt: live.extendTo }), () => live);
+    });
   }
 
-  /** Stores what the handler changed. If the cookie has to change, it gives the new id or `""`. */
-  async function save(
-    session: RequestSession<U>,
-    loaded?: LoadedSession,
-  ): Promise<string | undefined> {
-    const { data, needsNewId } = session.close();
-    if (loaded && !needsNewId) {
-      if (data === undefined) await store.delete(loaded.key);
-      else if (data !== loaded.data) await store.update(loaded.key, { data });
-      return undefined;
+  /** Stores what the handler changed. It makes a promise only if the store does, or for a new id. */
+  function save(visit: Visit<U>): void | Promise<void> {
+    const { session, loaded } = visit;
+    const action = session.close();
+    if (action === "nothing") return;
+    visit.wasUsed = true;
+    if (action === "renewed") return renew(visit);
+    if (action === "signed out") return signOut(visit);
+    const data = session.serialize();
+    if (action === "signed in" || !loaded) {
+      return data === undefined ? undefined : begin(visit, data);
     }
-    if (loaded) await store.delete(loaded.key);
-    if (data === undefined) return loaded ? "" : undefined;
-
-    const id = newSessionId();
-    const now = Date.now();
-    const userName = session.user?.name ?? null;
-    await store.create(keyOf(id), {
-      userName,
-      data,
-      createdAt: now,
-      expiresAt: expiryOf(now, now),
-    });
-    return id;
+    if (data === undefined) return store.delete(loaded.key);
+    if (data !== loaded.data) return store.update(loaded.key, { data });
   }
 
-  return (next) => async (request, context) => {
-    const isSecure = secure ?? originOf(request, context).startsWith("https:");
-    const cookie = isSecure ? secureCookie : plainCookie;
-    const id = cookie.readId(request);
-    const loaded = id === undefined ? undefined : await load(id);
-    const session = new RequestSession<U>(loaded?.data);
+  async function begin(visit: Visit<U>, data: string): Promise<void> {
+    const { user } = visit.session;
+    if (visit.loaded) await store.delete(visit.loaded.key);
+    const id = await records.begin(user?.name ?? null, data);
+    visit.cookieChange = { ...visit.cookieChange, [user ? "userId" : "visitorId"]: id };
+  }
 
-    let newId: string | undefined;
-    const handleAndSave: Handler = async () => {
-      try {
-        return await next(request, extendContext(context, { session }));
-      } finally {
-        newId = await save(session, loaded);
-      }
+  async function renew(visit: Visit<U>): Promise<void> {
+    const { session, loaded } = visit;
+    const userId = await records.renew(loaded!.key, session.user!.name, session.serialize()!);
+    if (userId !== undefined) visit.cookieChange = { userId };
+  }
+
+  /** The session ends first, so that no fault in what was set afterwards can keep it alive. */
+  async function signOut(visit: Visit<U>): Promise<void> {
+    if (visit.ids.length > 0) visit.cookieChange = { hasSignedOut: true };
+    for (const id of visit.ids) await records.end(records.keyOf(id));
+    const data = visit.session.serialize();
+    if (data !== undefined) await begin(visit, data);
+  }
+
+  return (next) => {
+    function handleAndSave(request: Request, context: Context, visit: Visit<U>): Answer {
+      const { session } = visit;
+      return around(
+        next,
+        request,
+        extendContext(context, { session }),
+        (response) => whenReady(save(visit), () => response),
+        (error) =>
+          whenReady(save(visit), () => {
+            throw error;
+          }),
+      );
+    }
+
+    return (request, context) => {
+      const isSecure = secure ?? originOf(request, context).startsWith("https:");
+      const cookies = isSecure ? secureCookies : plainCookies;
+      const ids = cookies.readIds(request);
+      return whenReady(load(ids), (loaded) => {
+        const session = new RequestSession<U>(loaded);
+        const visit: Visit<U> = { ids, loaded, session, wasUsed: false, cookieChange: undefined };
+        const handle: Handler = () =>
+          runWatched(session, () => handleAndSave(request, context, visit));
+        return withHeaders(handle, request, context, (headers) => {
+          if (visit.cookieChange) cookies.write(headers, visit.cookieChange, maxAgeMs);
+          restrictCaching(headers, visit);
+        });
+      });
     };
-    return await withHeaders(handleAndSave, request, context, (headers) => {
-      if (newId !== undefined) cookie.write(headers, newId, newId === "" ? 0 : maxAgeMs);
-      // No cache may hand one user's cookie or page to another, or show it after the sign-out.
-      const isPersonal = newId !== undefined || (loaded && !headers.has("cache-control"));
-      if (isPersonal) headers.set("cache-control", "no-store");
-    });
   };
 }

@@ -1,13 +1,13 @@
 import { assert, assertEquals, assertMatch, assertNotEquals, assertThrows } from "@std/assert";
 import { DatabaseSync } from "node:sqlite";
 import { fakeClock } from "../../tools/testing/fake_clock.ts";
-import { serve } from "../../tools/testing/middleware/http.ts";
+import { call, serve } from "../../tools/testing/middleware/http.ts";
+import { browserOf, STORES } from "../../tools/testing/middleware/sessions.js";
 import {
   chain,
   HttpError,
   json,
   memorySessionStore,
-  recover,
   requireRole,
   requireSignIn,
   ServeMux,
@@ -20,36 +20,6 @@ import {
 const ADA = { name: "ada", roles: ["admin"] };
 const BOB = { name: "bob", roles: [] };
 const MINUTE = 60_000;
-
-/** A browser that keeps one cookie. `visit` runs `act` on its session, inside a handler. */
-function browserOf(options, cookie = "") {
-  const middleware = chain(recover({ sink() {} }), sessions(options));
-  const browser = {
-    cookie,
-    async visit(act = () => {}, origin = "http://localhost") {
-      const request = new Request(origin, { headers: { cookie: browser.cookie } });
-      const response = await middleware.handle(async (_, { session }) =>
-        await act(session) ?? json({ user: session.user?.name, cart: session.get("cart") })
-      )(request, {});
-      browser.cookie = response.headers.getSetCookie()[0]?.split(";")[0] ?? browser.cookie;
-      return response;
-    },
-    state: async (origin) => await (await browser.visit(undefined, origin)).json(),
-  };
-  return browser;
-}
-
-const STORES = {
-  memory: () => memorySessionStore(),
-  SQLite: () => sqliteSessionStore(new DatabaseSync(":memory:")),
-  asynchronous: () =>
-    Object.fromEntries(
-      Object.entries(memorySessionStore()).map(([name, method]) => [
-        name,
-        (...args) => new Promise((resolve) => setTimeout(resolve)).then(() => method(...args)),
-      ]),
-    ),
-};
 
 for (const [kind, makeStore] of Object.entries(STORES)) {
   Deno.test(`${kind} store: sign-in renews the id, and sign-out ends it everywhere`, async () => {
@@ -136,14 +106,65 @@ Deno.test("the store holds no id, and neither its key nor an invented id signs i
   assertEquals(await browserOf({ ...options, secret: "new" }, browser.cookie).state(), {});
 });
 
-Deno.test("visitors cannot push a user out of a full memory store", async () => {
-  const options = { store: memorySessionStore({ maxSessions: 2 }) };
-  const [user, ...visitors] = Array.from({ length: 4 }, () => browserOf(options));
-  await user.visit((session) => session.signIn(ADA));
-  for (const visitor of visitors) await visitor.visit((session) => session.set("cart", 1));
-  const states = await Promise.all([user, ...visitors].map((each) => each.state()));
-  assertEquals(states, [{ user: "ada" }, {}, { cart: 1 }, { cart: 1 }]);
+Deno.test("only a semicolon parts cookies", async () => {
+  const options = { store: memorySessionStore() };
+  const browser = browserOf(options);
+  await browser.visit((session) => session.signIn(ADA));
+  for (
+    const cookie of [
+      `pref=x,${browser.cookie}`,
+      `pref=x, ${browser.cookie}`,
+      `${browser.cookie},a=1`,
+    ]
+  ) {
+    assertEquals(await browserOf(options, cookie).state(), {});
+  }
 });
+
+Deno.test("a page that may be cached varies on the cookie, if it depends on the session", async () => {
+  const options = { store: memorySessionStore() };
+  const [user, visitor] = [browserOf(options), browserOf(options)];
+  await user.visit((session) => session.signIn(ADA));
+  const varyFor = async (browser, look, headers = {}) =>
+    (await browser.visit((session) =>
+      json(look(session) ?? null, { headers: { "cache-control": "max-age=60", ...headers } })
+    )).headers.get("vary");
+  assertEquals(await varyFor(user, (session) => session.user), "Cookie");
+  assertEquals(await varyFor(user, () => {}, { vary: "Accept" }), "Accept, Cookie");
+  assertEquals(await varyFor(user, () => {}, { vary: "cookie" }), "cookie");
+  assertEquals(await varyFor(visitor, (session) => session.user), "Cookie");
+  assertEquals(await varyFor(visitor, () => {}), null);
+});
+
+Deno.test("a synchronous store leaves a synchronous handler so", async () => {
+  const options = { store: STORES.SQLite() };
+  const browser = browserOf(options);
+  await browser.visit((session) => session.signIn(ADA));
+  const handler = sessions(options)((_, { session }) => json(session.user.name));
+  assertEquals(await call(handler, { headers: { cookie: browser.cookie } }).json(), "ada");
+});
+
+for (
+  const makeStore of [
+    memorySessionStore,
+    (limit) => sqliteSessionStore(new DatabaseSync(":memory:"), limit),
+  ]
+) {
+  const kind = makeStore === memorySessionStore ? "memory" : "SQLite";
+  Deno.test(`${kind} store: when full it drops the oldest, and visitors push no user out`, () => {
+    const store = makeStore({ maxSessions: 200 });
+    const start = Date.now() + MINUTE;
+    const add = (key, userName, age) =>
+      store.create(key, { userName, data: "", createdAt: 0, expiresAt: start + age });
+    add("user", "ada", 0);
+    const keys = Array.from({ length: 1000 }, (_, index) => `visitor ${index}`);
+    keys.forEach((key, index) => add(key, null, index));
+    assertEquals(keys.filter((key) => store.get(key)), keys.slice(-200));
+    assert(store.get("user"));
+    keys.forEach((key, index) => add(`signed-in ${key}`, "bob", index + 1));
+    assertEquals(store.get("user"), undefined);
+  });
+}
 
 Deno.test("the cookie is safe by default, and Secure when the public scheme is HTTPS", async () => {
   const options = { store: memorySessionStore() };

@@ -1,4 +1,4 @@
-import type { SessionStore, StoredSession } from "./session_store.ts";
+import { maxSessionsOf, type SessionStore, type StoredSession } from "./session_store.ts";
 
 /**
  * The part of `node:sqlite`'s `DatabaseSync` that the store uses.
@@ -23,11 +23,14 @@ const SCHEMA = `
     expires_at INTEGER NOT NULL
   ) WITHOUT ROWID;
   CREATE INDEX IF NOT EXISTS _sessions_by_expiry ON _sessions (expires_at);
-  CREATE INDEX IF NOT EXISTS _sessions_by_user ON _sessions (user_name);`;
+  CREATE INDEX IF NOT EXISTS _sessions_by_user ON _sessions (user_name);
+  CREATE INDEX IF NOT EXISTS _sessions_by_kind ON _sessions (user_name IS NULL, expires_at);`;
 
 /**
  * Keeps sessions in an open SQLite database, in a table `_sessions` that it creates. They outlast a
  * restart, and several processes can share them. Expired ones are deleted as new ones are made.
+ * It holds at most `maxSessions` (100,000 by default) of users, and as many of visitors. Beyond
+ * that, the hundredth of them that would end first goes.
  *
  * @example
  * ```ts
@@ -39,10 +42,14 @@ const SCHEMA = `
  * export const withSession = sessions({ store: sqliteSessionStore(database) });
  * ```
  */
-export function sqliteSessionStore(database: SqliteDatabase): SessionStore {
+export function sqliteSessionStore(
+  database: SqliteDatabase,
+  options: { maxSessions?: number } = {},
+): SessionStore {
   if (typeof database?.prepare !== "function") {
     throw new TypeError('sqliteSessionStore() takes an open database: new DatabaseSync("site.db")');
   }
+  const maxSessions = maxSessionsOf(options);
   database.exec(SCHEMA);
   const select = database.prepare(
     `SELECT user_name AS userName, data, created_at AS createdAt, expires_at AS expiresAt
@@ -56,11 +63,28 @@ export function sqliteSessionStore(database: SqliteDatabase): SessionStore {
   const deleteOne = database.prepare("DELETE FROM _sessions WHERE key = ?");
   const deleteOfUser = database.prepare("DELETE FROM _sessions WHERE user_name = ?");
   const deleteExpired = database.prepare("DELETE FROM _sessions WHERE expires_at <= ?");
+  const keepLatest = database.prepare(
+    `DELETE FROM _sessions WHERE key IN (
+       SELECT key FROM _sessions WHERE (user_name IS NULL) = ?
+       ORDER BY expires_at DESC LIMIT -1 OFFSET ?)`,
+  );
+
+  /** How many more sessions are known to fit. Counting the rows for each would be slow. */
+  const room = { users: 0, visitors: 0 };
+  function makeRoom(kind: keyof typeof room): void {
+    if (room[kind] === 0 && maxSessions < Infinity) {
+      const batch = Math.ceil(maxSessions / 100);
+      keepLatest.run(Number(kind === "visitors"), maxSessions - batch);
+      room[kind] = batch;
+    }
+    room[kind]--;
+  }
 
   return {
     get: (key) => (select.get(key) ?? undefined) as StoredSession | undefined,
     create(key, { userName, data, createdAt, expiresAt }): void {
       deleteExpired.run(Date.now());
+      makeRoom(userName === null ? "visitors" : "users");
       insert.run(key, userName, data, createdAt, expiresAt);
     },
     update: (key, { data, expiresAt }) => void update.run(data ?? null, expiresAt ?? null, key),

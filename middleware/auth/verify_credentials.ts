@@ -1,6 +1,7 @@
 import { timingSafeEqual } from "@std/crypto/timing-safe-equal";
 import type { User } from "./authenticate.ts";
 import type { Credentials } from "./credentials.ts";
+import { WorkQueue } from "./work_queue.ts";
 
 interface Account {
   user: User;
@@ -12,6 +13,10 @@ interface Account {
 
 const MIN_KEY_BYTES = 8;
 const encoder = new TextEncoder();
+
+const queue = new WorkQueue(4);
+/** Basic auth derives a key for every request, so a busy API has many waiting. */
+const MAX_WAITING = 1024;
 
 /** The time depends on the length of `given` alone. */
 function isSame(given: Uint8Array, known: Uint8Array): boolean {
@@ -91,7 +96,7 @@ export function credentialsVerifier(
       isSame(secret, (account ?? decoy).secret) ? account?.user : undefined;
 
     if (!decoy.pbkdf2) return judge(plain);
-    return derive(plain, account?.pbkdf2 ? account : decoy)
+    return queue.run(() => derive(plain, account?.pbkdf2 ? account : decoy), MAX_WAITING)
       .then((key) => judge(account?.pbkdf2 ? key : plain));
   };
 }

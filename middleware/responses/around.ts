@@ -12,7 +12,10 @@ function isThenable<T>(value: T | PromiseLike<T>): value is PromiseLike<T> {
 }
 
 /** Calls `use` with a value: at once if it is at hand, or else once it has been awaited. */
-export function whenReady<T>(value: T | PromiseLike<T>, use: (value: T) => Answer): Answer {
+export function whenReady<T, R = Response>(
+  value: T | PromiseLike<T>,
+  use: (value: T) => R | Promise<R>,
+): R | Promise<R> {
   return isThenable(value) ? Promise.resolve(value).then(use) : use(value);
 }
 

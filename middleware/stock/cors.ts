@@ -1,4 +1,5 @@
 import { type Answer, whenReady, withHeaders } from "../responses/around.ts";
+import { varyOn } from "../responses/vary.ts";
 import type { Middleware } from "../types.ts";
 import { normalizeOrigin, withoutDefaultPort } from "./origin.ts";
 
@@ -51,13 +52,6 @@ function accessControl(values: Record<string, string | false | undefined>): [str
   return [...new Headers(given.map(([name, value]) => [`access-control-${name}`, `${value}`]))];
 }
 
-// "Accept, Origin", "*"
-const VARIES_ON_ORIGIN = /(?:^|,)\s*(?:origin|\*)\s*(?:,|$)/i;
-
-function varyOnOrigin(headers: Headers): void {
-  if (!VARIES_ON_ORIGIN.test(headers.get("vary") ?? "")) headers.append("vary", "Origin");
-}
-
 /**
  * Answers preflights and adds the CORS headers. Put it around the whole mux: on a route, it would
  * never see the `OPTIONS` request.
@@ -91,7 +85,7 @@ export function cors(options: CorsOptions = {}): Middleware {
   /** `granted` is the value of `Access-Control-Allow-Origin`, or `null` for a refusal. */
   function addHeaders(headers: Headers, granted: string | null, more: [string, string][]): void {
     // Also on a refusal, or a cache would replay it to an origin that is allowed.
-    if (isAllowed) varyOnOrigin(headers);
+    if (isAllowed) varyOn(headers, "Origin");
     if (granted === null) return;
     headers.set("access-control-allow-origin", granted);
     for (const [name, value] of more) headers.set(name, value);

@@ -1,4 +1,5 @@
 import { addressOf, extendContext, originOf } from "../context.ts";
+import { memoize } from "../memoize.ts";
 import type { Address, Context, Middleware } from "../types.ts";
 import { isLoopback, networkTest, normalizeIp } from "./ip_address.ts";
 
@@ -20,16 +21,21 @@ function writtenBy(hops: number, header: string | null): string | undefined {
   return values[Math.max(0, values.length - hops)]!.trim();
 }
 
-function forwardedOrigin(request: Request, own: string, hops: number): string {
+/** From "http://127.0.0.1:8000\nhttps\nshop.example": its own origin, and what the proxy wrote. */
+const combineOrigin = memoize((lines) => {
+  const [own, proto, host] = lines.split("\n") as [string, string, string];
   // For a WebSocket, some proxies write "ws" or "wss".
-  const scheme = writtenBy(hops, request.headers.get("x-forwarded-proto"))
-    ?.toLowerCase().replace(/^ws/, "http");
-  const host = writtenBy(hops, request.headers.get("x-forwarded-host"));
+  const scheme = proto.toLowerCase().replace(/^ws/, "http");
   const [ownScheme, ownHost] = own.split("://");
-  const origin = `${scheme === "https" || scheme === "http" ? scheme : ownScheme}://${
-    host !== undefined && HOST.test(host) ? host : ownHost
-  }`;
-  return origin === own ? own : URL.parse(origin)?.origin ?? own;
+  const isHttp = scheme === "https" || scheme === "http";
+  const origin = `${isHttp ? scheme : ownScheme}://${HOST.test(host) ? host : ownHost}`;
+  return URL.parse(origin)?.origin ?? own;
+});
+
+function forwardedOrigin({ headers }: Request, own: string, hops: number): string {
+  const proto = writtenBy(hops, headers.get("x-forwarded-proto")) ?? "";
+  const host = writtenBy(hops, headers.get("x-forwarded-host")) ?? "";
+  return combineOrigin(`${own}\n${proto}\n${host}`);
 }
 
 /**
