@@ -27,10 +27,13 @@ export type { Routed } from "./router/path_params.ts";
 export { ServeMux } from "./router/serve_mux.ts";
 export { type RouteGroup, withMux } from "./router/with_mux.ts";
 
+export { readCookie } from "./messages/cookie.ts";
+export { type EventClient, eventStream } from "./messages/event_stream.ts";
 export { readForm, readQuery } from "./messages/form.ts";
 export { type Html, html, unsafeHtml } from "./messages/html.ts";
 export { json, readJson } from "./messages/json.ts";
 export { redirect } from "./messages/redirect.ts";
+export { sendFile } from "./messages/send_file.ts";
 export { url } from "./messages/url.ts";
 export { ValidationError } from "./messages/validate.ts";
 

@@ -14,7 +14,7 @@ const TURN_MS = 10;
 // `; name="a"` or `; name=a`. Browsers send a backslash as it is, and the library would drop it,
 // so `\"` is an escape only where that quote cannot end the value.
 const PARAMETER = /;\s*([\w*-]+)\s*=\s*(?:"(.*?)"(?=\s*(?:;\s*[\w*-]+\s*=|;?\s*$))|([^;]*))/gs;
-const ESCAPE = /%22|%0D|%0A|\\["\\]/g; // As browsers write a quote or a line end, or other clients.
+const ESCAPE = /%22|%0D|%0A|\\"/g; // As browsers write a quote or a line end, or other clients.
 const EXTENDED_VALUE = /^([\w-]+)'[\w-]*'(.*)$/; // UTF-8''caf%C3%A9.pdf
 
 function parametersOf(header: string | undefined): Map<string, string> {

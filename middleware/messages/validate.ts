@@ -40,18 +40,35 @@ function summarize(fields: Record<string, string>): string {
 export class ValidationError extends HttpError {
   /** The first fault of each field, by a path such as `tags.0`. The whole input's is under `""`. */
   declare readonly fields: Readonly<Record<string, string>>;
-  readonly #values: Readonly<Record<string, string>>;
+  readonly #input: object;
+  #values: Readonly<Record<string, string>> | undefined;
 
   /** For a check of your own, such as a name that is taken. `input` is what the client sent. */
   constructor(fields: Record<string, string>, input: unknown = {}) {
     super(400, summarize(fields), { fields });
-    const entries = typeof input === "object" ? Object.entries(input ?? {}) : [];
-    this.#values = Object.fromEntries(entries.filter(([, value]) => typeof value === "string"));
+    this.#input = typeof input === "object" ? input ?? {} : {};
   }
 
   /** Each field that was sent as one text. It is a getter, so that no log shows a password. */
   get values(): Readonly<Record<string, string>> {
-    return this.#values;
+    return this.#values ??= Object.fromEntries(
+      Object.entries(this.#input).filter(([, value]) => typeof value === "string"),
+    );
+  }
+}
+
+const STACK_OVERFLOW = /^Maximum call stack/;
+
+async function runSchema(
+  schema: StandardSchema,
+  input: unknown,
+): Promise<Awaited<ReturnType<StandardSchema["~standard"]["validate"]>>> {
+  try {
+    return await schema["~standard"].validate(input);
+  } catch (cause) {
+    // Zod runs out of stack on a list with some 100,000 faults.
+    if (!(cause instanceof RangeError && STACK_OVERFLOW.test(cause.message))) throw cause;
+    throw new HttpError(400, "the input has too many faults, or is nested too deep", { cause });
   }
 }
 
@@ -61,7 +78,7 @@ export async function validate(input: unknown, schema?: StandardSchema): Promise
   if (typeof schema?.["~standard"]?.validate !== "function") {
     throw new TypeError("a schema must follow Standard Schema, as those of Zod and Valibot do");
   }
-  const result = await schema["~standard"].validate(input);
+  const result = await runSchema(schema, input);
   if (!result.issues) return result.value;
 
   const fields = new Map<string, string>();

@@ -1,7 +1,7 @@
 // Changing the headers of a response that someone else made.
 import { hasBody, wasDecompressed } from "./response_facts.ts";
 
-export type HeaderEdit = (headers: Headers) => void;
+export type HeaderEdit = (headers: Headers, status: number) => void;
 
 /** A copy whose headers can be changed, and are true of its body. */
 export function copyResponse(
@@ -21,17 +21,18 @@ export function copyResponse(
 
 /** Edits a response's headers, on a copy where that is needed. An upgrade passes untouched. */
 export function editHeaders(response: Response, edit: HeaderEdit): Response {
-  if (response.status === 101) return response;
+  const { status } = response;
+  if (status === 101) return response;
   // One with no body can be returned again, to another client. One with a URL was fetched.
   if (hasBody(response) && response.url === "") {
     try {
-      edit(response.headers);
+      edit(response.headers, status);
       return response;
     } catch {
       // Nothing but a failed write shows that headers are immutable.
     }
   }
   const copy = copyResponse(response);
-  edit(copy.headers);
+  edit(copy.headers, status);
   return copy;
 }

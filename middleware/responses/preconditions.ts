@@ -37,6 +37,11 @@ export function preconditionsOf({ headers }: Request): Preconditions {
   };
 }
 
+export function isConditional(conditions: Preconditions): boolean {
+  const { ifMatch, ifNoneMatch, ifModifiedSince, ifUnmodifiedSince } = conditions;
+  return (ifMatch ?? ifNoneMatch ?? ifModifiedSince ?? ifUnmodifiedSince) !== null;
+}
+
 /** `NaN` for what is no HTTP date, so that every comparison with it is false. */
 function parseHttpDate(text: string | null): number {
   if (text === null) return NaN;

@@ -3,6 +3,7 @@
 import { delay } from "@std/async/delay";
 import { editHeaders } from "../responses/edit_headers.ts";
 import { errorResponse } from "../http_error.ts";
+import { closerOf } from "../messages/event_stream.ts";
 import { isInMemory } from "../responses/response_facts.ts";
 
 /** How long a proxy gets to use each kept-alive connection once more, and so learn of the stop. */
@@ -16,7 +17,8 @@ function closeConnection(headers: Headers): void {
 export class Drain {
   #openRequests = 0;
   #state: "serving" | "closing connections" | "refusing" = "serving";
-  readonly #onCompleted = (): void => void this.#openRequests--;
+  /** What ends each open event stream, which would never end by itself. */
+  readonly #closers = new Set<() => void>();
 
   /** Counts a request as open, or gives the refusal to answer it with. */
   admit(): Response | undefined {
@@ -33,8 +35,19 @@ export class Drain {
    */
   release(response: Response, info: Deno.ServeHandlerInfo): Response {
     if (isInMemory(response) || response.status === 101) this.#openRequests--;
-    else info.completed.then(this.#onCompleted, this.#onCompleted);
+    else this.#follow(response, info);
     return this.#state === "serving" ? response : editHeaders(response, closeConnection);
+  }
+
+  #follow(response: Response, info: Deno.ServeHandlerInfo): void {
+    const close = closerOf(response);
+    if (close) this.#closers.add(close);
+    if (this.#state !== "serving") close?.();
+    const onCompleted = (): void => {
+      this.#openRequests--;
+      this.#closers.delete(close!);
+    };
+    info.completed.then(onCompleted, onCompleted);
   }
 
   /** Stops a server, whose own signal is that of `cutOff`. It tells whether all ended in time. */
@@ -46,6 +59,7 @@ export class Drain {
     const deadline = performance.now() + timeoutMs;
     const timeLeft = (): number => deadline - performance.now();
     this.#state = "closing connections";
+    for (const close of this.#closers) close();
     await delay(Math.min(NOTICE_MS, timeoutMs));
     while (this.#openRequests > 0 && timeLeft() > 0) {
       // Under steady traffic, some request would always be open, and be cut off in the end.

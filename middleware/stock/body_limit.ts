@@ -9,17 +9,20 @@ class LimitedRequest extends Request {
   readonly #original: Request;
 
   constructor(original: Request, maxBytes: number, onExcess: () => Error) {
-    const reader = original.body!.getReader();
+    const source = original.body!;
+    let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
     let size = 0;
     const body = new ReadableStream<Uint8Array>({
       async pull(controller): Promise<void> {
-        const { done, value } = await reader.read();
+        const { done, value } = await (reader ??= source.getReader()).read();
         if (done) return controller.close();
         size += value.length;
-        if (size > maxBytes) throw onExcess();
-        controller.enqueue(value);
+        if (size <= maxBytes) return controller.enqueue(value);
+        // Deno then discards the rest. Left half read, the upload would hold its socket for ever.
+        reader.cancel().catch(() => {});
+        throw onExcess();
       },
-      cancel: (reason) => reader.cancel(reason),
+      cancel: (reason) => (reader ?? source).cancel(reason),
     }, { highWaterMark: 0 });
     const { url, method, headers } = original;
     // Node wants `duplex` with a streamed body, and Deno does not declare it.

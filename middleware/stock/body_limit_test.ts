@@ -1,6 +1,6 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import { call, sendRaw, serve } from "../../tools/testing/middleware/http.ts";
-import { bodyLimit, chain, json, readJson } from "../mod.ts";
+import { bodyLimit, chain, json, readJson, recover } from "../mod.ts";
 
 const measure = async (request) => json((await request.bytes()).length);
 const chunked = (...sizes) => ReadableStream.from(sizes.map((size) => new Uint8Array(size)));
@@ -57,3 +57,24 @@ Deno.test("a limited request keeps its URL, headers and signal", async () => {
   const url = "http://localhost/x?y";
   assertEquals(await (await call(handler, init, "/x?y")).json(), [url, url, url, true, "1"]);
 });
+
+const UNFINISHED_READERS = {
+  "reads past the limit": [measure, 413],
+  "reads past the limit of readJson()": [
+    (request) => readJson(request, undefined, { maxBytes: 9 }),
+    413,
+  ],
+  "does not read": [() => json("sign in first", 401), 401],
+};
+for (const [name, [handler, status]] of Object.entries(UNFINISHED_READERS)) {
+  Deno.test(`if the handler ${name}, a chunked upload gets its answer and frees its socket`, async () => {
+    await using server = serve(chain(recover(), bodyLimit(100_000)).handle(handler));
+    const head = "POST / HTTP/1.1\r\nhost: a\r\nconnection: close\r\n" +
+      "content-type: application/json\r\ntransfer-encoding: chunked\r\n\r\n";
+    // More than the system buffers, from a client that reads only when it has sent all.
+    const chunks = `10000\r\n${"a".repeat(0x10000)}\r\n`.repeat(300);
+    const client = await sendRaw(server.port, `${head}${chunks}0\r\n\r\n`);
+    // The text ends only when the server closes the socket.
+    assertEquals((await new Response(client.readable).text()).slice(9, 12), String(status));
+  });
+}

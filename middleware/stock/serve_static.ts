@@ -1,11 +1,11 @@
 import { ifPresent, statIfPresent } from "../../internal/stat.ts";
 import { errorResponse } from "../http_error.ts";
 import { redirect } from "../messages/redirect.ts";
+import { fileResponse } from "../responses/file_response.ts";
 import { parseTarget } from "../router/request_target.ts";
 import { mountDepth } from "../router/serve_mux.ts";
 import type { Context, Handler } from "../types.ts";
-import { applyPreconditions, preconditionsOf } from "../responses/preconditions.ts";
-import { findInside, isForbidden, type StaticFile } from "./static_files.ts";
+import { findInside, isForbidden, pathOf } from "./static_files.ts";
 
 /**
  * How {@linkcode serveStatic} answers.
@@ -64,38 +64,6 @@ function isForPage(request: Request, path: string): boolean {
   return !HAS_EXTENSION.test(path) || (request.headers.get("accept") ?? "").includes("text/html");
 }
 
-/** The range to send. By `If-Range`, a download does not resume in a file that has changed. */
-function rangeOf({ method, headers }: Request, { info }: StaticFile): Record<string, string> {
-  const range = headers.get("range");
-  const condition = headers.get("if-range");
-  const isUnchanged = condition === null || condition === info.mtime?.toUTCString();
-  return range !== null && method === "GET" && isUnchanged ? { range } : {};
-}
-
-async function sendFile(
-  request: Request,
-  file: StaticFile,
-  cacheControl: string,
-): Promise<Response> {
-  // Loaded here, because it is large and needs Deno.
-  const { serveFile } = await import("@std/http/file-server");
-  // It is given no conditions: it knows only two of the five, and none for a HEAD.
-  const plain = new Request("http://localhost/", {
-    method: request.method,
-    headers: rangeOf(request, file),
-  });
-  const { status, headers, body } = await serveFile(plain, file.path, { fileInfo: file.info });
-  if (status === 416) {
-    return errorResponse(416, undefined, { "content-range": headers.get("content-range")! });
-  }
-
-  headers.delete("server");
-  headers.set("cache-control", cacheControl);
-  // Without a type, a browser would guess, and might run an upload as a page.
-  if (!headers.has("content-type")) headers.set("content-type", "application/octet-stream");
-  return applyPreconditions(preconditionsOf(request), new Response(body, { status, headers }));
-}
-
 /**
  * Serves the files in a folder, with ranges and validators, and `index.html` for a folder. The
  * file's path is the route's `{path...}`, or else the URL's own. It serves no dotfile and nothing
@@ -113,6 +81,7 @@ async function sendFile(
 export function serveStatic(root: string | URL, options: StaticOptions = {}): Handler {
   const { cacheControl = "no-cache", fallback } = options;
   checkSetUp(root, fallback);
+  const rootPath = pathOf(root);
 
   return async (request, context) => {
     if (request.method !== "GET" && request.method !== "HEAD") {
@@ -124,10 +93,10 @@ export function serveStatic(root: string | URL, options: StaticOptions = {}): Ha
     if (isForbidden(path)) return errorResponse(404);
 
     let name = path;
-    let file = await findInside(root, name);
+    let file = findInside(rootPath, name);
     if (file?.info.isDirectory) {
       name = path.replace(/[^/]$/, "$&/") + INDEX;
-      file = await findInside(root, name);
+      file = findInside(rootPath, name);
       // Without the slash, the page's relative links would miss its folder.
       if (file && !target.path.endsWith("/")) {
         return redirect(`${target.path}/${target.query}`, 307);
@@ -135,14 +104,11 @@ export function serveStatic(root: string | URL, options: StaticOptions = {}): Ha
     }
     if (!file && fallback !== undefined && isForPage(request, path)) {
       name = fallback;
-      file = await findInside(root, name);
+      file = findInside(rootPath, name);
     }
     // A pipe or a device would never end.
     if (!file?.info.isFile) return errorResponse(404);
-    return await sendFile(
-      request,
-      file,
-      typeof cacheControl === "function" ? cacheControl(name) : cacheControl,
-    );
+    const caching = typeof cacheControl === "function" ? cacheControl(name) : cacheControl;
+    return await fileResponse(request, file, { "cache-control": caching });
   };
 }
