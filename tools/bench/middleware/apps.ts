@@ -8,8 +8,8 @@ import { cors } from "npm:hono@5.0.3/cors";
 import { logger } from "npm:hono@5.0.3/logger";
 import { requestId } from "npm:hono@5.0.3/request-id";
 import { secureHeaders } from "npm:hono@5.0.3/secure-headers";
-import { DatabaseSync } from "node:sqlite";
-import { CREDENTIALS, ID, ORIGIN, SIGN_IN_PATH } from "./request.ts";
+import { CREDENTIALS, ID, ORIGIN } from "./request.ts";
+import { files, honoFiles, honoSite, site } from "./sites.ts";
 
 type Route = kit.Handler<kit.Routed<"/{id}">>;
 
@@ -31,23 +31,6 @@ function withHonoRoutes(app: Hono): Deno.ServeHandler {
   return app.fetch;
 }
 
-/** A site behind a proxy, with a signed-in user whose session is in SQLite. */
-function site(): kit.Handler {
-  const routes = muxOf(100, () => showId);
-  const store = kit.sqliteSessionStore(new DatabaseSync(":memory:"));
-  return kit.chain(
-    kit.trustProxy(),
-    kit.rateLimit({ limit: 1e9, windowMs: 60_000 }),
-    kit.csrf(),
-    kit.sessions({ store }),
-  ).handle((request, context) => {
-    if (context.session.user) return routes(request, context);
-    if (!request.url.endsWith(SIGN_IN_PATH)) return new Response(null, { status: 401 });
-    context.session.signIn({ name: CREDENTIALS.username, roles: [] });
-    return new Response();
-  });
-}
-
 export const APPS = {
   // Deno builds no Request at all for a handler that declares no parameter.
   constant: () => () => new Response(ID),
@@ -57,7 +40,10 @@ export const APPS = {
     new Response(method === "GET" ? url.slice(url.lastIndexOf("/") + 1) : null),
   chain: () => muxOf(100, chained),
   serve: () => muxOf(100, chained),
-  site,
+  site: () => site(muxOf(100, () => showId)),
+  honoSite: () => withHonoRoutes(honoSite()),
+  files,
+  honoFiles,
   nested: () => muxOf(100, () => pass(pass(pass(pass(pass(showId)))))),
   thousand: () => muxOf(1000, chained),
   hono(): Deno.ServeHandler {
@@ -91,6 +77,6 @@ export const APPS = {
       bodyLimit({ maxSize: 1 << 20 }),
       basicAuth(CREDENTIALS),
     )),
-} satisfies Record<string, () => Deno.ServeHandler>;
+} satisfies Record<string, (folder: string) => Deno.ServeHandler>;
 
 export type AppName = keyof typeof APPS;

@@ -1,10 +1,12 @@
 // `./dev bench middleware [ROUNDS]`
+import { join } from "@std/path";
 import { TextLineStream } from "@std/streams/text-line-stream";
 import { provide } from "../../system_packages.ts";
-import { runOk } from "../../testing/process.ts";
+import { runOk, tempFolder } from "../../testing/process.ts";
 import { median, middleHalf, printTable, ratio, sampleRounds } from "../measure.ts";
 import type { AppName } from "./apps.ts";
-import { FORWARDED, HEADERS, ID, PATH, SIGN_IN_PATH } from "./request.ts";
+import { compareHtml } from "./html.ts";
+import { FILE_NAME, FILE_TEXT, FORWARDED, HEADERS, ID, PATH, SIGN_IN_PATH } from "./request.ts";
 
 interface Server extends AsyncDisposable {
   /** Loads it with wrk for a second. */
@@ -19,19 +21,21 @@ async function signIn(url: string): Promise<Record<string, string>> {
   return { ...FORWARDED, cookie: response.headers.get("set-cookie")!.split(";")[0]! };
 }
 
-async function start(app: AppName): Promise<Server> {
+/** `folder` holds the file that the file servers send. */
+async function start(app: AppName, folder = "."): Promise<Server> {
   const child = new Deno.Command(Deno.execPath(), {
-    args: ["run", "-qA", "--v8-flags=--expose-gc", import.meta.resolve("./server.ts"), app],
+    args: ["run", "-qA", "--v8-flags=--expose-gc", import.meta.resolve("./server.ts"), app, folder],
     stdin: "piped",
     stdout: "piped",
   }).spawn();
   const input = child.stdin.getWriter();
   const lines = child.stdout.pipeThrough(new TextDecoderStream())
     .pipeThrough<string>(new TextLineStream()).getReader();
-  const url = `http://127.0.0.1:${(await lines.read()).value}${PATH}`;
-  const sent = app === "site" ? await signIn(url) : HEADERS;
+  const [path, expected] = /files/i.test(app) ? [`/${FILE_NAME}`, FILE_TEXT] : [PATH, ID];
+  const url = `http://127.0.0.1:${(await lines.read()).value}${path}`;
+  const sent = /site/i.test(app) ? await signIn(url) : HEADERS;
   const answer = await (await fetch(url, { headers: sent })).text();
-  if (answer !== ID) throw new Error(`${app} answered ${answer}`);
+  if (answer !== expected) throw new Error(`${app} answered ${answer}`);
 
   const headers = Object.entries(sent).flatMap(([name, value]) => ["-H", `${name}: ${value}`]);
   return {
@@ -67,11 +71,16 @@ async function compareSpeed(rounds: number): Promise<void> {
     stock: "smallops: stock stack",
     honoStock: "Hono: its own stock stack",
     site: "smallops: site stack (proxy, limit, CSRF, session)",
+    honoSite: "Hono: the same jobs",
+    files: "smallops: a file of 4 KB",
+    honoFiles: "Hono: the same file",
   };
+  using folder = tempFolder();
+  Deno.writeTextFileSync(join(folder.path, FILE_NAME), FILE_TEXT);
   await using servers = new AsyncDisposableStack();
   const contenders = {} as Record<AppName, () => Promise<number>>;
   for (const app of Object.keys(labels) as AppName[]) {
-    const server = servers.use(await start(app));
+    const server = servers.use(await start(app, folder.path));
     await server.load();
     contenders[app] = async () => (await server.load()).perSecond;
   }
@@ -89,6 +98,8 @@ async function compareSpeed(rounds: number): Promise<void> {
   ]);
   printTable("Ratios", [
     ["smallops", "beside", "median ratio", "middle half of the rounds"],
+    ["site stack, signed in", "Hono", ...compare("site", "honoSite", { atLeast: 1.25 })],
+    ["a file of 4 KB", "Hono", ...compare("files", "honoFiles", { atLeast: 1.5 })],
     ["chain", "bare Deno.serve", ...compare("chain", "bare", { atLeast: 0.95 })],
     ["chain", "reading the id by hand", ...compare("chain", "byHand")],
     ["serve()", "Deno.serve", ...compare("serve", "chain", { atLeast: 0.97 })],
@@ -115,5 +126,7 @@ async function watchMemory(): Promise<void> {
 }
 
 if (!await provide(["wrk"])) Deno.exit(1);
-await compareSpeed(Number(Deno.args[0] ?? 31));
+const rounds = Number(Deno.args[0] ?? 11);
+await compareSpeed(rounds);
+await compareHtml(rounds);
 await watchMemory();

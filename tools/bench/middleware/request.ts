@@ -15,3 +15,6 @@ export const FORWARDED: Record<string, string> = {
   "x-forwarded-proto": "https",
   "x-forwarded-host": "app.example",
 };
+
+export const FILE_NAME = "site.css";
+export const FILE_TEXT = "a { color: red }".repeat(256); // 4 KB
