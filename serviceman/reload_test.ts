@@ -27,7 +27,15 @@ const SICK = 'console.log("no database"); Deno.serve(() => new Response("", { st
 
 function define(box, more = {}) {
   const command = [Deno.execPath(), "run", "-A", "--no-config", box.path("app.js")];
-  return { name: "app", command, workdir: box.root, socket: box.path("s"), health: "/up", ...more };
+  return {
+    name: "app",
+    command,
+    workdir: box.root,
+    socket: box.path("s"),
+    health: "/up",
+    standbyMs: 0,
+    ...more,
+  };
 }
 
 async function get(box) {

@@ -10,7 +10,7 @@ import { startInBackground, superviseCommand } from "./supervisor/background.ts"
 import { Instance } from "./supervisor/instance.ts";
 import { loadSchedule } from "./supervisor/schedule.ts";
 import type { SupervisorConfig } from "./supervisor/setup.ts";
-import { supervise } from "./supervisor/supervise.ts";
+import { supervise, type SuperviseOptions } from "./supervisor/supervise.ts";
 import type { AddServiceOptions, ServiceDefinition, ServiceOptions } from "./types.ts";
 
 /** The config that the supervisor would follow. */
@@ -43,6 +43,23 @@ async function detach(host: Host, config: SupervisorConfig): Promise<void> {
   } finally {
     removeFile(file);
   }
+}
+
+export async function run(
+  host: Host,
+  definition: ServiceDefinition,
+  options: RunServiceOptions,
+  supervision: SuperviseOptions,
+): Promise<number> {
+  const config = await planRun(host, definition, options);
+  await checkPrivileges(host, config.system ? "system" : "user");
+  if (!options.detach) {
+    return await supervise(host, config, { ...supervision, signal: options.signal });
+  }
+  await detach(host, config);
+  const { name, log } = config.serviceman;
+  options.onNotice?.(`${name} runs in the background; its output goes to ${log}`);
+  return 0;
 }
 
 /**
@@ -86,12 +103,10 @@ export async function runService(
   definition: ServiceDefinition,
   options: RunServiceOptions = {},
 ): Promise<number> {
-  const host = currentHost(options.home);
-  const config = await planRun(host, definition, options);
-  await checkPrivileges(host, config.system ? "system" : "user");
-  if (!options.detach) return await supervise(host, config, options);
-  await detach(host, config);
-  const { name, log } = config.serviceman;
-  options.onNotice?.(`${name} runs in the background; its output goes to ${log}`);
-  return 0;
+  const { onNotice, onOutput } = options;
+  return await run(currentHost(options.home), definition, options, {
+    onNotice,
+    // What it returns must not hold the program back.
+    onOutput: onOutput && ((bytes, stream) => void onOutput(bytes, stream)),
+  });
 }

@@ -1,11 +1,12 @@
 import { print } from "../../internal/output.ts";
 import { currentHost } from "../os/host.ts";
-import { planRun, runService } from "../run.ts";
+import { planRun, run as runOn } from "../run.ts";
 import { isSupervisorConfig } from "../supervisor/setup.ts";
 import { type Subcommand, subcommand, WHERE_FLAGS } from "./common.ts";
 import { ADD_FLAGS, configFrom, definitionFrom, optionsFrom, USAGE } from "./definition_flags.ts";
 import { interruption } from "./terminal.ts";
-import { showOutput, superviseAdded } from "./supervise.ts";
+import { superviseInView } from "./foreground.ts";
+import { superviseAdded } from "./supervise.ts";
 
 const RUN_FLAGS = {
   ...ADD_FLAGS,
@@ -34,12 +35,11 @@ export const run: Subcommand = subcommand({
   const definition = definitionFrom(flags, operands, config);
   if (!flags.dryrun && options.start) {
     const signal = interruption();
-    return await runService(definition, {
-      ...options,
-      detach: flags.daemon,
+    const running = { ...options, detach: flags.daemon, signal };
+    return await superviseInView(
       signal,
-      onOutput: showOutput,
-    });
+      (view) => runOn(currentHost(), definition, running, { ...view, ownsProcess: true }),
+    );
   }
   const planned = await planRun(currentHost(), definition, options);
   // Without serviceman's own notes, it is a config to save and edit.

@@ -1,31 +1,28 @@
 // What `serviceman run --config FILE` does for a config that serviceman wrote. From source,
 // a background supervisor starts here, and saves memory by loading nothing else of serviceman.
 import { runProgram } from "../../internal/cli/program.ts";
-import { writeAllSync } from "../../internal/output.ts";
+import { MODULE_URL } from "../../internal/module_url.ts";
 import { readConfig } from "../definition/config.ts";
 import { currentHost } from "../os/host.ts";
-import { MODULE_URL } from "../../internal/module_url.ts";
 import { type Launch, LAUNCH_VARIABLE } from "../supervisor/environment.ts";
 import type { SupervisorConfig } from "../supervisor/setup.ts";
 import { supervise } from "../supervisor/supervise.ts";
-import { interruption, notify } from "./terminal.ts";
-
-export function showOutput(bytes: Uint8Array, stream: "stdout" | "stderr"): void {
-  try {
-    writeAllSync(Deno[stream], bytes);
-  } catch {
-    // A reader that has gone away is no reason to stop the program. The log has it all.
-  }
-}
+import { superviseInView } from "./foreground.ts";
+import { interruption } from "./terminal.ts";
 
 /** This is how an added service starts. Its program may be missing now and back in a minute. */
 export function superviseAdded(config: SupervisorConfig): Promise<number> {
   const launch = Deno.env.get(LAUNCH_VARIABLE) as Launch | undefined;
   Deno.env.delete(LAUNCH_VARIABLE);
+  const options = { launch, signal: interruption(), ownsProcess: true };
   // Under an init system, this process's output goes to the very log that it writes.
   const isWatched = !launch && (Deno.stderr.isTerminal() || Deno.pid === 1);
-  const shown = isWatched ? { onNotice: notify, onOutput: showOutput } : {};
-  return supervise(currentHost(), config, { ...shown, launch, signal: interruption() });
+  return isWatched
+    ? superviseInView(
+      options.signal,
+      (view) => supervise(currentHost(), config, { ...options, ...view }),
+    )
+    : supervise(currentHost(), config, options);
 }
 
 // In a bundle, `import.meta.main` may be true for every module.

@@ -56,6 +56,7 @@ export async function startInBackground(
   instance: Instance,
   command: readonly string[],
   launch: Launch = "start",
+  tries = 2,
 ): Promise<void> {
   const before = instance.readState();
   if (launch !== "takeover") {
@@ -78,7 +79,18 @@ export async function startInBackground(
     await child.stderr.cancel();
     return child.unref();
   }
-  if (!await waitUntil(() => hasExited, 2000)) child.kill();
+  const isStuck = !await waitUntil(() => hasExited, 2000);
+  if (isStuck) child.kill();
+  const { code, signal } = await child.status;
   const said = (await child.stderr.text()).trim().replace(/\s+/g, " ").slice(-500);
-  throw new ServiceError("manager-failed", `the supervisor did not start: ${said}`);
+  // One that was killed on its way may have stopped the old one already.
+  if (signal && !isStuck && tries > 1) {
+    return await startInBackground(host, instance, command, launch, tries - 1);
+  }
+  const ending = isStuck
+    ? "it hung"
+    : signal
+    ? `it was ended by ${signal}`
+    : `it exited with ${code}`;
+  throw new ServiceError("manager-failed", `the supervisor did not start: ${said || ending}`);
 }

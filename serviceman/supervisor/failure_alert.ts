@@ -1,6 +1,8 @@
 // Running the failure command: once when trouble starts, and not again until it has passed.
 import { deadline } from "@std/async/deadline";
 import { reasonOf } from "../../internal/message.ts";
+import { IS_WINDOWS } from "../os/host.ts";
+import type { Failure } from "./instance.ts";
 import { type OutputListener, ProcessGroup } from "./process_group.ts";
 import type { Setup } from "./setup.ts";
 import { exitText } from "./worker.ts";
@@ -9,14 +11,18 @@ const TIMEOUT_MS = 60_000;
 const GRACE_MS = 2000;
 /** A nightly job that fails again is news, and one that fails every minute is not. */
 const JOB_REMINDER_MS = 50 * 60_000;
+const SHELL = IS_WINDOWS ? ["powershell.exe", "-NoProfile", "-Command"] : ["/bin/sh", "-c"];
 
 type FailureKind = "crash-loop" | "health" | "job";
 
 export class FailureAlert {
+  /** Set from a command that failed until one succeeds. */
+  failure: Failure | undefined;
   readonly #onEvent: (event: string) => void;
   readonly #onOutput: OutputListener;
   readonly #stopped = new AbortController();
   #raisedAt: number | undefined;
+  #overrunAt = -Infinity;
   #running: Promise<void> = Promise.resolve();
 
   constructor(onEvent: (event: string) => void, onOutput: OutputListener) {
@@ -30,6 +36,13 @@ export class FailureAlert {
     if (this.#raisedAt !== undefined && Date.now() - this.#raisedAt < quietMs) return;
     this.#raisedAt = Date.now();
     this.#running = this.#running.then(() => this.#run(setup, kind, message));
+  }
+
+  /** For a job that is still going at its next time. That run may yet fail, which is news too. */
+  raiseOverrun(setup: Setup, message: string): void {
+    if (Date.now() - this.#overrunAt < JOB_REMINDER_MS) return;
+    this.#overrunAt = Date.now();
+    this.#running = this.#running.then(() => this.#run(setup, "job", message));
   }
 
   clear(): void {
@@ -47,28 +60,32 @@ export class FailureAlert {
   }
 
   async #run(setup: Setup, kind: FailureKind, message: string): Promise<void> {
-    if (!setup.failureCommand) return;
-    const { command, uid, gid } = setup.failureCommand;
-    const env = { ...setup.env, SERVICEMAN_FAILURE: kind, SERVICEMAN_MESSAGE: message };
+    if (!setup.onFailure) return;
     this.#onEvent("runs its failure command");
-    try {
-      const group = new ProcessGroup(command, {
-        cwd: setup.config.workdir,
-        env,
-        uid,
-        gid,
-        stopTimeoutMs: GRACE_MS,
-        onOutput: this.#onOutput,
-      });
-      await deadline(group.status, TIMEOUT_MS, { signal: this.#stopped.signal }).catch(() => {});
-      await group.end(GRACE_MS);
-      const { code, signal } = await group.status;
-      if (code === 0) return;
-      this.#onEvent(
-        `had a failure command that ${exitText({ code, signal: signal ?? undefined })}`,
-      );
-    } catch (error) {
-      this.#onEvent(`could not start its failure command: ${reasonOf(error)}`);
-    }
+    const reason = await this.#execute(setup, {
+      SERVICEMAN_FAILURE: kind,
+      SERVICEMAN_MESSAGE: message,
+    })
+      .catch((error) => `could not start: ${reasonOf(error)}`);
+    this.failure = reason === undefined ? undefined : { at: Date.now(), reason };
+    if (reason) this.#onEvent(`had a failure command that ${reason}`);
+  }
+
+  /** Gives what went wrong, or nothing. */
+  async #execute(
+    { invocation, onFailure, guardLabel }: Setup,
+    variables: Record<string, string>,
+  ): Promise<string | undefined> {
+    const group = new ProcessGroup({
+      ...invocation,
+      command: [...SHELL, onFailure!],
+      privilegedPorts: false,
+      env: { ...invocation.env, ...variables },
+      mergesOutput: true,
+    }, { stopTimeoutMs: GRACE_MS, guardLabel, onOutput: this.#onOutput });
+    await deadline(group.status, TIMEOUT_MS, { signal: this.#stopped.signal }).catch(() => {});
+    await group.end(GRACE_MS);
+    const { code, signal } = await group.status;
+    return code === 0 ? undefined : exitText({ code, signal: signal ?? undefined });
   }
 }

@@ -2,14 +2,39 @@
 // request to whatever `HTTP_PROXY` names.
 import { deadline } from "@std/async/deadline";
 import { reasonOf } from "../../internal/message.ts";
+import { optionName } from "../../internal/option_name.ts";
+import { writeAll } from "./write_queue.ts";
 
 const TIMEOUT_MS = 3000;
 const MAX_ANSWER_BYTES = 64 * 1024;
 /** "HTTP/1.1 200 OK", and not the "HTTP/1.1 103 Early Hints" that may come before it. */
 const STATUS_LINE = /^HTTP\/1\.[01] ([2-5]\d\d)/m;
 
-function connect(url: URL, socket: string | undefined): Promise<Deno.Conn> {
-  if (socket) return Deno.connect({ transport: "unix", path: socket });
+const NOT_ON_SOCKET = "it does not listen on the path in $SOCKET";
+/** What Django answers to a host that it does not know, or to what did not come by HTTPS. */
+const WANTS_HEADERS = /the health check answered (400|30\d)/;
+
+export interface HealthCheck {
+  /** A URL, or a path behind a socket. Without one, it is enough that a connection is taken. */
+  health?: string;
+  healthHeaders?: Readonly<Record<string, string>>;
+  /** The variable that holds the port of a program behind a relay. */
+  portEnv?: string;
+}
+
+/** Adds the cure to a message about a health check. The caller does, who knows what to call it. */
+export function withHealthHint(message: string): string {
+  if (message.includes(NOT_ON_SOCKET)) {
+    return `${message}; for a program that takes only a port, use ${
+      optionName("portEnv", "--port-env")
+    }`;
+  }
+  if (!WANTS_HEADERS.test(message)) return message;
+  return `${message}; if the program wants a header, such as its own Host or ` +
+    `X-Forwarded-Proto: https, give that with ${optionName("healthHeaders", "--health-header")}`;
+}
+
+function connectTo(url: URL): Promise<Deno.Conn> {
   // "[::1]" is "::1" to a socket.
   const hostname = url.hostname.replace(/^\[|\]$/g, "");
   return url.protocol === "https:"
@@ -17,14 +42,15 @@ function connect(url: URL, socket: string | undefined): Promise<Deno.Conn> {
     : Deno.connect({ hostname, port: Number(url.port || 80) });
 }
 
-function requestFor({ pathname, search, host }: URL): string {
-  const lines = [`GET ${pathname}${search} HTTP/1.1`, `Host: ${host}`, "User-Agent: serviceman"];
-  return [...lines, "Connection: close", "", ""].join("\r\n");
+function requestFor({ pathname, search, host }: URL, given: HealthCheck["healthHeaders"]): string {
+  const headers = [["Host", host], ["User-Agent", "serviceman"], ["Connection", "close"]]
+    .concat(Object.entries(given ?? {}));
+  const lines = new Map(headers.map(([name, value]) => [name!.toLowerCase(), `${name}: ${value}`]));
+  return [`GET ${pathname}${search} HTTP/1.1`, ...lines.values(), "", ""].join("\r\n");
 }
 
-async function statusFrom(connection: Deno.Conn, url: URL): Promise<string | undefined> {
-  const request = new TextEncoder().encode(requestFor(url));
-  for (let sent = 0; sent < request.length;) sent += await connection.write(request.subarray(sent));
+async function statusFrom(connection: Deno.Conn, request: string): Promise<string | undefined> {
+  await writeAll(connection, new TextEncoder().encode(request));
   const buffer = new Uint8Array(4096);
   let answer = "";
   while (!STATUS_LINE.test(answer) && answer.length < MAX_ANSWER_BYTES) {
@@ -41,15 +67,17 @@ async function skipRest(connection: Deno.Conn): Promise<void> {
   while (await connection.read(buffer) !== null);
 }
 
-/** What is wrong, or nothing. Without `health`, it is enough that the socket takes a connection. */
+/** What is wrong, or nothing. `connect` leads to a program that is behind a socket. */
 export async function checkHealth(
-  health: string | undefined,
-  socket: string | undefined,
+  { health, healthHeaders, portEnv }: HealthCheck,
+  connect?: () => Promise<Deno.Conn>,
 ): Promise<string | undefined> {
-  const url = new URL(socket ? `http://localhost${health ?? "/"}` : health!);
-  const connecting = connect(url, socket);
+  const url = new URL(connect ? `http://localhost${health ?? "/"}` : health!);
+  const connecting = connect?.() ?? connectTo(url);
   try {
-    const asking = connecting.then((connection) => health ? statusFrom(connection, url) : "200");
+    const asking = connecting.then((connection) =>
+      health ? statusFrom(connection, requestFor(url, healthHeaders)) : "200"
+    );
     const status = await deadline(asking, TIMEOUT_MS);
     if (status === undefined) return "its answer to the health check was not HTTP";
     if (health) await deadline(skipRest(await connecting), 200).catch(() => {});
@@ -62,7 +90,8 @@ export async function checkHealth(
     const isClosed = error instanceof Deno.errors.NotFound ||
       error instanceof Deno.errors.ConnectionRefused;
     if (!isClosed) return `the health check failed: ${reasonOf(error)}`;
-    return socket ? "it does not listen on the path in $SOCKET" : `nothing listens on ${url.host}`;
+    if (!connect) return `nothing listens on ${url.host}`;
+    return portEnv ? `it does not listen on the port in $${portEnv}` : NOT_ON_SOCKET;
   } finally {
     connecting.then((connection) => connection[Symbol.dispose](), () => {});
   }

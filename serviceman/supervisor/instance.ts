@@ -4,10 +4,12 @@ import { join } from "../../internal/path.ts";
 import { alreadyRunning, fileError, ServiceError } from "../error.ts";
 import { attempt, makeFolder, PRIVATE, readJson, removeFile, stat } from "../os/files.ts";
 import { waitUntil } from "../os/wait.ts";
+import { hasGuards } from "./guard.ts";
+import { withHealthHint } from "./health.ts";
 import { environmentOfProcess } from "./process_table.ts";
-import { RequestQueue, type SupervisorRequest } from "./requests.ts";
+import { RequestQueue, type SupervisorAnswer, type SupervisorRequest } from "./requests.ts";
 import type { Settings } from "../definition/settings.ts";
-import { DEFAULT_STOP_TIMEOUT_MS } from "./setup.ts";
+import { DEFAULT_STOP_TIMEOUT_MS, guardLabelOf } from "./setup.ts";
 
 export interface Exit {
   code: number;
@@ -17,10 +19,18 @@ export interface Exit {
   at: number;
 }
 
+/** When and why something failed. */
+export interface Failure {
+  at: number;
+  reason: string;
+}
+
 /** Release 0.1 wrote only `log`, `restarts`, `pid`, `startedAt` and `exitCode`. */
 export interface InstanceState {
   /** Tells one supervisor from the next. One that has it takes requests. */
   supervisorId?: string;
+  /** Missing before release 0.3, whose supervisors know no `trigger` and ignore newer settings. */
+  protocol?: 3;
   log: string;
   restarts: number;
   /** Set while the program runs. */
@@ -32,9 +42,15 @@ export interface InstanceState {
   crashLoop?: boolean;
   /** For a program with a health check or a socket: whether it has answered since its start. */
   isReady?: boolean;
+  /** Whether the public socket has led to a program of this supervisor. */
+  wasLinked?: boolean;
   /** What the last check found wrong. */
   healthProblem?: string;
   nextRunAt?: number;
+  /** The zone that a job's schedule is in. */
+  timeZone?: string;
+  /** Set from a failure command that failed until one succeeds. */
+  failedAlert?: Failure;
   settings?: Settings;
   handoverKey?: string;
 }
@@ -52,6 +68,8 @@ export class Instance {
   readonly #stop: string;
   readonly #revive: string;
   readonly #lastRun: string;
+  readonly #failedReload: string;
+  #writtenState = "";
 
   constructor(folder: string, name: string) {
     this.name = name;
@@ -61,6 +79,7 @@ export class Instance {
     this.#stop = join(folder, `${name}.stop`);
     this.#revive = join(folder, `${name}.revive`);
     this.#lastRun = join(folder, `${name}.result`);
+    this.#failedReload = join(folder, `${name}.failed`);
     this.requests = new RequestQueue(join(folder, `${name}.requests`));
   }
 
@@ -87,6 +106,7 @@ export class Instance {
 
   /** Becomes the one supervisor of this name, until the result is disposed of or the process dies. */
   async claim(): Promise<Disposable> {
+    await this.#awaitOrphans();
     let lock: Deno.FsFile;
     try {
       makeFolder(this.#folder);
@@ -102,6 +122,17 @@ export class Instance {
     this.forgetState();
     this.requests.clear();
     return lock;
+  }
+
+  get #stopLimitMs(): number {
+    return (this.readState()?.settings?.stopTimeoutMs ?? DEFAULT_STOP_TIMEOUT_MS) + STOP_MARGIN_MS;
+  }
+
+  /** The program of a supervisor that was killed is ended by its guard, and may take its time. */
+  async #awaitOrphans(): Promise<void> {
+    if (!stat(this.#lock)) return;
+    const label = guardLabelOf(this.#folder, this.name);
+    await waitUntil(async () => this.isAlive() || !await hasGuards(label), this.#stopLimitMs, 100);
   }
 
   /** `isAlive` in another process shares the lock, on a busy machine for long. It is no rival. */
@@ -137,6 +168,19 @@ export class Instance {
     attempt(() => Deno.writeTextFileSync(this.#lastRun, JSON.stringify(exit), { mode: PRIVATE }));
   }
 
+  /** The last reload, if it failed. It outlasts the supervisor, as the broken release does. */
+  get failedReload(): Failure | undefined {
+    return readJson(this.#failedReload);
+  }
+
+  set failedReload(failure: Failure | undefined) {
+    attempt(() =>
+      failure
+        ? Deno.writeTextFileSync(this.#failedReload, JSON.stringify(failure), { mode: PRIVATE })
+        : Deno.removeSync(this.#failedReload)
+    );
+  }
+
   /** What the running program was started with, where the system tells. */
   programEnvironment(): Record<string, string> | undefined {
     const pid = this.isAlive() && this.readState()?.pid;
@@ -148,8 +192,8 @@ export class Instance {
   }
 
   /** Has the supervisor do something, and throws what went wrong there. `signal` withdraws it. */
-  async ask(request: SupervisorRequest, signal?: AbortSignal): Promise<void> {
-    const id = await this.requests.add(request);
+  async ask(request: SupervisorRequest, signal?: AbortSignal): Promise<SupervisorAnswer> {
+    const id = await this.requests.add({ ...request, callerPid: Deno.pid });
     try {
       const isOver = (): boolean =>
         signal?.aborted || !this.requests.isPending(id) || !this.isAlive();
@@ -161,8 +205,9 @@ export class Instance {
           `see: serviceman status ${this.name}`;
         throw new ServiceError("manager-failed", message);
       }
-      const { failure } = answer;
-      if (failure) throw new ServiceError(failure.code, failure.message, { log: failure.log });
+      if (!answer.failure) return answer;
+      const { code, message, log, served } = answer.failure;
+      throw new ServiceError(code, withHealthHint(message), { log, served });
     } finally {
       this.requests.remove(id);
     }
@@ -172,11 +217,14 @@ export class Instance {
     return readJson(this.#state);
   }
 
-  /** On a full disk, no state is better than an old one. Either way the service goes on. */
+  /** On a full disk, no state is better than an old one. The next call then tries again. */
   writeState(state: InstanceState): void {
+    const text = JSON.stringify(state);
+    if (text === this.#writtenState && stat(this.#state)) return;
+    this.#writtenState = text;
     const draft = `${this.#state}.new`;
     const isWritten = attempt(() => {
-      Deno.writeTextFileSync(draft, JSON.stringify(state), { mode: PRIVATE });
+      Deno.writeTextFileSync(draft, text, { mode: PRIVATE });
       Deno.renameSync(draft, this.#state);
       return true;
     });
@@ -189,23 +237,23 @@ export class Instance {
 
   async stop(): Promise<void> {
     this.revives = false;
-    const graceMs = this.readState()?.settings?.stopTimeoutMs ?? DEFAULT_STOP_TIMEOUT_MS;
     const hasStopped = await waitUntil(() => {
       if (!this.isAlive()) return true;
       // Asked again each time, because a supervisor that is only starting clears the request.
       attempt(() => Deno.writeTextFileSync(this.#stop, ""));
       return false;
-    }, graceMs + STOP_MARGIN_MS);
+    }, this.#stopLimitMs);
     if (!hasStopped) {
       const message = `the supervisor of ${this.name} does not answer; is its process suspended?`;
       throw new ServiceError("manager-failed", message);
     }
     removeFile(this.#stop);
+    await this.#awaitOrphans();
   }
 
   removeFiles(): void {
     this.forgetState();
     this.requests.clear();
-    [this.#stop, this.#revive, this.#lastRun, this.#lock].forEach(removeFile);
+    [this.#stop, this.#revive, this.#lastRun, this.#failedReload, this.#lock].forEach(removeFile);
   }
 }

@@ -88,7 +88,10 @@ async function runsOnSchedule() {
   const failed = await statusWhen(box, "a pause", ({ state }) => state === "scheduled");
   assertMatch(listText([failed], false), /^app +job-failed/m);
   assertMatch(statusText(failed), /^last run +exit code 4.*\nnext run +\d{4}-/m);
-  assertEquals(box.read("alerts"), "app job: app exited with 4\n");
+  assertEquals(
+    box.read("alerts"),
+    "app job: app skips a run, since the last one is still going\napp job: app exited with 4\n",
+  );
 
   box.write("vars", "CODE=0\n");
   await reloadService("app", box.where);
@@ -117,7 +120,15 @@ async function losesItsSocket() {
   const socket = box.path("s");
   const command = [Deno.execPath(), "eval", "Deno.serve(() => new Response())"];
   const { pid } = await addService(define(box, command, { socket }), box.where);
-  const isBack = () => waitFor("the socket", async () => !await checkHealth("/", socket));
+  const isBack = () =>
+    waitFor(
+      "the socket",
+      async () =>
+        !await checkHealth(
+          { health: "/" },
+          () => Deno.connect({ transport: "unix", path: socket }),
+        ),
+    );
   Deno.removeSync(socket);
   await isBack();
   assertEquals((await getServiceStatus("app", box.where)).pid, pid);
@@ -161,7 +172,7 @@ Deno.test("a health check passes only on 2xx, and says what else it met", async 
       ["SSH-2.0\r\n", "its answer to the health check was not HTTP"],
     ]
   ) {
-    const checking = checkHealth(url, undefined);
+    const checking = checkHealth({ health: url });
     {
       using connection = await listener.accept();
       await connection.read(new Uint8Array(1024));
@@ -169,7 +180,7 @@ Deno.test("a health check passes only on 2xx, and says what else it met", async 
     }
     assertEquals(await checking, problem);
   }
-  assertMatch(await checkHealth(`http://127.0.0.1:${freePort()}/`, undefined), /^nothing listens/);
+  assertMatch(await checkHealth({ health: `http://127.0.0.1:${freePort()}/` }), /^nothing listens/);
 });
 
 Deno.test("a schedule follows the service's time zone, and a bad one is refused by name", async () => {

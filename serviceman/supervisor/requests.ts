@@ -3,20 +3,26 @@
 import { dirname, join } from "../../internal/path.ts";
 import { attempt, filesIn, PRIVATE, readJson, stat, writeFile } from "../os/files.ts";
 import type { ServiceErrorCode } from "../error.ts";
+import type { Exit } from "./instance.ts";
 import type { SupervisorConfig } from "./setup.ts";
 
 export interface SupervisorRequest {
-  /** `reload` hands over where there is a socket, and lets a job's run finish. */
-  action: "restart" | "reload";
+  /** `reload` hands over where there is a socket, and lets a job's run finish. `trigger` runs a job. */
+  action: "restart" | "reload" | "trigger";
   /** For a handover. Default: what the service's config file holds now. */
   config?: SupervisorConfig;
   /** Written once the handover has succeeded, so that a killed caller leaves all of it or none. */
   files?: { path: string; content: string }[];
   watchMs?: number;
+  /** The process that asks, which may be one of the service's own. */
+  callerPid?: number;
 }
 
 export interface SupervisorAnswer {
-  failure?: { code: ServiceErrorCode; message: string; log?: string };
+  failure?: { code: ServiceErrorCode; message: string; log?: string; served?: boolean };
+  /** After `trigger`: how the run ended, and its last lines. */
+  exit?: Exit;
+  log?: string;
 }
 
 export class RequestQueue {
@@ -35,9 +41,10 @@ export class RequestQueue {
     return id;
   }
 
-  /** The oldest request that has no answer. */
-  next(): { id: string; request: SupervisorRequest } | undefined {
-    const [id] = filesIn(this.#folder, ".request").map(({ stem }) => stem).sort();
+  /** The oldest request that has no answer, and is not being served. */
+  next(isTaken: (id: string) => boolean): { id: string; request: SupervisorRequest } | undefined {
+    const ids = filesIn(this.#folder, ".request").map(({ stem }) => stem).sort();
+    const id = ids.find((id) => !isTaken(id));
     const request = id && readJson<SupervisorRequest>(this.#file(id, "request"));
     if (request) return { id, request };
     if (id) this.remove(id);
@@ -47,11 +54,14 @@ export class RequestQueue {
     return stat(this.#file(id, "request")) !== undefined;
   }
 
-  answer(id: string, answer: SupervisorAnswer): void {
-    if (!this.isPending(id)) return;
-    const file = this.#file(id, "answer");
-    attempt(() => Deno.writeTextFileSync(file, JSON.stringify(answer), { mode: PRIVATE }));
-    attempt(() => Deno.removeSync(this.#file(id, "request")));
+  /** False if the answer could not be written. */
+  answer(id: string, answer: SupervisorAnswer): boolean {
+    if (!this.isPending(id)) return true;
+    return attempt(() => {
+      Deno.writeTextFileSync(this.#file(id, "answer"), JSON.stringify(answer), { mode: PRIVATE });
+      Deno.removeSync(this.#file(id, "request"));
+      return true;
+    }) ?? false;
   }
 
   answerTo(id: string): SupervisorAnswer | undefined {

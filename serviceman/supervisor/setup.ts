@@ -4,11 +4,13 @@ import { type Settings, settingsOf } from "../definition/settings.ts";
 import type { ServiceMetadata } from "../definition/metadata.ts";
 import type { ResolvedService } from "../definition/resolve.ts";
 import { ServiceError } from "../error.ts";
-import { type Account, commandAs, findAccount } from "../os/account.ts";
+import { type Account, findAccountSync } from "../os/account.ts";
 import type { Host } from "../os/host.ts";
-import { NAME_VARIABLE } from "./environment.ts";
-import { createLog, LogWriter } from "./log_writer.ts";
+import { cleanEnvironment, NAME_VARIABLE } from "./environment.ts";
+import type { Invocation } from "./launch.ts";
+import { createLog, LogWriter, MAX_LOG_BYTES } from "./log_writer.ts";
 import { loadSchedule, type Schedule } from "./schedule.ts";
+import { makeSocketParent, PublicSocket } from "./socket.ts";
 
 export const DEFAULT_STOP_TIMEOUT_MS = 10_000;
 /** How long a program with a health check or a socket has to answer. */
@@ -33,49 +35,85 @@ export function handoverKeyOf(config: Partial<ConfigFile>): string | undefined {
   return socket && JSON.stringify([socket, socket_group, user, group]);
 }
 
-export interface Setup extends Settings {
-  config: SupervisorConfig;
+/** What it takes to run the program once. */
+export interface ProgramSetup extends Settings {
   stopTimeoutMs: number;
-  account: Account;
-  /** The program, and the failure command, each with the means to become the service's user. */
-  program: ReturnType<typeof commandAs>;
-  failureCommand?: ReturnType<typeof commandAs>;
-  env: Record<string, string>;
+  invocation: Omit<Invocation, "mergesOutput">;
+  /** The service's user, where root runs it for someone else. */
+  otherUser: Account | undefined;
+  guardLabel: string;
+}
+
+export interface Setup extends ProgramSetup {
+  config: SupervisorConfig;
   nextRunAfter?: Schedule;
+  /** The zone that a job's schedule is in. */
+  timeZone?: string;
   log: LogWriter;
 }
 
-async function accountFor(host: Host, { user, group }: ConfigFile): Promise<Account> {
-  const account = await findAccount(host, { username: user, groupname: group });
+/** The label of a service's guards. */
+export function guardLabelOf(runFolder: string, name: string): string {
+  return `${runFolder}/${name}`;
+}
+
+function accountFor(host: Host, { user, group }: ConfigFile): Account {
+  const account = findAccountSync({ username: user, groupname: group });
   if (host.uid === 0) return account;
   if ((account.uid ?? host.uid) === host.uid) return { env: {} };
   throw new ServiceError("permission-denied", `only root can run a program as ${user}; use sudo`);
 }
 
+export function setUpProgram(
+  host: Host,
+  config: SupervisorConfig,
+  inherited: Record<string, string>,
+): ProgramSetup {
+  const { name, runFolder, umask } = config.serviceman;
+  const settings = settingsOf(config);
+  const account = accountFor(host, config);
+  const base = settings.cleanEnv ? cleanEnvironment(Deno.env.toObject()) : inherited;
+  return {
+    ...settings,
+    stopTimeoutMs: settings.stopTimeoutMs ?? DEFAULT_STOP_TIMEOUT_MS,
+    invocation: {
+      command: [config.exec, ...config.argv ?? []],
+      account,
+      privilegedPorts: config.privileged_ports,
+      cwd: config.workdir,
+      env: { ...base, ...account.env, [NAME_VARIABLE]: name, ...config.envs },
+      umask,
+    },
+    otherUser: account.uid ? account : undefined,
+    guardLabel: guardLabelOf(runFolder, name),
+  };
+}
+
+/** Throws for whatever it can find wrong, since a supervisor that takes over stops nothing before. */
 export async function setUp(
   host: Host,
   config: SupervisorConfig,
   inherited: Record<string, string>,
 ): Promise<Setup> {
-  const { name, log: logFile } = config.serviceman;
-  const settings = settingsOf(config);
-  const { schedule, onFailure, stopTimeoutMs = DEFAULT_STOP_TIMEOUT_MS } = settings;
-  const account = await accountFor(host, config);
-  const privilegedPorts = config.privileged_ports;
-  const command = [config.exec, ...config.argv ?? []];
-  const shell = Deno.build.os === "windows"
-    ? ["powershell.exe", "-NoProfile", "-Command"]
-    : ["/bin/sh", "-c"];
-  createLog(logFile);
+  const program = setUpProgram(host, config, inherited);
+  const { schedule, socket, otherUser } = program;
+  const { log: logFile } = config.serviceman;
+  createLog(logFile, undefined, { username: config.user, groupname: config.group });
+  if (socket) makeSocketParent(socket, otherUser);
+  const ownZone = config.envs?.TZ;
   return {
-    ...settings,
+    ...program,
     config,
-    stopTimeoutMs,
-    account,
-    program: commandAs(account, command, { privilegedPorts }),
-    failureCommand: onFailure ? commandAs(account, [...shell, onFailure]) : undefined,
-    env: { ...inherited, ...account.env, [NAME_VARIABLE]: name, ...config.envs },
-    nextRunAfter: schedule ? await loadSchedule(schedule, config.envs?.TZ) : undefined,
-    log: new LogWriter(logFile),
+    nextRunAfter: schedule ? await loadSchedule(schedule, ownZone) : undefined,
+    timeZone: schedule && (ownZone?.replace(/^:/, "") || Temporal.Now.timeZoneId()),
+    log: new LogWriter(logFile, MAX_LOG_BYTES, otherUser),
   };
+}
+
+export function openSocket(
+  { socket, socketGroup, otherUser }: ProgramSetup,
+): PublicSocket | undefined {
+  if (!socket) return undefined;
+  const { gid: clientGid } = findAccountSync({ groupname: socketGroup });
+  return new PublicSocket(socket, { user: otherUser, clientGid });
 }

@@ -1,23 +1,36 @@
 // The path that a proxy connects to. It is a link to the private socket of whichever process
 // serves, so a handover is one rename, and no request passes through the supervisor.
+// Shell scripts make the changes, since root leaves some of them to the service's user.
 import { optionName } from "../../internal/option_name.ts";
 import { basename, dirname, join } from "../../internal/path.ts";
 import { fileError, ServiceError } from "../error.ts";
-import { attempt, lstat, makeFolder, namesIn } from "../os/files.ts";
-import { SYSTEM_PATH } from "./environment.ts";
+import type { Account, Who } from "../os/account.ts";
+import { canRedirect, failureOf, isSticky, otherUser, refusedTo, scriptAs } from "../os/as_user.ts";
+import { lstat, realPath, stat } from "../os/files.ts";
+
+/** Ends the name of the file that a program puts beside its socket, if it drains by itself. */
+export const DRAINS_SUFFIX = ".drains";
 
 /** "3fa85f64" */
-const PRIVATE_NAME = /^[0-9a-f]{8}$/;
+const PRIVATE_NAME = "[0-9a-f]".repeat(8);
 /** The group may pass through the folder, and each socket in it gets that group. */
 const SHARED_FOLDER = "2710";
 const PRIVATE_FOLDER = "700";
+
+const MAKE_PARENT = `umask 022; mkdir -p "$1" || exit
+[ -w "$1" ] || { echo "permission denied" >&2; exit 1; }`;
 /** Works from inside the folder: through a link, root could hand the user any folder there is. */
 const CLAIM_FOLDER = 'cd "$1" && [ "$(pwd -P)" = "$1" ] && chown "$2" . && chmod "$3" .';
+const MAKE_FOLDER = '[ -e "$1" ] || mkdir -m 700 "$1"';
+const EMPTY_FOLDER =
+  `[ ! -h "$1" ] && cd "$1" && rm -f ${PRIVATE_NAME} ${PRIVATE_NAME}${DRAINS_SUFFIX}`;
+/** The socket of root's relay is not the user's to change. */
+const SET_MODE = '[ -S "$1" ] && [ ! -O "$1" ] || chmod "$2" "$1"';
+const LINK = 'ln -sfn "$3" "$2" && mv -f "$2" "$1"';
 
-interface SocketAccess {
-  /** The service's user and group, where they are not the supervisor's. */
-  uid?: number;
-  gid?: number;
+export interface SocketAccess {
+  /** The service's user, where root runs it for someone else. */
+  user?: Account;
   /** The group that may connect. */
   clientGid?: number;
 }
@@ -35,18 +48,43 @@ export function checkSocketPath(path: string): void {
   throw new ServiceError("unusable-path", message, { file: path });
 }
 
-function removePrivateSockets(folder: string): void {
-  if (!lstat(folder)?.isDirectory) return;
-  for (const name of namesIn(folder)) {
-    if (PRIVATE_NAME.test(name)) attempt(() => Deno.removeSync(join(folder, name)));
-  }
+/**
+ * Who makes the link and the folder beside it: the user, if it could swap them or their parent. In
+ * `/tmp` it cannot, and there Linux would let no proxy follow a link of the user's.
+ */
+function makerOf(path: string, user: Account | undefined): Account | undefined {
+  const parent = dirname(path);
+  return user && canRedirect(user, isSticky(parent) ? parent : path) ? user : undefined;
+}
+
+function tryTo(user: Account | undefined, script: string, ...args: string[]): boolean {
+  return scriptAs(user, script, args).outputSync().success;
+}
+
+/** Runs a script whose first argument is the path that an error names. */
+function change(user: Account | undefined, verb: string, script: string, ...args: string[]): void {
+  const output = scriptAs(user, script, args).outputSync();
+  if (output.success) return;
+  const [path, reason] = [args[0]!, failureOf(output)];
+  if (user) throw refusedTo(user, verb, path, reason);
+  const code = reason === "permission denied" ? "permission-denied" : "io";
+  throw new ServiceError(code, `cannot ${verb} ${path}: ${reason}`, { file: path });
+}
+
+export function makeSocketParent(path: string, user: Account | undefined): void {
+  change(makerOf(path, user), "make a socket in", MAKE_PARENT, dirname(path));
+}
+
+function removeSocketAs(user: Account | undefined, path: string): void {
+  const maker = makerOf(path, user);
+  if (isOwnLink(path)) tryTo(maker, 'rm -f "$1"', path);
+  tryTo(user, EMPTY_FOLDER, `${path}.d`);
+  tryTo(maker, 'rmdir "$1"', `${path}.d`);
 }
 
 /** Removes the link, and the folder that it leads into. */
-export function removeSocket(path: string): void {
-  if (isOwnLink(path)) attempt(() => Deno.removeSync(path));
-  removePrivateSockets(`${path}.d`);
-  attempt(() => Deno.removeSync(`${path}.d`));
+export function removeSocket(path: string, who?: Who): void {
+  removeSocketAs(otherUser(who), path);
 }
 
 export class PublicSocket implements Disposable {
@@ -60,7 +98,7 @@ export class PublicSocket implements Disposable {
     this.#access = access;
     checkSocketPath(path);
     this.#makeFolder();
-    removePrivateSockets(this.#folder);
+    tryTo(access.user, EMPTY_FOLDER, this.#folder);
   }
 
   /** False if someone has removed the link, as a cleaner of temporary files may. */
@@ -75,62 +113,68 @@ export class PublicSocket implements Disposable {
     return join(this.#folder, crypto.randomUUID().slice(0, 8));
   }
 
+  /** Listens on a reserved path, for a program that cannot. */
+  listen(socket: string): Deno.Listener {
+    const { user } = this.#access;
+    if (!user) return Deno.listen({ transport: "unix", path: socket });
+    // Root works from inside the folder, which the user then cannot swap. It could not change the
+    // mode afterwards without following a link, so the folder alone says who may connect.
+    const [cwd, umask] = [Deno.cwd(), Deno.umask(0o111)];
+    try {
+      Deno.chdir(this.#folder);
+      if (stat(".")?.uid !== user.uid) throw this.#notOwnFolder();
+      return Deno.listen({ transport: "unix", path: basename(socket) });
+    } finally {
+      Deno.umask(umask);
+      Deno.chdir(cwd);
+    }
+  }
+
   release(socket: string): void {
-    attempt(() => Deno.removeSync(socket));
+    tryTo(this.#access.user, 'rm -f "$@"', socket, socket + DRAINS_SUFFIX);
   }
 
   /** Sends new connections to a private socket. Those that are open stay where they are. */
   pointAt(socket: string): void {
-    const draft = `${this.#path}.new`;
+    const { user, clientGid } = this.#access;
+    change(user, "set the mode of", SET_MODE, socket, clientGid === undefined ? "600" : "660");
+    const [path, draft] = [this.#path, `${this.#path}.new`];
+    const target = join(basename(this.#folder), basename(socket));
+    const maker = makerOf(path, user);
+    if (maker) return change(maker, "link", LINK, path, draft, target);
+    // Unlike `mv`, these follow no link that someone has put in their way.
     try {
-      this.#chmod(socket, this.#access.clientGid === undefined ? "600" : "660");
       if (lstat(draft)?.isSymlink) Deno.removeSync(draft);
-      Deno.symlinkSync(join(basename(this.#folder), basename(socket)), draft);
-      Deno.renameSync(draft, this.#path);
+      Deno.symlinkSync(target, draft);
+      Deno.renameSync(draft, path);
     } catch (error) {
-      throw fileError("link", this.#path, error);
+      throw fileError("link", path, error);
     }
   }
 
   [Symbol.dispose](): void {
-    removeSocket(this.#path);
+    removeSocketAs(this.#access.user, this.#path);
   }
 
   #makeFolder(): void {
-    const { uid = Deno.uid()!, clientGid } = this.#access;
-    const folder = this.#folder;
-    try {
-      makeFolder(dirname(folder));
-      if (!lstat(folder)) Deno.mkdirSync(folder, { mode: 0o700 });
-    } catch (error) {
-      throw fileError("make", folder, error);
-    }
-    const expected = join(Deno.realPathSync(dirname(folder)), basename(folder));
+    const { user, clientGid } = this.#access;
+    const maker = makerOf(this.#path, user);
+    makeSocketParent(this.#path, user);
+    change(maker, "make", MAKE_FOLDER, this.#folder);
+    const uid = user?.uid ?? Deno.uid()!;
+    const real = join(realPath(dirname(this.#folder)) ?? "/", basename(this.#folder));
     const access = clientGid === undefined
       ? [`${uid}`, PRIVATE_FOLDER]
       : [`${uid}:${clientGid}`, SHARED_FOLDER];
-    const args = ["-c", CLAIM_FOLDER, "serviceman", expected, ...access];
-    if (new Deno.Command("/bin/sh", { args, env: { PATH: SYSTEM_PATH } }).outputSync().success) {
-      return;
-    }
-    const message =
-      `cannot make ${folder} the service's own folder; remove it, or choose another ` +
-      optionName("socket", "--socket");
-    throw new ServiceError("unusable-path", message, { file: folder });
+    // A user can give its folder only a group that it is in, so this one shell is.
+    const claimer = maker && { ...maker, gid: clientGid ?? maker.gid };
+    if (!tryTo(claimer, CLAIM_FOLDER, real, ...access)) throw this.#notOwnFolder();
   }
 
-  /** As the service's user, who could have put a link in the socket's place. */
-  #chmod(socket: string, mode: string): void {
-    const { uid, gid } = this.#access;
-    if (uid === undefined || uid === Deno.uid()) return Deno.chmodSync(socket, parseInt(mode, 8));
-    const { success } = new Deno.Command("chmod", {
-      args: [mode, socket],
-      uid,
-      gid,
-      cwd: "/",
-      env: { PATH: SYSTEM_PATH },
-    })
-      .outputSync();
-    if (!success) throw new ServiceError("io", `cannot set the mode of ${socket}`);
+  #notOwnFolder(): ServiceError {
+    const message =
+      `cannot make ${this.#folder} the service's own folder; remove it, or choose another ` +
+      optionName("socket", "--socket");
+    return new ServiceError("unusable-path", message, { file: this.#folder });
   }
 }

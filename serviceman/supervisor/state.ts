@@ -16,7 +16,7 @@ interface Situation {
 }
 
 export function programState(
-  { setup: { config, schedule }, timer, worker, lastExit, isLinked }: Situation,
+  { setup: { config, schedule, timeZone }, timer, worker, lastExit, isLinked }: Situation,
 ): Partial<InstanceState> {
   const live = worker?.exit ? undefined : worker;
   const exit = worker?.exit ?? lastExit;
@@ -29,6 +29,7 @@ export function programState(
     isReady: live?.socket ? live.isReady && isLinked : live?.isReady,
     healthProblem: live?.fault?.kind === "memory" ? live.fault.reason : live?.healthProblem,
     nextRunAt: timer.nextRunAt,
+    timeZone,
     settings: settingsOf(config),
     handoverKey: handoverKeyOf(config),
   };

@@ -1,25 +1,33 @@
 // Becoming the supervisor of a service: its lock, its socket and its environment.
 import { peekAtConfig } from "../definition/config.ts";
 import { environmentOf, rereadEnvFiles } from "../definition/resolve.ts";
-import { findAccount } from "../os/account.ts";
 import type { Host } from "../os/host.ts";
 import { superviseCommand } from "./background.ts";
 import { type Launch, LAUNCH_VARIABLE } from "./environment.ts";
 import { runAtDeath } from "./guard.ts";
 import { Instance } from "./instance.ts";
 import type { SupervisorRequest } from "./requests.ts";
-import { isSupervisorConfig, type Setup, setUp, type SupervisorConfig } from "./setup.ts";
-import { PublicSocket } from "./socket.ts";
+import {
+  isSupervisorConfig,
+  openSocket,
+  type Setup,
+  setUp,
+  type SupervisorConfig,
+} from "./setup.ts";
+import { actAsInit, closeDebugger } from "./signals.ts";
 import { Supervisor, type SupervisorOptions } from "./supervisor.ts";
 
-interface SuperviseOptions extends Pick<SupervisorOptions, "signal" | "onNotice" | "onOutput"> {
+export interface SuperviseOptions
+  extends Pick<SupervisorOptions, "signal" | "onNotice" | "onOutput" | "mergesOutput"> {
   launch?: Launch;
+  /** Whether this process is nothing but the supervisor, whose signals are then its own. */
+  ownsProcess?: boolean;
 }
 
-async function openSocket(host: Host, setup: Setup): Promise<PublicSocket | undefined> {
-  if (!setup.socket) return undefined;
-  const { gid: clientGid } = await findAccount(host, { groupname: setup.socketGroup });
-  return new PublicSocket(setup.socket, { ...setup.account, clientGid });
+/** An added service keeps the zone that it was added in, whoever starts its supervisor. */
+function useTimeZone(zone: string | undefined): void {
+  if (zone === undefined) Deno.env.delete("TZ");
+  else Deno.env.set("TZ", zone);
 }
 
 /** With no init system above it, nothing else would bring back a supervisor that was killed. */
@@ -51,14 +59,20 @@ function configFor({ action, config }: SupervisorRequest, current: Setup): Super
 export async function supervise(
   host: Host,
   config: SupervisorConfig,
-  { launch, ...options }: SuperviseOptions,
+  { launch, ownsProcess, ...options }: SuperviseOptions,
 ): Promise<number> {
   const { name, log: logFile, runFolder, configFile } = config.serviceman;
   const instance = new Instance(runFolder, name);
   const isAdded = launch !== undefined && launch !== "run";
   const inherited = inheritedEnvironment(instance, launch);
-  const follow = (config: SupervisorConfig): Promise<Setup> =>
-    setUp(host, config, isAdded && config.serviceman.baseEnv || inherited);
+  if (ownsProcess) closeDebugger();
+  // The program has its own umask. This one is for the folders on the way to its socket and its log.
+  if (isAdded && config.serviceman.umask !== undefined) Deno.umask(0o022);
+  function follow(config: SupervisorConfig): Promise<Setup> {
+    const env = isAdded && config.serviceman.baseEnv || inherited;
+    if (isAdded) useTimeZone(env.TZ);
+    return setUp(host, config, env);
+  }
   const setup = await follow(config);
 
   if (launch === "takeover") await instance.stop();
@@ -66,19 +80,17 @@ export async function supervise(
   if (isUnwanted()) return 0;
   using _lock = await instance.claim();
   if (isUnwanted()) return 0;
-  using publicSocket = await openSocket(host, setup);
+  using publicSocket = openSocket(setup);
   await using _reviver = isAdded && publicSocket && configFile
     ? reviveAtDeath(instance, configFile)
     : undefined;
 
   const setUpFor: SupervisorOptions["setUpFor"] = (request, current) =>
     follow(configFor(request, current));
-  if (Deno.pid === 1) {
-    options.onNotice?.(
-      "as a container's first process, serviceman cannot clear away orphans that have exited " +
-        '(zombies); start the container with docker run --init, or "init: true" in Compose',
-    );
+  const supervisor = new Supervisor(setup, { ...options, instance, publicSocket, setUpFor });
+  if (ownsProcess && Deno.pid === 1) {
+    actAsInit((signal) => supervisor.passOn(signal), options.onNotice);
   }
   options.onNotice?.(`the output of ${name} goes to ${logFile}`);
-  return await new Supervisor(setup, { ...options, instance, publicSocket, setUpFor }).run();
+  return await supervisor.run();
 }

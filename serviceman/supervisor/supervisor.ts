@@ -1,13 +1,15 @@
 // The loop that keeps a program running, or runs a job on time, and serves requests meanwhile.
 import { reasonOf } from "../../internal/message.ts";
+import { ServiceError } from "../error.ts";
 import { PRIVATE, writeFile } from "../os/files.ts";
-import { sleep } from "../os/wait.ts";
+import { sleep, waitUntil } from "../os/wait.ts";
 import { FailureAlert } from "./failure_alert.ts";
 import { handOver } from "./handover.ts";
-import type { Exit, Instance, InstanceState } from "./instance.ts";
+import type { Exit, Instance } from "./instance.ts";
 import type { OutputListener } from "./process_group.ts";
+import { listGroup } from "./process_table.ts";
 import { RequestServer } from "./request_server.ts";
-import type { SupervisorRequest } from "./requests.ts";
+import type { SupervisorAnswer, SupervisorRequest } from "./requests.ts";
 import { DEFAULT_READY_MS, type Setup } from "./setup.ts";
 import type { PublicSocket } from "./socket.ts";
 import { StartTimer } from "./start_timer.ts";
@@ -24,6 +26,8 @@ export interface SupervisorOptions {
   signal?: AbortSignal;
   onNotice?(message: string): void;
   onOutput?: OutputListener;
+  /** Whether standard error goes with standard output, in order. Default: without `onOutput`. */
+  mergesOutput?: boolean;
 }
 
 export class Supervisor {
@@ -32,15 +36,16 @@ export class Supervisor {
   readonly #instance: Instance;
   readonly #alert: FailureAlert;
   readonly #requests: RequestServer;
+  readonly #stopping = new AbortController();
   #setup: Setup;
   #timer: StartTimer;
-  #worker: Worker | undefined;
+  #worker: Worker<Setup> | undefined;
   /** The worker that the public socket points at. */
   #linked: Worker | undefined;
   #starts = 0;
   #lastExit: Exit | undefined;
-  #isStopping = false;
-  #writtenState = "";
+  /** Settles once the workers that were handed over from have ended. */
+  #retired: Promise<unknown> = Promise.resolve();
   #news = new AbortController();
 
   constructor(setup: Setup, options: SupervisorOptions) {
@@ -50,10 +55,11 @@ export class Supervisor {
     this.#alert = new FailureAlert(this.#report, this.#takeOutput);
     if (setup.schedule) this.#lastExit = options.instance.lastRun;
     this.#timer = new StartTimer(setup.nextRunAfter);
-    this.#requests = new RequestServer(options.instance.requests, {
+    this.#requests = new RequestServer(options.instance, {
       isHandover: ({ action }) => action === "reload" && this.#setup.socket !== undefined,
       handOver: (request, isWanted) => this.#handOver(request, isWanted),
       restart: (request) => this.#restart(request),
+      trigger: () => this.#trigger(),
       onEvent: this.#report,
       writeState: () => this.#writeState(),
     });
@@ -61,6 +67,19 @@ export class Supervisor {
 
   /** Resolves with 0 once it is stopped, or with the exit code of a program that runs only once. */
   async run(): Promise<number> {
+    try {
+      return await this.#loop();
+    } finally {
+      await this.#setup.log.flush();
+    }
+  }
+
+  /** Sends a signal to the program, if it runs. */
+  passOn(signal: Deno.Signal): void {
+    this.#worker?.signal(signal);
+  }
+
+  async #loop(): Promise<number> {
     try {
       while (!this.#options.signal?.aborted && !this.#instance.isAskedToStop()) {
         const exit = await this.#reap();
@@ -75,10 +94,10 @@ export class Supervisor {
         await this.#sleep();
       }
     } finally {
-      this.#isStopping = true;
+      this.#stopping.abort();
       await Promise.all([this.#endWorker(), this.#requests.finished()]);
       // A handover may have succeeded at the last moment.
-      await this.#endWorker();
+      await Promise.all([this.#endWorker(), this.#retired]);
     }
     const { config: { serviceman: { log } } } = this.#setup;
     this.#instance.writeState({
@@ -111,8 +130,8 @@ export class Supervisor {
   };
 
   readonly #takeOutput: OutputListener = (bytes, stream) => {
-    this.#setup.log.write(bytes);
-    this.#options.onOutput?.(bytes, stream);
+    const writes = [this.#setup.log.write(bytes), this.#options.onOutput?.(bytes, stream)];
+    return writes.some(Boolean) && Promise.all(writes);
   };
 
   /** Until the next tick, or until a worker has news. */
@@ -130,10 +149,12 @@ export class Supervisor {
     this.#starts = this.#worker ? 1 : 0;
   }
 
-  #newWorker(setup: Setup, readyMs: number): Worker {
+  #newWorker(setup: Setup, readyMs: number): Worker<Setup> {
     return new Worker(setup, {
       publicSocket: this.#options.publicSocket,
       readyMs,
+      mergesOutput: this.#options.mergesOutput ?? !this.#options.onOutput,
+      stopping: this.#stopping.signal,
       onOutput: this.#takeOutput,
       onEvent: this.#report,
       onChange: () => this.#news.abort(),
@@ -146,16 +167,21 @@ export class Supervisor {
     await worker?.end();
   }
 
-  #startIfDue(watchMs = 0): void {
-    const { nextRunAfter, config } = this.#setup;
+  #start(watchMs = 0): Worker<Setup> {
+    this.#starts++;
+    // A boot is slower than the `add` for which a short time was enough.
+    const readyMs = Math.max(watchMs, this.#setup.config.serviceman.watchMs ?? 0, DEFAULT_READY_MS);
+    return this.#worker = this.#newWorker(this.#setup, readyMs);
+  }
+
+  #startIfDue(watchMs?: number): void {
     if (!this.#timer.takeTurn()) return;
     if (!this.#worker) {
-      this.#starts++;
-      // A boot is slower than the `add` for which a short time was enough.
-      const readyMs = Math.max(watchMs, config.serviceman.watchMs ?? 0, DEFAULT_READY_MS);
-      this.#worker = this.#newWorker(this.#setup, readyMs);
-    } else if (nextRunAfter) {
-      this.#report("skips a run, since the last one is still going");
+      this.#start(watchMs);
+    } else if (this.#setup.schedule) {
+      const event = "skips a run, since the last one is still going";
+      this.#report(event);
+      this.#alert.raiseOverrun(this.#setup, `${this.#instance.name} ${event}`);
     }
   }
 
@@ -171,7 +197,7 @@ export class Supervisor {
   }
 
   #link(worker: Worker): void {
-    this.#options.publicSocket!.pointAt(worker.socket!);
+    worker.socket!.takeOver(this.#linked?.socket);
     this.#linked = worker;
   }
 
@@ -190,7 +216,7 @@ export class Supervisor {
     // A handover has put another in its place meanwhile.
     if (this.#worker) return undefined;
 
-    const outcome = `${name} ${exit.reason ?? exitText(exit)}`;
+    const outcome = `${name} ${worker.problem}`;
     if (setup.schedule || this.#runsOnce) {
       if (setup.schedule) this.#instance.lastRun = exit;
       if (exit.code === 0 && !exit.reason) this.#alert.clear();
@@ -207,10 +233,13 @@ export class Supervisor {
   }
 
   #writeState(): void {
-    const state: InstanceState = {
+    this.#instance.writeState({
       supervisorId: this.#id,
+      protocol: 3,
       log: this.#setup.config.serviceman.log,
       restarts: this.#restarts,
+      wasLinked: this.#linked && true,
+      failedAlert: this.#alert.failure,
       ...programState({
         setup: this.#setup,
         timer: this.#timer,
@@ -218,10 +247,19 @@ export class Supervisor {
         lastExit: this.#lastExit,
         isLinked: this.#isLinked,
       }),
-    };
-    const text = JSON.stringify(state);
-    if (text !== this.#writtenState) this.#instance.writeState(state);
-    this.#writtenState = text;
+    });
+  }
+
+  async #trigger(): Promise<SupervisorAnswer> {
+    const { name } = this.#instance;
+    if (!this.#setup.schedule) throw new ServiceError("unsupported", `${name} is no job`);
+    if (this.#worker) {
+      throw new ServiceError("already-running", `a run of ${name} is under way; wait for its end`);
+    }
+    this.#report("is asked to run now");
+    const worker = this.#start();
+    await waitUntil(() => worker.hasEnded, Infinity);
+    return { exit: worker.exit, log: worker.output || undefined };
   }
 
   async #restart(request: SupervisorRequest): Promise<void> {
@@ -243,7 +281,7 @@ export class Supervisor {
       current: () => this.#worker,
       link: (worker) => this.#link(worker),
       objection: () => {
-        if (this.#isStopping) return "was stopped with the service";
+        if (this.#stopping.signal.aborted) return "was stopped with the service";
         return isWanted() ? undefined : "is no longer wanted";
       },
       async save(): Promise<void> {
@@ -257,6 +295,10 @@ export class Supervisor {
     this.#adopt(setup);
     this.#writeState();
     this.#report(`handed over to process ${next.pid}`);
-    await old?.end();
+    if (!old?.pid) return void await old?.end();
+    // A caller inside the old process, such as a webhook, would wait for its own request to end.
+    const isInside = (await listGroup(old.pid)).some(({ pid }) => pid === request.callerPid);
+    this.#retired = Promise.all([this.#retired, old.retire()]);
+    if (!isInside) await this.#retired;
   }
 }
