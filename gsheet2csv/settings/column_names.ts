@@ -20,7 +20,7 @@ const NAMES = {
     wert valeur valor valore waarde värde værdi verdi arvo wartość hodnota
     érték valoare değer nilai giátrị vrednost vrijednost väärtus vērtība reikšmė gildi thamani τιμή
     значение значення стойност вредност 値 設定値 值 값 ערך قيمة القيمة مقدار मान ค่า`,
-  "other-value": "default secret password token current actual override effective",
+  "other-value": "default secret",
   "environment": `dev devel develop development prod prd production stage staging stg test
     testing qa uat local live preview preprod sandbox demo ci entwicklung produktion
     développement desarrollo producción desenvolvimento produção sviluppo produzione 開発 本番 开发

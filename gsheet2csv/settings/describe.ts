@@ -9,7 +9,7 @@ const PLAIN_TITLE = /^[\p{L}\p{M} ()#-]{1,30}(-\d)?$/u;
 const FIRST_WORD = /^[\p{L}\p{M}\d_.-]*/u;
 
 /** `DB_HOST`, `S3_KEY` and `smtp.host`, but not `sk_live_4e` or `48151623`. */
-function readsAsName(text: string): boolean {
+export function readsAsName(text: string): boolean {
   const digits = text.replace(/\D/g, "").length;
   return text.length <= 40 && digits <= (/\p{Ll}/u.test(text) ? 0 : 2);
 }

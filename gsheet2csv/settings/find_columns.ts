@@ -5,7 +5,7 @@ import { optionName } from "../../internal/option_name.ts";
 import { SheetError } from "../error.ts";
 import type { Row } from "../parse/header.ts";
 import { type ColumnKind, isEnvironmentName, isNamed, kindOfColumn } from "./column_names.ts";
-import { describeColumn } from "./describe.ts";
+import { describeColumn, readsAsName } from "./describe.ts";
 import type { SettingsSheetOptions } from "./options.ts";
 import type { Reporter } from "./reporter.ts";
 
@@ -26,18 +26,20 @@ const MAX_LISTED = 12;
 const TOKEN = /^[!-~]+$/;
 /** What no word holds, as in `8080`, `sk_live`, `/srv` and `a.example`. */
 const NO_WORD = /[\d_/@]|\w\.\w/;
+/** Names that head values beside a Default or a Username, though they may head keys elsewhere. */
+const RIVAL_OF_VALUES = /^(current|actual|effective|override|password|token)s?$/i;
 
 export function optionFor(role: Role): string {
   return optionName(`${role}Column`, `--${role}-column`);
 }
 
-/** How much cells read as variables: 2 for `DB_HOST`, 1 for `db.host`, 0 for `The host` or `prod`. */
+/** Whether cells read as variables: 2 for `DB_HOST`, 1 for `db.host`, 0 for `sk_4e` or `prod`. */
 function likenessToKeys(cells: string[]): number {
   if (cells.every(isEnvironmentName)) return 0;
-  const mostMatch = (pattern: RegExp): boolean =>
-    cells.filter((cell) => pattern.test(cell)).length * 2 > cells.length;
-  if (mostMatch(/^[A-Z_][A-Z\d_]*$/)) return 2;
-  return mostMatch(/^[A-Za-z_][\w.-]*$/) ? 1 : 0;
+  const most = (test: (cell: string) => boolean): boolean =>
+    cells.filter(test).length * 2 > cells.length;
+  if (most((cell) => /^[A-Z_][A-Z\d_]*$/.test(cell))) return 2;
+  return most((cell) => /^[\w.-]+$/.test(cell) && readsAsName(cell)) ? 1 : 0;
 }
 
 /** Refuses the column options that no sheet could satisfy. */
@@ -82,9 +84,11 @@ class ColumnFinder {
     const isValueGiven = found.value !== undefined;
     const value = found.value ??= this.#valueByName(key) ?? this.#valueByPlace(key);
     found.comment ??= this.#free("comment")[0];
-    if (!isValueGiven && found.comment === undefined && value === key + 1) {
-      this.#refuseMoreValues(key, value + 1);
-      if (this.#goesByPlace() && !this.#isTaken(value + 1)) found.comment = value + 1;
+    if (isValueGiven) return { ...found, key, value };
+
+    if (this.#kinds[value] !== "value") this.#refuseMoreValues(key, value);
+    if (this.#goesByPlace() && value === key + 1 && !this.#isTaken(value + 1)) {
+      found.comment ??= value + 1;
     }
     return { ...found, key, value };
   }
@@ -147,19 +151,19 @@ class ColumnFinder {
     const [key] = best;
     if (key === undefined) return undefined;
     const hasValue = this.#free("value").length > 0;
+    const isValueKnown = hasValue || this.#found.value !== undefined;
     // Without a Value, the Setting of `Name,Setting` and of `Foo,Setting` heads the values.
-    const rivals = hasValue || this.#found.value !== undefined
-      ? this.#free("name", "setting")
-      : this.#free("name");
-    const own = likenessToKeys(this.#cells(key));
+    const others = isValueKnown ? this.#free("name", "setting") : this.#free("name");
+    const keys = this.#cells(key);
+    const own = likenessToKeys(keys);
     const isRival = (column: number): boolean => {
       const cells = this.#cells(column);
-      if (cells.join() === this.#cells(key).join()) return false;
-      const likeness = likenessToKeys(cells);
-      // Without a Value, a "Key" that reads no better than a Name may be the secret.
-      return likeness > own || (likeness === own && own > 0 && !hasValue);
+      if (cells.length === 0 || cells.join() === keys.join()) return false;
+      // In `Name,Key,Prod`, a "key" in capitals or with digits may be the secret.
+      const mayBeSecret = own !== 1 && column < key && !isValueKnown;
+      return likenessToKeys(cells) > own || (likenessToKeys(cells) === own && mayBeSecret);
     };
-    if (best.length > 1 || rivals.some(isRival)) throw this.#ambiguous("key");
+    if (best.length > 1 || others.some(isRival)) throw this.#ambiguous("key");
     const followsUnknown = this.#free(undefined).some((column) => column < key);
     return this.#kinds[key] === "setting" && followsUnknown && !hasValue ? undefined : key;
   }
@@ -206,11 +210,20 @@ class ColumnFinder {
     return value;
   }
 
-  /** Refuses `Key,eu,us`: no column is named Value, and the next one reads as values too. */
-  #refuseMoreValues(key: number, column: number): void {
-    const { [key]: keyName = "", [column]: name = "" } = this.header?.fields ?? [];
-    const isUnknown = name !== "" && this.#free(undefined, "name", "setting").includes(column);
-    if (!isUnknown || this.#kinds[column - 1] === "value") return;
+  /** Refuses `Key,eu,us`: no column is named Value, and another reads as values too. */
+  #refuseMoreValues(key: number, value: number): void {
+    const names = this.header?.fields ?? [];
+    const isRival = (column: number): boolean =>
+      RIVAL_OF_VALUES.test(names[column] ?? "") && this.#cells(column).length > 0;
+    if (this.#free(undefined).some(isRival)) throw this.#ambiguous("value");
+
+    const column = value + 1;
+    const { [key]: keyName = "", [column]: name = "" } = names;
+    const isLabel = this.#kinds[column] === "label" &&
+      ["other-value", "environment"].includes(this.#kinds[value]!);
+    const mayBeValues = name !== "" && !isLabel &&
+      this.#free(undefined, "name", "setting", "label").includes(column);
+    if (!mayBeValues || value !== key + 1 || this.#found.comment !== undefined) return;
     const cells = this.#cells(column);
     const tokens = cells.filter((cell) => TOKEN.test(cell));
     if (tokens.length * 2 <= cells.length) return;

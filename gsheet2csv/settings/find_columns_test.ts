@@ -13,7 +13,7 @@ Deno.test("a column with no role is never printed, and its notice ends with its 
       ["Key,Default,Value / A,80,1", 3],
       ["Name,Key,Value / The port,A,1", 3],
       ["Name,Key,Prod / Port,A,1", 3],
-      ["Un,Dau,Tri,Pedwar / A,1,two words,more", 2],
+      ["Key,Un,Dau,Tri / A,1,two words,more", 2],
     ]
   ) {
     const { env, said } = await convert(rows);
@@ -23,7 +23,7 @@ Deno.test("a column with no role is never printed, and its notice ends with its 
       new RegExp(`column \\d.* is not used; give .* or valueColumn ${valueColumn} to`),
     );
     assertEquals(
-      await convert(rows, { valueColumn, keyColumn: rows.includes("Un,") ? 1 : undefined }),
+      await convert(rows, { valueColumn }),
       { env, said: "" },
     );
   }
@@ -57,6 +57,7 @@ Deno.test("two columns that could be the keys are refused, until one is picked",
     const [rows, options, env] of [
       ["Name,Key,Prod / STRIPE,sk_live_1,yes", { valueColumn: "Key" }, "STRIPE='sk_live_1'\n"],
       ["Name,Key,Prod / AWS,AKIA1,yes", { valueColumn: "Key" }, "AWS='AKIA1'\n"],
+      ["Name,Key,Prod / Stripe,sk_live_1,yes", { valueColumn: "Key" }, "Stripe='sk_live_1'\n"],
       ["Name,Key,Value / STRIPE,sk_live_1,yes", { valueColumn: "Key" }, "STRIPE='sk_live_1'\n"],
       ["Env,Setting,Value / prod,DB,p", { keyColumn: "Setting" }, "DB='p'\n"],
       ["Env,Setting,Value / prod,db,p / dev,host,h", { keyColumn: 2 }, "db='p'\nhost='h'\n"],

@@ -42,6 +42,7 @@ Deno.test("columns are found by their header, in any case and order", async () =
       ["ENV_NAME,NOTE,ENV_VALUE / PORT,why,8080", NOTED_PORT],
       ["Key,prod / PORT,8080", PORT],
       ["name,prod / PORT,8080", PORT],
+      ["Token,Value / PORT,8080", PORT],
       ["ITEM,value / PORT,8080", PORT],
       ["Key,Type,Default,Required,Description / PORT,int,8080,yes,why", NOTED_PORT],
       ["Category,Value / PORT,8080", PORT],
