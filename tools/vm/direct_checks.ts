@@ -1,6 +1,6 @@
 // What an init system has to do for a service that runs directly under it.
 import assert from "node:assert/strict";
-import { type Checks, eventually, statusOf, type Subject } from "./checks.ts";
+import { type Checks, eventually, statusOf } from "./checks.ts";
 import type { Machine } from "./machine.ts";
 
 export function directChecks(machine: Machine): Checks {
@@ -41,43 +41,6 @@ export function directChecks(machine: Machine): Checks {
         logrotate /etc/logrotate.d/flaky-serviceman
         [ $(stat -c %s /var/log/flaky/flaky.log) -lt 1000 ] && [ -e /var/log/flaky/flaky.log.1 ]
         serviceman remove flaky`);
-    },
-  };
-}
-
-/** `/opt/kit/released/bin/serviceman` is that of release 0.1. */
-export function upgradeChecks(machine: Machine): Subject {
-  const program = "--name old-timer --username app --watch 1 --env KEPT=1";
-  const runningPid = async (): Promise<number | null> => {
-    const { state, managed, pid } = await statusOf(machine, "old-timer");
-    assert.deepEqual([state, managed], ["running", true]);
-    return pid;
-  };
-  return {
-    beforeReboot: {
-      async "is found, stopped, started and restarted"() {
-        await machine.runOk(
-          `/opt/kit/released/bin/serviceman add ${program} --env OLD=1 sleep 9999`,
-        );
-        const pid = await runningPid();
-        await machine.runOk(`serviceman stop old-timer; [ ! -e /proc/${pid} ]
-          serviceman start old-timer; serviceman restart old-timer`);
-        assert.notEqual(await runningPid(), pid);
-      },
-    },
-    afterReboot: {
-      async "is updated to run under the supervisor, and removed"() {
-        const old = await runningPid();
-        const { code, stderr } = await machine.run(
-          `serviceman add ${program} --memory 1G sleep 9999`,
-        );
-        assert.equal(code, 0, stderr);
-        assert.match(stderr, /\bOLD\b/);
-        const pid = await runningPid();
-        await machine.runOk(`[ ! -e /proc/${old} ]; grep -qz KEPT=1 /proc/${pid}/environ
-          serviceman remove old-timer; [ ! -e /proc/${pid} ]`);
-        assert.equal(await machine.runOk("find /etc /opt -name 'old-timer*'"), "");
-      },
     },
   };
 }

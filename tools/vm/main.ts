@@ -5,13 +5,15 @@ import { runProgram } from "../../internal/cli/program.ts";
 import { provide } from "../system_packages.ts";
 import { runOk, tempFolder } from "../testing/process.ts";
 import type { Checks, Subject } from "./checks.ts";
-import { directChecks, upgradeChecks } from "./direct_checks.ts";
+import { directChecks } from "./direct_checks.ts";
 import { type InitSystem, provideImage } from "./image.ts";
 import { Machine } from "./machine.ts";
 import { machineChecks, taskServerChecks } from "./machine_checks.ts";
 import { makePayload } from "./payload.ts";
 import { probeChecks } from "./probe_checks.ts";
 import { memoryChecks, reloadChecks, scheduleChecks } from "./supervisor_checks.ts";
+import { release01Checks, release02Checks } from "./upgrade_checks.ts";
+import { otherUserChecks, volatileLogChecks } from "./user_checks.ts";
 
 const INIT_SYSTEMS: InitSystem[] = ["systemd", "openrc"];
 
@@ -44,7 +46,7 @@ async function runChecks(machine: Machine, subject: string, checks: Checks = {})
   }
 }
 
-/** The last two come once the others have removed their services. */
+/** The last ones come once the others have removed their services. */
 function subjectsOf(machine: Machine, init: InitSystem): [name: string, subject: Subject][] {
   const subjects: Record<string, Subject> = {
     "a system service": probeChecks(machine, init, "system"),
@@ -53,10 +55,16 @@ function subjectsOf(machine: Machine, init: InitSystem): [name: string, subject:
   return Object.entries({
     ...subjects,
     "the task server": taskServerChecks(machine),
-    "a service of release 0.1": upgradeChecks(machine),
+    "a service of release 0.1": release01Checks(machine),
+    "a service with its log in memory": volatileLogChecks(machine),
     "a server with a socket": reloadChecks(machine, init),
     "a job with a schedule": scheduleChecks(machine),
     "a service with a memory limit": memoryChecks(machine),
+    "a service of release 0.2": { afterReboot: release02Checks(machine, init) },
+    "a service of release 0.2 with no manager": {
+      afterReboot: init === "openrc" ? release02Checks(machine, "supervisor") : {},
+    },
+    "a service of another user": { afterReboot: otherUserChecks(machine) },
     "a direct service": { afterReboot: directChecks(machine) },
     "serviceman": { afterReboot: machineChecks(machine, init) },
   });

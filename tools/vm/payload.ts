@@ -30,12 +30,12 @@ sleep 86400`,
 
 const SERVER = 'Deno.serve(() => new Response(`${Deno.env.get("GREETING")}\\n`));\n';
 
-/** The last commit of release 0.1. */
-const RELEASED = "365696f";
+/** The last commit of each earlier release. */
+const RELEASES = { "0.1": "365696f", "0.2": "0cf2a36" };
 
-async function installRelease(folder: string, root: string): Promise<void> {
-  const [archive, checkout] = [join(folder, "released.tar"), join(folder, "released")];
-  await runOk(["git", "archive", "--output", archive, RELEASED], { cwd: ROOT });
+async function installRelease(commit: string, folder: string, root: string): Promise<void> {
+  const [archive, checkout] = [join(folder, `${commit}.tar`), join(folder, commit)];
+  await runOk(["git", "archive", "--output", archive, commit], { cwd: ROOT });
   await Deno.mkdir(checkout);
   await runOk(["tar", "-xf", archive, "-C", checkout]);
   await runOk([Deno.execPath(), "run", "-A", "tools/release/install.ts", "--root", root], {
@@ -61,7 +61,9 @@ export async function makePayload(folder: string): Promise<string> {
     "--output",
     join(files, "kit", "real_service.js"),
   );
-  await installRelease(folder, join(files, "kit", "released"));
+  for (const [version, commit] of Object.entries(RELEASES)) {
+    await installRelease(commit, folder, join(files, "kit", version));
+  }
   await Deno.writeTextFile(join(files, "kit", "server.js"), SERVER);
   for (const [path, script] of Object.entries(SCRIPTS)) {
     await Deno.writeTextFile(join(files, path), `#!/bin/sh\n${script}\n`, { mode: 0o755 });

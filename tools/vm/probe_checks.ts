@@ -18,7 +18,10 @@ export function probeChecks(
 ): Subject {
   const name = `${scope}-probe`;
   const workdir = singleQuote(`/home/app/${name} 100% "it's" $here`);
-  const logdir = singleQuote(`/home/app/${name} 100% "it's" $logs`);
+  // A system service whose log the user could replace would not run directly.
+  const logdir = singleQuote(
+    `${scope === "system" ? "/srv" : "/home/app"}/${name} 100% "it's" $logs`,
+  );
   // Plain `su` opens no session that could keep the user's manager alive.
   const asOwner = (script: string): string =>
     scope === "system"
@@ -75,11 +78,11 @@ export function probeChecks(
     async "keeps its variables from other users"() {
       const asNobody = "setpriv --reuid nobody --regid nogroup --clear-groups";
       const { stdout } = await machine.run(`set +e
-        ${asNobody} grep -rlsF --devices=skip --exclude=script ${SECRET} /etc /home /var/log /run
+        ${asNobody} grep -rlsF --devices=skip --exclude=script ${SECRET} /etc /home /opt/serviceman /var/log /run
         ${asNobody} systemctl show ${name}
         ps -eww -o args`);
       assert.match(stdout, /probe.sh/);
-      assert(!stdout.includes(SECRET) && !/^\/(etc|home|var|run)\/\S*$/m.test(stdout), stdout);
+      assert(!stdout.includes(SECRET) && !/^\/(etc|home|opt|var|run)\/\S*$/m.test(stdout), stdout);
     },
     async "returns after a kill"() {
       const { pid } = await running();
