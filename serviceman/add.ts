@@ -15,7 +15,7 @@ import {
 import { installSteps, preparations, stopsPrevious } from "./install/steps.ts";
 import { checkWatchMs, watchFor } from "./install/watch.ts";
 import { chooseManager, defaultScope } from "./managers/choose.ts";
-import { isUp, statusOf } from "./managers/inspect.ts";
+import { isUp, recordsOf, statusOf } from "./managers/inspect.ts";
 import { PRIVATE } from "./os/files.ts";
 import { currentHost, type Host, IS_WINDOWS } from "./os/host.ts";
 import { commandLine, runSteps } from "./os/step.ts";
@@ -46,7 +46,9 @@ async function planAdd(
     onNotice?.(`assuming ${optionName(`the scope ${scope}`, `--${scope}`)}, since ${reason}`);
   }
   onNotice?.(`the command is: ${commandLine(service.command)}`);
-  for (const notice of [...plan.notices, ...bootWarnings(manager, service)]) onNotice?.(notice);
+  for (const notice of [...plan.notices, ...bootWarnings(host, manager, service)]) {
+    onNotice?.(notice);
+  }
   return plan;
 }
 
@@ -100,6 +102,7 @@ export async function install(
   const plan = await preflight(await withInheritance(draft), options);
   await runSteps(preparations(plan, onNotice), signal);
   await applyPlan(plan, options);
+  if (plan.start) recordsOf(host, plan).failedReload = undefined;
   const status = await statusOf(host, plan);
   if (!stopsPrevious(plan) && isUp(status)) {
     onNotice(`${installed.name} runs as it did until: serviceman restart ${installed.name}`);

@@ -82,6 +82,15 @@ export class ServiceError extends ModuleError<ServiceErrorCode> {
   }
 }
 
+/** The same failure, with more to say of it. */
+export function amended(
+  cause: ServiceError,
+  changes: { message?: string; log?: string; served?: boolean },
+): ServiceError {
+  const { message = cause.message, log = cause.log, served = cause.served } = changes;
+  return new ServiceError(cause.code, message, { cause, file: cause.file, log, served });
+}
+
 /** Whether the operating system raised this. A missing Deno permission is not such an error. */
 export function isSystemError(error: unknown): error is Error & { code?: string } {
   if (!(error instanceof Error) || error instanceof ServiceError) return false;

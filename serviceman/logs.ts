@@ -1,38 +1,39 @@
 // Finding a service's log, and giving it as a stream.
 import { optionName } from "../internal/option_name.ts";
+import { dirname } from "../internal/path.ts";
 import { invalidOption, ServiceError } from "./error.ts";
+import type { Who } from "./os/account.ts";
 import { stat } from "./os/files.ts";
 import { currentHost, type Host } from "./os/host.ts";
 import { tailCommand, tailFile, type TailOptions } from "./supervisor/log_reader.ts";
 import { findService, type ServiceHandle } from "./managers/lookup.ts";
 import { managersToSearch } from "./managers/choose.ts";
+import { userOf } from "./managers/inspect.ts";
 import { unsupported } from "./managers/manager.ts";
 import { defaultLogFile } from "./definition/resolve.ts";
 import type { ServiceOptions } from "./types.ts";
 
+/** A log file and the user whose it is, or else a service whose manager keeps its log. */
+type Log = { file: string; who: Who } | ServiceHandle;
+
 /** A removed service's log is still found, if it is in the usual place. */
-async function findLog(
-  host: Host,
-  name: string,
-  options: ServiceOptions,
-): Promise<string | ServiceHandle> {
+async function findLog(host: Host, name: string, options: ServiceOptions): Promise<Log> {
   try {
-    const found = await findService(host, name, options);
-    return found.installed.logFile ?? found;
+    const handle = await findService(host, name, options);
+    const { logFile } = handle.installed;
+    return logFile ? { file: logFile, who: userOf(handle) } : handle;
   } catch (error) {
     if (!(error instanceof ServiceError) || error.code !== "not-found") throw error;
-    const left = (await managersToSearch(host, options))
+    const file = (await managersToSearch(host, options))
       .map(({ scope }) => defaultLogFile(host, scope, name)).find((file) => stat(file));
-    if (!left) throw error;
-    return left;
+    if (!file) throw error;
+    // Its user is no longer known, so the owner of the folder stands in.
+    return { file, who: { username: stat(dirname(file))?.uid?.toString() } };
   }
 }
 
-function tail(
-  log: string | ServiceHandle,
-  options: Required<TailOptions>,
-): AsyncGenerator<Uint8Array> {
-  if (typeof log === "string") return tailFile(log, options);
+function tail(log: Log, options: Required<Omit<TailOptions, "who">>): AsyncGenerator<Uint8Array> {
+  if ("file" in log) return tailFile(log.file, { ...options, who: log.who });
   const { manager, installed } = log;
   const command = manager.logCommand?.(installed, options.lines, options.follow) ??
     unsupported(`serviceman does not know where ${installed.name} logs; see ${installed.file}`);

@@ -37,6 +37,8 @@ export { removeService } from "./remove.ts";
 export { runService, type RunServiceOptions } from "./run.ts";
 export { ServiceError, type ServiceErrorCode } from "./error.ts";
 export { getServiceStatus, listServices } from "./status.ts";
+export { type JobResult, triggerService } from "./trigger.ts";
+export { type ServiceTrial, tryService } from "./try.ts";
 export type {
   AddServiceOptions,
   ManagerName,

@@ -1,10 +1,18 @@
 // The files in testdata/release_* are frozen: every later release has to open them.
-import { assertEquals, assertStringIncludes } from "@std/assert";
+import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { waitFor } from "../tools/testing/process.ts";
 import { NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
 import { checkNameIsFree } from "./install/preflight/name.ts";
 import { findService } from "./managers/lookup.ts";
-import { getServiceStatus, readServiceConfig, reloadService, startService } from "./mod.ts";
+import {
+  addService,
+  getServiceStatus,
+  readServiceConfig,
+  reloadService,
+  ServiceError,
+  startService,
+  triggerService,
+} from "./mod.ts";
 
 const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
 
@@ -132,4 +140,23 @@ test("a socket service of release 0.2, and the state of its supervisor, are unde
   lock.lockSync(true);
   const { state, lastExit } = await getServiceStatus("web", box.where);
   assertEquals([state, lastExit.code], ["scheduled", 3]);
+});
+
+test("a supervisor of release 0.2 is replaced, and not asked, when it lacks a new setting", async () => {
+  await using box = new Sandbox();
+  const program = box.script("srv/web.sh", "");
+  lay(box, "job.json", `${OWN}/services/web.json`, "0.2");
+  // All that such a supervisor shows. `./dev test:vm` runs the real one.
+  lay(box, "job.state", `${OWN}/run/web.state`, "0.2");
+  using lock = Deno.openSync(box.write(`${OWN}/run/web.lock`, ""));
+  lock.lockSync(true);
+  await assertRejects(() => triggerService("web", box.where), ServiceError, "too old");
+
+  const definition = { name: "web", command: [program], schedule: "@yearly", jobTimeoutMs: 9000 };
+  const added = addService(definition, box.where);
+  const isSent = (suffix) => box.files(`${OWN}/run`).some((file) => file.endsWith(suffix));
+  await waitFor("a word to the supervisor", () => isSent(".stop") || isSent(".request"));
+  const wasAsked = isSent(".request");
+  lock.unlockSync();
+  assertEquals([wasAsked, (await added).jobTimeoutMs], [false, 9000]);
 });

@@ -2,48 +2,68 @@
 import { optionName } from "../internal/option_name.ts";
 import { control, restart } from "./control.ts";
 import { rereadEnvFiles } from "./definition/resolve.ts";
+import { ServiceError } from "./error.ts";
 import { applyPlan } from "./install/install.ts";
-import { planInstall } from "./install/plan.ts";
+import { type InstallPlan, planInstall } from "./install/plan.ts";
 import { checkAccount } from "./install/preflight/account.ts";
 import { droppedVariableWarnings } from "./install/preflight/warnings.ts";
 import { watchOf } from "./install/restart.ts";
 import { watched } from "./install/watch.ts";
-import { inspect, instanceOf, isUp, settingsFor, supervisorConfigOf } from "./managers/inspect.ts";
+import {
+  canFollow,
+  inspect,
+  instanceOf,
+  isUp,
+  recordsOf,
+  runningState,
+  settingsFor,
+  supervisorConfigOf,
+} from "./managers/inspect.ts";
 import type { ServiceHandle } from "./managers/lookup.ts";
 import { readStoredService } from "./managers/stored_service.ts";
 import { currentHost, type Host } from "./os/host.ts";
+import type { Step } from "./os/step.ts";
 import { handoverKeyOf } from "./supervisor/setup.ts";
 import type { ServiceStatus, StartServiceOptions } from "./types.ts";
 
-/** Installs the service again if its env files have changed, and says whether they had. */
-async function applyEnvFiles(
+/** The plan that installs the service again, if its env files have changed. */
+async function planForEnvFiles(
   host: Host,
   handle: ServiceHandle,
-  start: boolean,
-  options: StartServiceOptions,
-): Promise<boolean> {
+  { watchMs, onNotice }: StartServiceOptions,
+): Promise<InstallPlan | undefined> {
   const { manager, installed } = handle;
   const stored = installed.file && readStoredService(host, manager, installed.name);
-  if (!stored) return false;
-  const service = { ...stored, ...rereadEnvFiles(stored, options.onNotice) };
-  if (JSON.stringify(service.env) === JSON.stringify(stored.env)) return false;
-  const watch = watchOf(host, handle, options.watchMs);
-  const plan = planInstall(host, manager, service, { enable: false, start, watch });
+  if (!stored) return undefined;
+  const service = rereadEnvFiles(stored, onNotice);
+  if (JSON.stringify(service.env) === JSON.stringify(stored.env)) return undefined;
+  const watch = watchOf(host, handle, watchMs);
+  const plan = planInstall(host, manager, service, { enable: false, start: true, watch });
   const { uid } = await checkAccount(host, manager, service, {});
-  for (const warning of droppedVariableWarnings(manager, installed, service)) {
-    options.onNotice?.(warning);
-  }
-  await applyPlan({ ...plan, uid }, options);
-  return true;
+  for (const warning of droppedVariableWarnings(manager, installed, service)) onNotice?.(warning);
+  return { ...plan, uid };
 }
 
-export async function reload(
+/** Whether the supervisor that runs can carry the reload out, or has to be replaced itself. */
+function supervisorCanReload(host: Host, handle: ServiceHandle): boolean {
+  const running = runningState(host, handle);
+  if (!running) return false;
+  const cameFromRun = !handle.installed.file;
+  if (cameFromRun) return true;
+  const config = supervisorConfigOf(handle);
+  const isPlainRestart = !config.socket && !config.schedule;
+  // `add` may have changed the config without starting the service.
+  const fitsConfig = running.handoverKey === handoverKeyOf(config) && canFollow(running, config);
+  return fitsConfig && !isPlainRestart;
+}
+
+async function bringUpToDate(
   host: Host,
   handle: ServiceHandle,
   options: StartServiceOptions,
 ): Promise<void> {
   const { watchMs, signal, onNotice } = options;
-  const { name, file } = handle.installed;
+  const { name } = handle.installed;
   const { socket, schedule } = settingsFor(host, handle);
   if (!isUp(await inspect(host, handle))) {
     onNotice?.(`${name} is not running, so this reload starts it`);
@@ -52,25 +72,38 @@ export async function reload(
   } else if (!socket) {
     onNotice?.(`${name} has no ${optionName("socket", "--socket")}, so this reload is a restart`);
   }
-  if (await applyEnvFiles(host, handle, !schedule, options) && !schedule) return;
 
-  const instance = instanceOf(host, handle);
-  const running = instance?.takesRequests() ? instance.readState() : undefined;
-  // `add` may have changed the socket without starting the service.
-  const isCurrent = !file || running?.handoverKey === handoverKeyOf(supervisorConfigOf(handle));
-  if (!running || !isCurrent || (file && !socket && !schedule)) {
-    return await restart(host, handle, options);
-  }
-  const ask = (): Promise<void> => instance!.ask({ action: "reload", watchMs }, signal);
+  const changed = await planForEnvFiles(host, handle, options);
+  // A job's supervisor is told below, and reads the new files then.
+  if (changed && schedule) await applyPlan({ ...changed, start: false }, options);
+  else if (changed) return await applyPlan(changed, options);
+  if (!supervisorCanReload(host, handle)) return await restart(host, handle, options);
+
+  const request: Step = {
+    text: `reload ${name}`,
+    run: () => instanceOf(host, handle)!.ask({ action: "reload", watchMs }, signal),
+  };
   // In a handover it is the supervisor that watches.
-  if (socket) return await ask();
-  await watched(
-    host,
-    handle,
-    [{ text: `reload ${name}`, run: ask }],
-    watchOf(host, handle, watchMs),
-    signal,
-  ).run();
+  if (socket) await request.run();
+  else await watched(host, handle, [request], watchOf(host, handle, watchMs), signal).run();
+}
+
+/** Keeps a failure for `status` to show, until a reload succeeds. */
+export async function reload(
+  host: Host,
+  handle: ServiceHandle,
+  options: StartServiceOptions,
+): Promise<void> {
+  const records = recordsOf(host, handle);
+  try {
+    await bringUpToDate(host, handle, options);
+    records.failedReload = undefined;
+  } catch (error) {
+    if (error instanceof ServiceError) {
+      records.failedReload = { at: Date.now(), reason: error.message };
+    }
+    throw error;
+  }
 }
 
 /**

@@ -1,7 +1,7 @@
 import { ServiceError } from "./error.ts";
 import { lockService } from "./install/change_lock.ts";
 import { checkPrivileges } from "./install/preflight/account.ts";
-import { settingsFor } from "./managers/inspect.ts";
+import { recordsOf, settingsFor, userOf } from "./managers/inspect.ts";
 import { findService } from "./managers/lookup.ts";
 import { storedServiceFile } from "./managers/stored_service.ts";
 import { removeFile } from "./os/files.ts";
@@ -23,7 +23,8 @@ export async function remove(host: Host, name: string, options: ServiceOptions):
   const { socket } = settingsFor(host, { manager, installed });
   await runSteps([...manager.stop(installed), ...manager.disable(installed)]);
   // A supervisor that was killed has left it behind.
-  if (socket) removeSocket(socket);
+  if (socket) removeSocket(socket, userOf({ manager, installed }));
+  recordsOf(host, { manager, installed }).failedReload = undefined;
   [...installed.files, storedServiceFile(host, manager, installed.name)].forEach(removeFile);
   await runSteps(manager.unregister?.(installed) ?? []);
   if (installed.logFile) options.onNotice?.(`the log stays in ${installed.logFile}`);

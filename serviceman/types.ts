@@ -91,7 +91,7 @@ export interface ServiceDefinition {
   healthHeaders?: Readonly<Record<string, string>>;
   /** The Unix socket that a proxy connects to. With one, a reload loses no request. */
   socket?: string;
-  /** The group that may connect to `socket`, besides the service's user. */
+  /** The group that may connect to `socket`, besides the service's user. `*` is every user. */
   socketGroup?: string;
   /** For a program that takes only a port: the variable that gives it a free one, behind `socket`. */
   portEnv?: string;
@@ -270,6 +270,10 @@ export interface ServiceStatus {
   lastExit:
     | { code: number | null; signal: string | null; reason: string | null; at: string | null }
     | null;
+  /** When and why the last reload failed, until one succeeds. */
+  failedReload: { at: string; reason: string } | null;
+  /** When and why `onFailure` last failed itself. */
+  failedAlert: { at: string; reason: string } | null;
   /** What the last health check found wrong. */
   healthProblem: string | null;
   /** When a job runs next, in ISO 8601. */
@@ -280,8 +284,14 @@ export interface ServiceStatus {
   socket: string | null;
   /** The group that may connect to the socket. */
   socketGroup: string | null;
+  /** The variable that gives it a port behind the socket. */
+  portEnv: string | null;
   /** A job's cron pattern. */
   schedule: string | null;
+  /** The time zone of that pattern, while the job is started. */
+  timeZone: string | null;
+  /** How long one run of the job may take. */
+  jobTimeoutMs: number | null;
   /** Its memory limit. */
   memoryBytes: number | null;
   /** How long it has to exit after SIGTERM, if that was chosen. */

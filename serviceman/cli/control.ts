@@ -1,4 +1,5 @@
 // The subcommands that do one thing to a service.
+import { print } from "../../internal/output.ts";
 import {
   disableService,
   enableService,
@@ -8,6 +9,7 @@ import {
 } from "../control.ts";
 import { reloadService } from "../reload.ts";
 import { removeService } from "../remove.ts";
+import { triggerService } from "../trigger.ts";
 import type { ServiceStatus, StartServiceOptions } from "../types.ts";
 import {
   millisecondsOf,
@@ -17,6 +19,7 @@ import {
   WHERE_FLAGS,
   whereOptions,
 } from "./common.ts";
+import { exitText } from "./table.ts";
 import { interruption, notify } from "./terminal.ts";
 
 const START_FLAGS = {
@@ -54,11 +57,26 @@ const RELOAD = `Runs a service's new code, and reads its env files again.
 With --socket, the new process takes over only once it is healthy, and no request is lost.
 Without one, this is a restart.`;
 
+const trigger = subcommand({
+  name: "serviceman trigger",
+  usage: "[options] NAME",
+  about: "Runs a job now, waits, prints the end of its output, and exits with its exit code.",
+  flags: WHERE_FLAGS,
+  examples: ["serviceman trigger backup", "sudo serviceman trigger --system backup"],
+}, async (flags, operands) => {
+  const name = oneName(operands);
+  const { log, ...exit } = await triggerService(name, whereOptions(flags));
+  if (log) print(log);
+  notify(exit.code === 0 ? `${name} succeeded` : `${name} failed: ${exitText(exit)}`);
+  return exit.code;
+});
+
 export const CONTROL_COMMANDS: Record<string, Subcommand> = {
   start: action("start", "Starts a service, unless it is running.", startService, START_FLAGS),
   stop: action("stop", "Stops a service, until it is started or the next boot.", stopService),
   restart: action("restart", "Stops a service and starts it again.", restartService, START_FLAGS),
   reload: action("reload", RELOAD, reloadService, START_FLAGS),
+  trigger,
   enable: action("enable", "Has a service start at boot.", enableService),
   disable: action("disable", "Keeps a service from starting at boot.", disableService),
   remove: action("remove", "Stops a service, and removes all but its logs.", removeService),

@@ -76,6 +76,7 @@ Commands, each with its own --help:
   run                   keep a program running, without installing anything
   start, stop, restart  do that now
   reload                run its new code; with --socket, no request is lost
+  trigger               run a job now, and wait for its result
   enable, disable       choose whether it starts at boot
   status, list          show state, health, uptime and last exit
   logs                  print the end of its log

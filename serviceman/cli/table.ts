@@ -23,10 +23,16 @@ function timeText(iso: string): string {
   return `${iso.slice(0, 19)}Z, ${distance}`;
 }
 
-function exitText({ code, signal, reason, at }: NonNullable<ServiceStatus["lastExit"]>): string {
-  const how = reason ??
-    (signal ? `ended by ${signal}` : code === null ? "exited" : `exit code ${code}`);
-  return at ? `${how}, at ${timeText(at)}` : how;
+export function exitText(
+  { code, signal, reason }: Omit<NonNullable<ServiceStatus["lastExit"]>, "at">,
+): string {
+  if (reason) return reason;
+  if (signal) return `ended by ${signal}`;
+  return code === null ? "exited" : `exit code ${code}`;
+}
+
+function withTime(event: string, at: string | null): string {
+  return at ? `${event}, at ${timeText(at)}` : event;
 }
 
 /** One word, so that the columns of a list stay apart. */
@@ -55,27 +61,38 @@ function align(rows: string[][]): string {
     .join("\n");
 }
 
+function secondsText(ms: number | null): string | null {
+  return ms === null ? null : `${ms / 1000}s`;
+}
+
 /** The rows that only some services have. */
 function detailsOf(status: ServiceStatus): Record<string, string | null> {
   const {
     lastExit,
+    failedReload,
+    failedAlert,
+    schedule,
+    timeZone,
     health,
     healthProblem,
     socket,
     socketGroup,
     nextRunAt,
     memoryBytes,
-    stopTimeoutMs,
   } = status;
   const verdict = healthProblem ?? (status.state === "running" ? "passing" : undefined);
   return {
-    [status.schedule ? "last run" : "last exit"]: lastExit && exitText(lastExit),
+    [schedule ? "last run" : "last exit"]: lastExit && withTime(exitText(lastExit), lastExit.at),
+    "failed reload": failedReload && withTime(failedReload.reason, failedReload.at),
+    "failed alert": failedAlert && withTime(failedAlert.reason, failedAlert.at),
     "next run": nextRunAt && timeText(nextRunAt),
-    schedule: status.schedule,
+    schedule: schedule && timeZone ? `${schedule} (${timeZone})` : schedule,
+    "job timeout": secondsText(status.jobTimeoutMs),
     health: health && verdict ? `${health} (${verdict})` : health ?? healthProblem,
     socket: socket && socketGroup ? `${socket} (group ${socketGroup})` : socket,
+    "port variable": status.portEnv,
     "memory limit": memoryBytes === null ? null : `${Number((memoryBytes / 2 ** 20).toFixed(1))}M`,
-    "stop timeout": stopTimeoutMs === null ? null : `${stopTimeoutMs / 1000}s`,
+    "stop timeout": secondsText(status.stopTimeoutMs),
     "on failure": status.onFailure,
   };
 }

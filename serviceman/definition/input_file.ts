@@ -4,28 +4,42 @@ import { decodeText } from "../../internal/decode_text.ts";
 import { type EnvFileOptions, parseEnvFile } from "../../internal/env_file.ts";
 import { lineOf } from "../../internal/message.ts";
 import { fileError, ServiceError } from "../error.ts";
+import type { Who } from "../os/account.ts";
+import { readAsUser } from "../os/as_user.ts";
 
 const MAX_BYTES = 1024 * 1024;
 
-/** Reads in pieces, since a pipe has no size to check first. */
-function readLimited(file: string): Uint8Array {
+/** `/dev/stdin`, or `/dev/fd/63` from `<(…)`. Either may stand for an ordinary file. */
+export function isDescriptor(file: string): boolean {
+  return /^\/(dev|proc)\/(stdin$|(\w+\/)?fd\/)/.test(file);
+}
+
+/** Reads in pieces, since a pipe has no size to check first. It stops once it is past the limit. */
+function readStart(file: string): Uint8Array {
   // Deno opens /dev/stdin by name only with --allow-all.
   using opened = file === "/dev/stdin" ? undefined : Deno.openSync(file);
   const chunks: Uint8Array[] = [];
   for (let total = 0; total <= MAX_BYTES;) {
     const chunk = new Uint8Array(64 * 1024);
     const length = (opened ?? Deno.stdin).readSync(chunk);
-    if (length === null) return concat(chunks);
+    if (length === null) break;
     chunks.push(chunk.slice(0, length));
     total += length;
   }
+  return concat(chunks);
+}
+
+function readLimited(file: string, who?: Who): Uint8Array {
+  const asUser = who && !isDescriptor(file) ? readAsUser(who, file, MAX_BYTES) : undefined;
+  const bytes = asUser ?? readStart(file);
+  if (bytes.length <= MAX_BYTES) return bytes;
   const message = `${file} is over the limit of 1 MiB; is it the right file?`;
   throw new ServiceError("invalid-definition", message, { file });
 }
 
-function parseFile<T>(file: string, parse: (bytes: Uint8Array) => T): T {
+function parseFile<T>(file: string, parse: (bytes: Uint8Array) => T, who?: Who): T {
   try {
-    return parse(readLimited(file));
+    return parse(readLimited(file, who));
   } catch (cause) {
     if (!(cause instanceof SyntaxError)) throw fileError("read", file, cause);
     const line = parseInt(cause.message.slice(file.length + 1));
@@ -73,10 +87,11 @@ export function readJsonFile(file: string): unknown {
   });
 }
 
+/** With the rights of `who`, where that user can change what the path leads to. */
 export function readEnvFile(
   file: string,
   lookup: (name: string) => string | undefined,
-  options: EnvFileOptions,
+  { who, ...options }: EnvFileOptions & { who?: Who },
 ): Map<string, string> {
-  return parseFile(file, (bytes) => parseEnvFile(bytes, file, lookup, options));
+  return parseFile(file, (bytes) => parseEnvFile(bytes, file, lookup, options), who);
 }

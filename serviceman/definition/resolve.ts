@@ -165,7 +165,7 @@ export function rereadEnvFiles(
   onNotice?: ServiceOptions["onNotice"],
 ): ResolvedService {
   const { envSources } = service;
-  return envSources ? { ...service, env: rereadVariables(envSources, onNotice) } : service;
+  return envSources ? { ...service, env: rereadVariables(envSources, service, onNotice) } : service;
 }
 
 /** Whether it asks for what only serviceman's own supervisor offers. Other settings need one of these. */

@@ -94,7 +94,9 @@ test("an interpreter whose path holds a version gets a warning", async () => {
   await using box = new Sandbox();
   const node = binary(box, ".nvm/versions/node/v20.11.0/bin/node");
   const risks = (program) =>
-    bootWarnings({ name: "systemd" }, resolveIn(box, { command: [program] })).join("\n");
+    bootWarnings(box.host(), { name: "systemd" }, resolveIn(box, { command: [program] })).join(
+      "\n",
+    );
   assertStringIncludes(risks(node), "an upgrade may remove it");
   assertEquals(risks("/bin/sleep"), "");
 });

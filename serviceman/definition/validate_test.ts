@@ -1,4 +1,4 @@
-import { assertEquals, assertRejects, assertThrows } from "@std/assert";
+import { assertEquals, assertMatch, assertRejects, assertThrows } from "@std/assert";
 import { NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
 import { ServiceError } from "../error.ts";
 import { readServiceConfig } from "../mod.ts";
@@ -28,6 +28,19 @@ test("a setting that cannot work is refused by its option's name", () => {
       [{ stopTimeoutMs: NaN }, "stopTimeoutMs takes"],
       [{ stopTimeoutMs: -1 }, "stopTimeoutMs takes"],
       [{ onFailure: "secret\0" }, "onFailure holds a NUL"],
+      [{ portEnv: "PORT" }, "portEnv needs socket"],
+      [{ socket: SOCKET, portEnv: "8080" }, "portEnv takes a variable's name"],
+      [{ drains: true }, "drains needs socket"],
+      [{ standbyMs: 0 }, "standbyMs needs socket"],
+      [{ socket: SOCKET, standbyMs: -1 }, "standbyMs takes"],
+      [{ jobTimeoutMs: 1 }, "jobTimeoutMs needs schedule"],
+      [{ schedule: "@daily", jobTimeoutMs: 0 }, "jobTimeoutMs takes"],
+      [{ healthHeaders: { Host: "a" } }, "healthHeaders needs health"],
+      [{ socket: SOCKET, health: "/", healthHeaders: { "a secret": "" } }, "no header can have"],
+      [
+        { socket: SOCKET, health: "/", healthHeaders: { A: "secret\r\nB: 1" } },
+        "one line of ASCII",
+      ],
       [{ envFormat: "ini" }, "envFormat takes sh or dotenv"],
     ]
   ) {
@@ -67,4 +80,14 @@ test("a config gives the supervisor's settings, in its own units", async () => {
   for (const keys of [{ memory: "lots" }, { stop_timeout: "5s" }, { env_format: "ini" }]) {
     await assertRejects(() => read(keys), ServiceError, `"${Object.keys(keys)}" must be`);
   }
+});
+
+test("a config can be an object, whose messages name no file", async () => {
+  const notices = [];
+  const config = { exec: "sh", memory: "2M", memroy: "3M", user: undefined };
+  const definition = await readServiceConfig(config, { onNotice: (text) => notices.push(text) });
+  assertEquals(definition, { command: ["sh"], rawArgs: [], memoryBytes: 2 ** 21 });
+  assertMatch(notices.join(), /^ignoring the unknown key "memroy".*memory/);
+  const { message } = await assertRejects(() => readServiceConfig({ exec: "sh", drains: "yes" }));
+  assertEquals(message, '"drains" must be true or false');
 });

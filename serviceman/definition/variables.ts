@@ -1,12 +1,16 @@
 // A service's variables: those that were given, and those of its env files.
+import type { EnvFileOptions } from "../../internal/env_file.ts";
 import { optionName } from "../../internal/option_name.ts";
+import type { Account, Who } from "../os/account.ts";
+import { actingUser, otherUser, scriptAs } from "../os/as_user.ts";
 import { stat } from "../os/files.ts";
 import type { ServiceDefinition, ServiceOptions } from "../types.ts";
-import { readEnvFile } from "./input_file.ts";
+import { isDescriptor, readEnvFile } from "./input_file.ts";
 import { fromHere } from "./lasting_path.ts";
 import { checkVariables } from "./validate.ts";
 
 type Variables = Record<string, string>;
+type Lookup = (name: string) => string | undefined;
 
 /** A definition from the command line, where env files win over the variables of `--config`. */
 export type LayeredDefinition = ServiceDefinition & { configEnv?: Readonly<Variables> };
@@ -24,9 +28,6 @@ export interface EnvSources {
   callerEnv: Record<string, string | null>;
 }
 
-/** `/dev/stdin`, or `/dev/fd/63` from `<(…)`. Either may stand for an ordinary file. */
-const DESCRIPTOR = /^\/(dev|proc)\/(stdin$|(\w+\/)?fd\/)/;
-
 function merge(sources: Pick<EnvSources, "defaults" | "overrides">, files: Variables[]): Variables {
   const layers = [sources.defaults, ...files, sources.overrides];
   const env = Object.fromEntries(layers.flatMap((layer) => Object.entries(layer)));
@@ -34,21 +35,36 @@ function merge(sources: Pick<EnvSources, "defaults" | "overrides">, files: Varia
   return env;
 }
 
+/** The service's user, if that is not the caller, and can change what a file holds. */
+function writerOf(file: string, who: Who): Account | undefined {
+  const user = isDescriptor(file) ? undefined : otherUser(who);
+  if (!user) return undefined;
+  const mayWrite = scriptAs(user, '[ -w "$1" ]', [fromHere(file)]).outputSync().success;
+  return mayWrite || stat(file)?.uid === user.uid ? user : actingUser(who, file);
+}
+
+/**
+ * In a file that the service's user can write, `$NAME` finds only what a login would set, and
+ * `PATH`. Otherwise that user could ask for any variable of root's.
+ */
 function readValues(
   file: string,
-  format: EnvSources["format"],
-  lookup: (name: string) => string | undefined,
-  onNotice: ServiceOptions["onNotice"],
+  callersLookup: Lookup,
+  options: EnvFileOptions & { who: Who },
 ): Variables {
-  const values = readEnvFile(file, lookup, { format, onNotice });
-  if (values.size === 0) onNotice?.(`${file} sets no variables`);
+  const login = writerOf(file, options.who)?.env;
+  const lookup: Lookup = (name) =>
+    !login || name === "PATH" ? callersLookup(name) : new Map(Object.entries(login)).get(name);
+  const values = readEnvFile(file, lookup, options);
+  if (values.size === 0) options.onNotice?.(`${file} sets no variables`);
   return Object.fromEntries(values);
 }
 
 export function resolveVariables(
-  { configEnv, env, envFiles = [], envFormat: format }: LayeredDefinition,
+  definition: LayeredDefinition,
   onNotice: ServiceOptions["onNotice"],
 ): { env: Variables; envSources?: EnvSources } {
+  const { configEnv, env, envFiles = [], envFormat: format } = definition;
   const given = { defaults: { ...configEnv }, overrides: { ...env } };
   if (envFiles.length === 0) {
     if (format) onNotice?.(`${optionName("envFormat", "--env-format")} has no env file to act on`);
@@ -59,9 +75,11 @@ export function resolveVariables(
     callerEnv.set(name, Deno.env.get(name) ?? null);
     return Deno.env.get(name);
   }
-  const contents = envFiles.map((file) => readValues(file, format, lookup, onNotice));
+  const contents = envFiles.map((file) =>
+    readValues(file, lookup, { format, onNotice, who: definition })
+  );
   const files = envFiles.map((file, index) => {
-    const isLasting = !DESCRIPTOR.test(file) && stat(file)?.isFile;
+    const isLasting = !isDescriptor(file) && stat(file)?.isFile;
     return isLasting ? { path: fromHere(file) } : { path: file, values: contents[index] };
   });
   return {
@@ -73,6 +91,7 @@ export function resolveVariables(
 /** The variables, from the env files as they are now. The caller's own environment plays no part. */
 export function rereadVariables(
   sources: EnvSources,
+  who: Who,
   onNotice: ServiceOptions["onNotice"],
 ): Variables {
   const { files, format, callerEnv } = sources;
@@ -85,7 +104,7 @@ export function rereadVariables(
           "to take it from your shell, add the service again",
       );
     }
-    return values ?? readValues(path, format, lookup, onNotice);
+    return values ?? readValues(path, lookup, { format, onNotice, who });
   });
   return merge(sources, contents);
 }

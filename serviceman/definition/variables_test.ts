@@ -47,12 +47,12 @@ test("env files are read again in their place, and not with the new caller's var
     box.write(".env", "A=new\nB=new\nFROM=$SERVICEMAN_TEST\nUNSEEN=$PATH\n");
     const notices = [];
     assertEquals(
-      rereadVariables(JSON.parse(JSON.stringify(envSources)), (text) => notices.push(text)),
+      rereadVariables(JSON.parse(JSON.stringify(envSources)), {}, (text) => notices.push(text)),
       { A: "new", B: "given", GONE: "config", FROM: "first", UNSEEN: "" },
     );
     assertMatch(notices.join(), /counts as empty/);
     Deno.removeSync(file);
-    assertThrows(() => rereadVariables(envSources), ServiceError, "cannot read");
+    assertThrows(() => rereadVariables(envSources, {}), ServiceError, "cannot read");
   } finally {
     Deno.env.delete("SERVICEMAN_TEST");
   }

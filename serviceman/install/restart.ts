@@ -1,6 +1,14 @@
 // Starting a service afresh, in a way that works even if the service itself asks for it.
 import { abortable } from "@std/async/abortable";
-import { inspect, instanceOf, isUp, settingsFor } from "../managers/inspect.ts";
+import {
+  canFollow,
+  inspect,
+  instanceOf,
+  isUp,
+  runningState,
+  settingsFor,
+  supervisorConfigOf,
+} from "../managers/inspect.ts";
 import type { ServiceHandle } from "../managers/lookup.ts";
 import { unsupported } from "../managers/manager.ts";
 import { type Host, IS_WINDOWS } from "../os/host.ts";
@@ -56,11 +64,11 @@ export async function restartSteps(
   if (installed.file && manager.restart && isUp(await inspect(host, handle))) {
     return manager.restart(installed);
   }
-  const instance = instanceOf(host, handle);
-  if (instance?.takesRequests()) {
+  const running = runningState(host, handle);
+  if (running && canFollow(running, supervisorConfigOf(handle))) {
     return [{
       text: `restart ${installed.name}`,
-      run: () => instance.ask({ action: "restart", watchMs }),
+      run: () => instanceOf(host, handle)!.ask({ action: "restart", watchMs }),
     }];
   }
   if (!installed.file) {

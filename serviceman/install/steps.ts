@@ -1,6 +1,9 @@
 // The steps that put a service in place, and those that take it back.
+import type { ResolvedService } from "../definition/resolve.ts";
 import { fileError } from "../error.ts";
-import type { RuntimeState } from "../managers/manager.ts";
+import { isUp } from "../managers/inspect.ts";
+import type { Manager, RuntimeState } from "../managers/manager.ts";
+import { actingUser } from "../os/as_user.ts";
 import { lstat, removeFile, snapshot, writeFile } from "../os/files.ts";
 import type { Step } from "../os/step.ts";
 import { createLog } from "../supervisor/log_writer.ts";
@@ -21,8 +24,10 @@ function staleFiles({ previous, files, storedFile }: InstallPlan): string[] {
     .filter((old) => lstat(old) && !files.some(({ path }) => path === old));
 }
 
-function chownLogStep(path: string, uid: number | null | undefined): Step[] {
-  if (uid === undefined || uid === null) return [];
+function chownLogStep(service: ResolvedService, uid: number | null | undefined): Step[] {
+  const { logFile: path } = service;
+  // In a folder of its own, the user has made the log already.
+  if (uid === undefined || uid === null || actingUser(service, path)) return [];
   function run(): void {
     const info = lstat(path);
     try {
@@ -43,7 +48,7 @@ export function preparations(
   const { logFile } = service;
   return [
     ...manager.prepare?.(onNotice) ?? [],
-    { text: `log to ${logFile}`, run: () => createLog(logFile, manager.owner) },
+    { text: `log to ${logFile}`, run: () => createLog(logFile, manager.owner, service) },
   ];
 }
 
@@ -51,7 +56,7 @@ export function preparations(
 export function writeSteps(plan: InstallPlan): Step[] {
   const { manager, service, installed, files, uid } = plan;
   const { owner } = manager;
-  const steps = manager.opensLogAsUser ? chownLogStep(service.logFile, owner ?? uid) : [];
+  const steps = manager.opensLogAsUser ? chownLogStep(service, owner ?? uid) : [];
   for (const { path, content, mode } of files) {
     steps.push({
       text: `write ${path} (mode ${mode.toString(8)})`,
@@ -70,30 +75,62 @@ export function writeSteps(plan: InstallPlan): Step[] {
   return steps;
 }
 
-export function installSteps(plan: InstallPlan, signal?: AbortSignal): Step[] {
+/**
+ * The manager's restart, where it can replace a service that is up. The files are then written
+ * first, so that a caller who is killed at any step leaves a service running.
+ */
+function restartOf(plan: InstallPlan, before?: RuntimeState): Manager["restart"] {
+  const { manager, previous, start } = plan;
+  const replaces = previous && start && before && isUp(before) && !isRenamed(plan);
+  // Windows cannot replace the copy of serviceman while that runs.
+  return replaces && manager.name !== "windows" ? manager.restart : undefined;
+}
+
+/** `before` is how the previous service was doing. */
+export function installSteps(
+  plan: InstallPlan,
+  before?: RuntimeState,
+  signal?: AbortSignal,
+): Step[] {
   const { host, manager, installed, previous } = plan;
+  const restart = restartOf(plan, before);
   const steps: Step[] = [];
-  if (previous && stopsPrevious(plan)) steps.push(...manager.stop(previous));
+  if (previous && stopsPrevious(plan) && !restart) steps.push(...manager.stop(previous));
   if (previous && isRenamed(plan)) steps.push(...manager.disable(previous));
   steps.push(...writeSteps(plan));
-  if (plan.start) steps.push(watched(host, plan, manager.start(installed), plan.watch, signal));
+  if (plan.start) {
+    steps.push(watched(host, plan, (restart ?? manager.start)(installed), plan.watch, signal));
+  }
   return steps;
 }
 
-/** Steps that put the previous service back, unstarted. This takes its snapshots, so it comes first. */
-export function rollbackSteps(plan: InstallPlan, before: RuntimeState): Step[] {
+/** What takes an install back, in this order. */
+export interface Rollback {
+  stop: Step[];
+  restore: Step[];
+  /** Empty unless the previous service was up, and the install stops it. */
+  start: Step[];
+}
+
+/** This takes its snapshots, so it comes before the install. */
+export function planRollback(plan: InstallPlan, before: RuntimeState): Rollback {
   const { manager, service, installed, previous, files } = plan;
-  const steps: Step[] = [];
-  if (plan.start) steps.push(...manager.stop(installed));
-  steps.push(...manager.disable(installed));
+  const restart = restartOf(plan, before);
+  const isNewToManager = !previous || isRenamed(plan);
+  const restore: Step[] = isNewToManager ? manager.disable(installed) : [];
   for (const path of [...files.map(({ path }) => path), ...staleFiles(plan)]) {
-    steps.push({ text: `restore ${path}`, run: snapshot(path) });
+    restore.push({ text: `restore ${path}`, run: snapshot(path) });
   }
-  if (!previous || isRenamed(plan)) steps.push(...manager.unregister?.(installed) ?? []);
+  if (isNewToManager) restore.push(...manager.unregister?.(installed) ?? []);
   if (previous) {
-    steps.push(...chownLogStep(service.logFile, lstat(service.logFile)?.uid));
-    steps.push(...manager.register?.(previous) ?? []);
-    steps.push(...before.enabled ? manager.enable(previous) : manager.disable(previous));
+    restore.push(...chownLogStep(service, lstat(service.logFile)?.uid));
+    restore.push(...manager.register?.(previous) ?? []);
+    restore.push(...before.enabled ? manager.enable(previous) : manager.disable(previous));
   }
-  return steps;
+  const startsPrevious = previous && isUp(before) && stopsPrevious(plan);
+  return {
+    stop: plan.start && !restart ? manager.stop(installed) : [],
+    restore,
+    start: startsPrevious ? (restart ?? manager.start)(previous) : [],
+  };
 }

@@ -1,14 +1,15 @@
 // Seeing that a service which was just started stays up, or becomes healthy.
 import { delay } from "@std/async/delay";
 import { optionName } from "../../internal/option_name.ts";
-import { invalidOption, ServiceError } from "../error.ts";
-import { inspect } from "../managers/inspect.ts";
+import { amended, invalidOption, ServiceError } from "../error.ts";
+import { inspect, userOf } from "../managers/inspect.ts";
 import type { ServiceHandle } from "../managers/lookup.ts";
 import type { RuntimeState } from "../managers/manager.ts";
 import { stat } from "../os/files.ts";
 import type { Host } from "../os/host.ts";
 import { runSteps, type Step } from "../os/step.ts";
 import { START_TIMEOUT_MS } from "../supervisor/background.ts";
+import { withHealthHint } from "../supervisor/health.ts";
 import { linesSince } from "../supervisor/log_reader.ts";
 import type { Settings } from "../definition/settings.ts";
 import { DEFAULT_READY_MS } from "../supervisor/setup.ts";
@@ -88,7 +89,7 @@ async function watch(
       // With no problem to name, a check is still under way.
       const problem = now.healthProblem ??
         (performance.now() > end + 10_000 && "it gave no answer");
-      if (problem) fail(`was not healthy within ${ms / 1000} s: ${problem}`);
+      if (problem) fail(`was not healthy within ${ms / 1000} s: ${withHealthHint(problem)}`);
     }
     now = await lookAgain();
   }
@@ -110,8 +111,9 @@ export function watched(
       if (wanted.ms > 0) await watch(host, handle, wanted, signal);
     } catch (cause) {
       if (!(cause instanceof ServiceError) || !logFile) throw cause;
-      const log = linesSince(logFile, oldSize) || undefined;
-      throw new ServiceError(cause.code, cause.message, { cause, log });
+      throw amended(cause, {
+        log: linesSince(logFile, oldSize, userOf(handle)) || undefined,
+      });
     }
   }
   const texts = startSteps.map(({ text }) => text);

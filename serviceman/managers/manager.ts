@@ -6,6 +6,7 @@ import { isMarked, readMetadata, type ServiceMetadata } from "../definition/meta
 import type { ResolvedService } from "../definition/resolve.ts";
 import { type LabelledText, programTexts } from "../definition/validate.ts";
 import type { Step } from "../os/step.ts";
+import type { Failure } from "../supervisor/instance.ts";
 import type { ManagerName, ServiceScope, ServiceStatus } from "../types.ts";
 
 /** A service that a manager has, or is about to have. */
@@ -19,6 +20,8 @@ export interface InstalledService {
   files: string[];
   managed: boolean;
   logFile?: string;
+  /** The user that its manager starts it as, where the service file names one. */
+  username?: string;
   /** Missing where this edition of serviceman did not make it. */
   metadata?: ServiceMetadata;
 }
@@ -35,10 +38,12 @@ export interface RuntimeState {
   lastExit?: { code?: number; signal?: string; reason?: string; at?: number };
   /** Whether it keeps exiting soon after each start. */
   crashLoop?: boolean;
-  /** Only serviceman's supervisor knows these three. */
+  /** Only serviceman's supervisor knows the rest. */
   isReady?: boolean;
   healthProblem?: string;
   nextRunAt?: number;
+  timeZone?: string;
+  failedAlert?: Failure;
 }
 
 export interface ServiceFile {
@@ -94,13 +99,15 @@ export interface Manager {
   variableNames?(installed: InstalledService): string[];
 }
 
-/** What the comments in a service file say of it. */
+/** What the comments in a service file say of it. The first group of `userLine` is its user. */
 export function readMarks(
   file: string,
-): Pick<InstalledService, "managed" | "metadata" | "logFile"> {
+  userLine?: RegExp,
+): Pick<InstalledService, "managed" | "metadata" | "logFile" | "username"> {
   const text = readText(file) ?? "";
   const metadata = readMetadata(text);
-  return { managed: isMarked(text), metadata, logFile: metadata?.log };
+  const username = userLine?.exec(text)?.[1];
+  return { managed: isMarked(text), metadata, logFile: metadata?.log, username };
 }
 
 export function unsupported(message: string): never {

@@ -4,6 +4,7 @@ import { optionName } from "../../../internal/option_name.ts";
 import { DEFAULT_VARIABLES, type ResolvedService } from "../../definition/resolve.ts";
 import { supervisorConfigOf } from "../../managers/inspect.ts";
 import type { InstalledService, Manager } from "../../managers/manager.ts";
+import type { Host } from "../../os/host.ts";
 
 /** `/v22.1.0/` or `/node-v22.1.0-linux/` */
 const VERSION_FOLDER = /[\\/]([a-z]+-)?v?\d+\.\d+\.\d+[^\\/]*[\\/]/i;
@@ -44,8 +45,9 @@ export function inheritedVariableWarnings(
 
 /** What works today, and may not after an upgrade or a reboot. */
 export function bootWarnings(
+  host: Host,
   manager: Manager,
-  { name, command, program }: ResolvedService,
+  { name, command, program, logFile, scope }: ResolvedService,
 ): string[] {
   const risks: string[] = [];
   if (VERSION_FOLDER.test(command[0]!)) {
@@ -60,6 +62,13 @@ export function bootWarnings(
     );
   } else if (TEMPORARY_FOLDER.test(program)) {
     risks.push(`${program} is in a temporary folder, which a reboot may empty`);
+  }
+  const isLogPassing = TEMPORARY_FOLDER.test(logFile) && !logFile.startsWith(host.home);
+  if (manager.name === "systemd" && scope === "user" && isLogPassing) {
+    risks.push(
+      `${logFile} is in a temporary folder, and systemd starts no user service whose log's ` +
+        `folder is gone; choose another ${optionName("logdir", "--logdir")}`,
+    );
   }
   return risks;
 }

@@ -6,6 +6,7 @@ import { metadataOf, type ServiceMetadata } from "../../definition/metadata.ts";
 import { needsSupervisor, type ResolvedService } from "../../definition/resolve.ts";
 import { findWrapper } from "../../definition/wrapper.ts";
 import { findSetpriv } from "../../os/account.ts";
+import { actingUser } from "../../os/as_user.ts";
 import { PRIVATE, stat } from "../../os/files.ts";
 import { type Host, ownFolder } from "../../os/host.ts";
 import { findSelf } from "../../../internal/relaunch.ts";
@@ -23,6 +24,8 @@ export interface InitJob {
   service: ResolvedService;
   metadata: ServiceMetadata;
   isSupervised: boolean;
+  /** Where the init system sends the job's output. Missing where root must not open the log. */
+  outputFile?: string;
   /**
    * Whether its first process is to be signalled alone, and the rest after it. Otherwise the program
    * would get a second SIGTERM: from a task runner, or from systemd once a shell has died.
@@ -80,6 +83,7 @@ function directJob(service: ResolvedService): InitJob {
     service,
     metadata: metadataOf(service),
     isSupervised: false,
+    outputFile: service.logFile,
     stopsInTurn: wrapper === "task-runner" || wrapper === "plain-shell",
     files: [],
     notices,
@@ -120,6 +124,7 @@ function supervisedJob(host: Host, service: ResolvedService): InitJob {
     },
     metadata,
     isSupervised: true,
+    outputFile: service.logFile,
     stopsInTurn: false,
     files: [config, ...copy.files],
     notices: [],
@@ -127,5 +132,13 @@ function supervisedJob(host: Host, service: ResolvedService): InitJob {
 }
 
 export function initJobFor(host: Host, service: ResolvedService): InitJob {
-  return needsSupervisor(service) ? supervisedJob(host, service) : directJob(service);
+  const { logFile, username } = service;
+  if (!actingUser(service, logFile)) {
+    return needsSupervisor(service) ? supervisedJob(host, service) : directJob(service);
+  }
+  // An init system and logrotate open a log as root, and would follow a link that the user made.
+  const notice = `it runs under the supervisor, since ${username} can replace its log; ` +
+    `to run it directly, choose a ${optionName("logdir", "--logdir")} that only root can write`;
+  const notices = needsSupervisor(service) ? [] : [notice];
+  return { ...supervisedJob(host, service), outputFile: undefined, notices };
 }

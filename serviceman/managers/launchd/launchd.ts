@@ -24,7 +24,7 @@ import {
   readMarks,
   type RuntimeState,
 } from "../manager.ts";
-import { readSetting, renderPlist, variableNamesIn } from "./plist.ts";
+import { DEFAULT_EXIT_TIMEOUT_MS, readSetting, renderPlist, variableNamesIn } from "./plist.ts";
 import { parseElapsedMs, parseJob } from "./runtime_state.ts";
 
 // Exit codes of launchctl.
@@ -35,8 +35,6 @@ const NOT_LOADED = 113;
 /** For `gui/UID` while that user is not logged in at the screen. */
 const NO_DOMAIN = [112, 125];
 
-/** By default, launchd gives a job 20 s to exit before it kills it. */
-const DEFAULT_EXIT_TIMEOUT_MS = 20_000;
 const UNLOAD_MARGIN_MS = 10_000;
 const SPAWN_TIMEOUT_MS = 15_000;
 
@@ -80,7 +78,8 @@ export function launchd(host: Host, scope: ServiceScope): Manager {
     const name = marks.metadata?.name ??
       (marks.managed && logFile ? basename(logFile, ".log") : stem);
     const id = readSetting(plist, "Label") ?? stem;
-    return { ...marks, name, id, file, files: filesOf(file, name), logFile };
+    const username = readSetting(plist, "UserName");
+    return { ...marks, name, id, file, files: filesOf(file, name), logFile, username };
   }
 
   /** Over ssh, with nobody at the screen, there is no domain to load an agent into. */

@@ -49,6 +49,8 @@ test("plistlib reads back every setting of a daemon", async () => {
     RunAtLoad: true,
     KeepAlive: true,
     ThrottleInterval: 5,
+    ProcessType: "Interactive",
+    ExitTimeOut: 20,
     SoftResourceLimits: { NumberOfFiles: 8192 },
     StandardOutPath: "/l--> ---g/web.log",
     StandardErrorPath: "/l--> ---g/web.log",
@@ -74,7 +76,7 @@ test("an update tries bootstrap again while the old job unloads", async () => {
 
   const status = await install(host, { ...WEB, env: { TOKEN: "secret" } }, OPTIONS);
   const bootout = "launchctl bootout system/com.example.web";
-  assertEquals(changes(box), [bootout, enable, bootstrap, bootstrap, bootstrap, kickstart]);
+  assertEquals(changes(box), [enable, bootout, bootstrap, bootstrap, bootstrap, kickstart]);
   assertEquals([status.pid, status.restarts, modeOf(box.path(PLIST))], [501, 0, 0o600]);
 });
 

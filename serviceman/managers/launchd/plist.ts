@@ -5,6 +5,9 @@ import type { InitJob } from "../common/init_job.ts";
 import { exactTexts, linesOf, refuseCharacters } from "../manager.ts";
 import { element, NOT_IN_XML } from "../common/xml.ts";
 
+/** Without the key, launchd kills a job after 5 s. */
+export const DEFAULT_EXIT_TIMEOUT_MS = 20_000;
+
 type Value = string | number | boolean | Value[] | { [key: string]: Value | undefined };
 
 function valueLines(value: Value): string[] {
@@ -17,9 +20,9 @@ function valueLines(value: Value): string[] {
   return [`<${tag}>`, ...inner.map((line) => `\t${line}`), `</${tag}>`];
 }
 
-export function renderPlist({ service, metadata }: InitJob): string {
+export function renderPlist({ service, metadata, outputFile }: InitJob): string {
   refuseCharacters("launchd", exactTexts(service), NOT_IN_XML);
-  const { stopTimeoutMs } = service;
+  const { stopTimeoutMs = DEFAULT_EXIT_TIMEOUT_MS } = service;
   const isDaemon = service.scope === "system";
   return linesOf(
     '<?xml version="1.0" encoding="UTF-8"?>',
@@ -37,11 +40,13 @@ export function renderPlist({ service, metadata }: InitJob): string {
       RunAtLoad: true,
       KeepAlive: service.restart,
       ThrottleInterval: 5,
+      // launchd throttles the CPU and the disk of any other type.
+      ProcessType: "Interactive",
       // 0 would mean no limit.
-      ExitTimeOut: stopTimeoutMs === undefined ? undefined : Math.ceil(stopTimeoutMs / 1000) || 1,
+      ExitTimeOut: Math.ceil(stopTimeoutMs / 1000) || 1,
       SoftResourceLimits: service.production ? { NumberOfFiles: 8192 } : undefined,
-      StandardOutPath: service.logFile,
-      StandardErrorPath: service.logFile,
+      StandardOutPath: outputFile,
+      StandardErrorPath: outputFile,
     }),
     "</plist>",
   );

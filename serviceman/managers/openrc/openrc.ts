@@ -111,7 +111,10 @@ export function openrc(host: Host, scope: ServiceScope): Manager {
     },
     list: () =>
       scope === "user" ? [] : filesIn(scriptFolder, "")
-        .map(({ stem, file }) => ({ ...installedAs(stem), ...readMarks(file) })),
+        .map(({ stem, file }) => ({
+          ...installedAs(stem),
+          ...readMarks(file, /^command_user='([^:']+)/m),
+        })),
     inspect: async ({ id, name }) => withExitHistory(await runtimeState(id), historyOf(name)),
     contains,
     variableNames: ({ name }) => namesInEnvScript(readText(envFileOf(name)) ?? ""),

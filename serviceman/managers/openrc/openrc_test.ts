@@ -16,7 +16,6 @@ const rcUpdate = ([program]) => program === "rc-update" ? {} : undefined;
 
 /** Expands the script's settings as OpenRC does: unquoted, and then through eval. */
 const START = `. "$1"; checkpath() { :; }; start_pre
-eval cd $directory
 eval exec $command $command_args ">" $output_log`;
 
 /** Only root can give a file away, so this keeps the list of a file's owners itself. */

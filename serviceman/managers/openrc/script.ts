@@ -13,10 +13,11 @@ import { linesOf, summaryOf, unsupported } from "../manager.ts";
 /**
  * The shell that becomes the program. It notes the time in the file `$0`, since each start but the
  * first follows an exit. The variables travel as one, which it unpacks. Exported one by one they
- * would steer OpenRC itself, and as flags of supervise-daemon they would show in `ps`.
+ * would steer OpenRC itself, and as flags of supervise-daemon they would show in `ps`. It enters
+ * the working folder `$1` itself, since supervise-daemon would do so while it is still root.
  */
 const LAUNCHER = `{ ${noteExitCommand('"$0"')}; } 2>/dev/null; ` +
-  'eval "unset SERVICEMAN_ENV; $SERVICEMAN_ENV"; exec "$@"';
+  'cd "$1" || exit; shift; eval "unset OLDPWD SERVICEMAN_ENV; $SERVICEMAN_ENV"; exec "$@"';
 
 /** `export NAME='it'"'"'s'`, whose value may go on over several lines */
 const ASSIGNMENT = /^export (\w+)=(?:'[^']*'|"'")+$/gm;
@@ -51,7 +52,7 @@ function grantLowPorts(username: string, groupname: string | undefined): string[
     '\thome=$(getent passwd "$user" | cut -d: -f6)',
     `\tcommand_args="--inh-caps=${capability} --ambient-caps=${capability} $command $command_args"`,
     `\tcommand_args='--reuid="$user" --regid="$group" --init-groups '$command_args`,
-    "\tcommand=setpriv",
+    "\tcommand=$(command -v setpriv)",
     `\tsupervise_daemon_args=$supervise_daemon_args' --env "HOME=$home" --env "USER=$user"'`,
     "\tunset command_user",
     "else",
@@ -66,7 +67,13 @@ function shellFunction(name: string, body: string[]): string[] {
 
 function beforeStart(service: ResolvedService, envFile: string): string[] {
   const { username, groupname, privilegedPorts } = service;
-  const lines = ['checkpath --quiet --file --mode 0644 --owner "$command_user" "$history"'];
+  const lines = [
+    'checkpath --quiet --file --mode 0644 --owner "$command_user" "$history"',
+    'if [ ! -e "$logfile" ]; then',
+    '\tmkdir -p "${logfile%/*}"',
+    '\tcheckpath --quiet --file --mode 0640 --owner "$command_user" "$logfile"',
+    "fi",
+  ];
   if (Object.keys(service.env).length > 0) {
     lines.push(`SERVICEMAN_ENV=$(cat ${singleQuote(envFile)}) || return`, "export SERVICEMAN_ENV");
   }
@@ -100,7 +107,7 @@ function stopFunctions(name: string, seconds: number): string[] {
 }
 
 export function renderInitScript(
-  { service, metadata }: InitJob,
+  { service, metadata, outputFile = "/dev/null" }: InitJob,
   { envFile, historyFile }: { envFile: string; historyFile: string },
 ): string {
   if (!service.restart) {
@@ -113,7 +120,7 @@ export function renderInitScript(
   const { name, username = "root", groupname, stopTimeoutMs = DEFAULT_STOP_TIMEOUT_MS } = service;
   // The clock of stop_post counts whole seconds, so with 1 a quick stop could seem late.
   const stopSeconds = Math.max(Math.ceil(stopTimeoutMs / 1000), 2);
-  const words = ["/bin/sh", "-c", LAUNCHER, historyFile, ...service.command];
+  const words = ["/bin/sh", "-c", LAUNCHER, historyFile, service.workdir, ...service.command];
   const [program, ...args] = words.map((_, index) => `"$word${index}"`);
   const defaults = Object.entries(defaultEnvOf(service)).map((pair) => pair.join("="));
   return linesOf(
@@ -125,14 +132,12 @@ export function renderInitScript(
     "",
     ...words.map((word, index) => `word${index}=${singleQuote(word)}`),
     ...defaults.map((pair, index) => `variable${index}=${singleQuote(pair)}`),
-    `workdir=${singleQuote(service.workdir)}`,
-    `logfile=${singleQuote(service.logFile)}`,
+    `logfile=${singleQuote(outputFile)}`,
     `history=${singleQuote(historyFile)}`,
     "",
     "# OpenRC splits these and passes them through eval, so they only name the values above.",
     `command='${program}'`,
     `command_args='${args.join(" ")}'`,
-    `directory='"$workdir"'`,
     `output_log='"$logfile"'`,
     `error_log='"$logfile"'`,
     `supervise_daemon_args='${defaults.map((_, index) => `--env "$variable${index}"`).join(" ")}'`,

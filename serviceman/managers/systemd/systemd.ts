@@ -24,6 +24,7 @@ import {
   namesInEnvFile,
   refuseWhatCannotWork,
   renderEnvFile,
+  renderLogRule,
   renderUnit,
   runtimeFolderName,
 } from "./unit.ts";
@@ -68,11 +69,13 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
   const resetFailed = (id: string): Step =>
     commandStep(host, command("reset-failed", id), { env, alsoFine: [1] });
   const envFileOf = (name: string): string => join(configFolder, "serviceman", `${name}.env`);
+  const logRuleOf = (name: string): string =>
+    join(configFolder, "tmpfiles.d", `${name}-serviceman.conf`);
 
   function installedAs(name: string): InstalledService & { file: string } {
     const file = join(unitFolder, `${name}.service`);
     const files = [file, envFileOf(name), ...supervisorFiles(host, scope, name)];
-    if (!isUser) files.push(logrotatePath(host, name));
+    if (!isUser) files.push(logrotatePath(host, name), logRuleOf(name));
     return { name, id: `${name}.service`, file, files, managed: true };
   }
 
@@ -159,6 +162,9 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
       const rotation = planRotation(host, job);
       const files: ServiceFile[] = [{ path: installed.file, content: text, mode: PUBLIC }];
       if (variables) files.push({ path: envFileOf(name), content: variables, mode: PRIVATE });
+      if (!isUser && job.outputFile) {
+        files.push({ path: logRuleOf(name), content: renderLogRule(job.outputFile), mode: PUBLIC });
+      }
       files.push(...job.files, ...rotation.files);
       const notices = [...job.notices, ...rotation.notices];
       if (isUser) {
@@ -168,7 +174,7 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
     },
     list: () =>
       filesIn(unitFolder, ".service").filter(({ stem }) => !stem.endsWith("@"))
-        .map(({ stem, file }) => ({ ...installedAs(stem), ...readMarks(file) })),
+        .map(({ stem, file }) => ({ ...installedAs(stem), ...readMarks(file, /^User=(.+)/m) })),
     findElsewhere(name) {
       const file = OTHER_UNIT_FOLDERS[scope]
         .map((folder) => join(host.root, folder, `${name}.service`)).find((path) => lstat(path));

@@ -127,8 +127,36 @@ test("an update keeps the log, and drops variables that are no longer given", as
   await install(host, { ...WEB, rawArgs: ["new"] }, OPTIONS);
   assertStringIncludes(systemd.started.get("web.service"), '"new"');
   assertEquals(box.read("var/log/web/web.log"), "history\n");
-  assertEquals(box.files("etc"), ["logrotate.d/web-serviceman", "systemd/system/web.service"]);
+  assertEquals(box.files("etc"), [
+    "logrotate.d/web-serviceman",
+    "systemd/system/web.service",
+    "tmpfiles.d/web-serviceman.conf",
+  ]);
 });
+
+test("a caller that dies at any step of an update, or of its undoing, leaves a service running", async () => {
+  await using box = new Sandbox();
+  const systemd = new FakeSystemd(box.path("etc/systemd/system"));
+  await install(box.host(systemd.answer), WEB, OPTIONS);
+  const seen = new Set();
+  const host = box.host((command) => {
+    seen.add(systemd.started.has("web.service") && systemd.enabled.has("web.service"));
+    return systemd.answer(command);
+  });
+  await install(host, { ...WEB, rawArgs: ["new"] }, OPTIONS);
+  await assertRejects(() => install(host, { ...WEB, rawArgs: ["crashes"] }, OPTIONS), ServiceError);
+  assertStringIncludes(systemd.started.get("web.service"), '"new"');
+  assertEquals(seen, new Set([true]));
+});
+
+test("systemd-tmpfiles makes a log again whose folder has gone", async () => {
+  await using box = new Sandbox();
+  const folder = `100% "it's" a\\b/logs`;
+  await install(machine(box).host, { ...WEB, logdir: box.path(folder) }, OPTIONS);
+  Deno.removeSync(box.path(folder), { recursive: true });
+  await run(["systemd-tmpfiles", "--create", box.path("etc/tmpfiles.d/web-serviceman.conf")]);
+  assertEquals(modeOf(box.path(`${folder}/web.log`)), 0o640);
+}, lacks("systemd-analyze"));
 
 test("a broken update leaves a stopped, disabled service just so", async () => {
   await using box = new Sandbox();

@@ -128,7 +128,7 @@ function privilegeLines(service: ResolvedService): string[] {
 }
 
 export function renderUnit(job: InitJob, envFile: string): string {
-  const { service, metadata } = job;
+  const { service, metadata, outputFile } = job;
   refuseWhatCannotBeCarried(service);
   const isSystem = service.scope === "system";
   const hasEnv = Object.keys(service.env).length > 0;
@@ -154,7 +154,7 @@ export function renderUnit(job: InitJob, envFile: string): string {
     ...privilegeLines(service),
     `Restart=${service.restart ? "always" : "no"}`,
     service.restart && "RestartSec=2",
-    `StandardOutput=append:${bare(service.logFile)}`,
+    outputFile && `StandardOutput=append:${bare(outputFile)}`,
     "StandardError=inherit",
     service.production && "LimitNOFILE=1048576",
     // By default, systemd would stop the supervisor too when the kernel kills its program.
@@ -164,6 +164,11 @@ export function renderUnit(job: InitJob, envFile: string): string {
     "[Install]",
     `WantedBy=${isSystem ? "multi-user" : "default"}.target`,
   );
+}
+
+/** A rule for systemd-tmpfiles. `append:` makes no folder, and one in memory is gone after a boot. */
+export function renderLogRule(logFile: string): string {
+  return `f "${bare(logFile).replace(/["\\]/g, "\\$&")}" 0640\n`;
 }
 
 export function renderEnvFile(env: Record<string, string>): string {
