@@ -83,6 +83,8 @@ async function restoresUnderWrites(w, setUp) {
   const { file } = await backedUp(w, setUp);
   await using writer = start(w, [...WRITER, w.url]);
   await waitForWrites(w);
+  // While the writer is connected, this stays in the -wal.
+  await w.rows("INSERT INTO notes VALUES (3)");
   await succeeds(w.cli("restore", file, "--yes"));
   await waitForWrites(w);
   const errors = await writer.kill();
@@ -153,7 +155,7 @@ testOn(DATABASES, "a killed backup leaves the old file, and the next one tidies 
   if (w.kind === "sqlite") await killWhen(w, args, () => statIfPresent(draft)?.size > 0, writeOld);
   else await killWhenHeld(w, args, "fromReaders");
   assertEquals(w.read("monday.backup"), "old");
-  await backupDatabase(options);
+  await backupDatabase({ ...options, file: join(w.path, "tuesday.backup") });
   assertEquals(filesIn(w).filter((name) => name.includes("monday")), ["monday.backup"]);
 });
 

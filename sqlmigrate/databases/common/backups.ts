@@ -78,9 +78,27 @@ function syncToDisk(path: string, options: Deno.OpenOptions): void {
   }
 }
 
+function removeFolder(path: string): void {
+  ifPresent(() => Deno.removeSync(path, { recursive: true }));
+}
+
+/** A run that was killed leaves a draft, which may be huge, and a lock file that nobody holds. */
+function removeAbandonedDrafts(parent: string): void {
+  for (const { name } of [...Deno.readDirSync(parent)]) {
+    if (!/^\..*\.partial-lock$/.test(name)) continue;
+    try {
+      using lock = tryLockFile(join(parent, name));
+      if (lock) removeFolder(join(parent, name.slice(0, -"-lock".length)));
+    } catch (error) {
+      // It is another user's.
+      if (!(error instanceof Deno.errors.PermissionDenied)) throw error;
+    }
+  }
+}
+
 /**
  * Has `write` fill an empty, private file, which then replaces `file`. Unlike `writeAtomically`, this
- * lets SQLite keep its journals beside it, and clears away what a killed run left, which may be huge.
+ * lets SQLite keep its journals beside it.
  */
 export async function replaceFile(
   file: string,
@@ -98,10 +116,10 @@ export async function replaceFile(
   if (!cleanup.use(tryLockFile(`${folder}-lock`))) {
     throw new MigrationError("backup-failed", "another run is writing this file", { file });
   }
-  const clear = (): void => ifPresent(() => Deno.removeSync(folder, { recursive: true }));
-  clear();
+  removeAbandonedDrafts(dirname(target));
+  removeFolder(folder);
   Deno.mkdirSync(folder, { mode: 0o700 });
-  cleanup.defer(clear);
+  cleanup.defer(() => removeFolder(folder));
 
   const draft = join(folder, "draft");
   Deno.writeFileSync(draft, new Uint8Array(), { mode: 0o600 });
