@@ -86,8 +86,9 @@ function removeFolder(path: string): void {
 function removeAbandonedDrafts(parent: string): void {
   for (const { name } of [...Deno.readDirSync(parent)]) {
     if (!/^\..*\.partial-lock$/.test(name)) continue;
+    using held = new DisposableStack();
     try {
-      using lock = tryLockFile(join(parent, name));
+      const lock = held.use(tryLockFile(join(parent, name)));
       if (lock) removeFolder(join(parent, name.slice(0, -"-lock".length)));
     } catch (error) {
       // It is another user's.

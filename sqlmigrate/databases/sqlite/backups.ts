@@ -49,14 +49,16 @@ function pragma(database: DatabaseSync, text: string): unknown {
 
 /** What the first of these checks finds that can run without the application's own functions. */
 function verdictOn(database: DatabaseSync, { onNotice }: DriverOptions): unknown {
+  let lacking = "";
   for (const check of ["integrity_check", "quick_check"]) {
     try {
       return pragma(database, `${check}(1)`);
     } catch (error) {
-      if (!NEEDS_APPLICATION.test(reasonOf(error))) throw error;
-      onNotice?.(`SQLite's ${check} cannot run without the application (${reasonOf(error)})`);
+      lacking = reasonOf(error);
+      if (!NEEDS_APPLICATION.test(lacking)) throw error;
     }
   }
+  onNotice?.(`only the schema was checked, since the rest needs the application (${lacking})`);
   return "ok";
 }
 
