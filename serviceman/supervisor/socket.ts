@@ -54,7 +54,7 @@ export function checkSocketPath(path: string): void {
  */
 function makerOf(path: string, user: Account | undefined): Account | undefined {
   const parent = dirname(path);
-  return user && canRedirect(user, isSticky(parent) ? parent : path) ? user : undefined;
+  return user && canRedirect(user, isSticky(parent) ? parent : `${path}.d`) ? user : undefined;
 }
 
 function tryTo(user: Account | undefined, script: string, ...args: string[]): boolean {
