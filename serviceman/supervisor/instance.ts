@@ -2,6 +2,7 @@
 // them is ever signalled: a lock shows that the supervisor lives, and a file asks it to stop.
 import { join } from "../../internal/path.ts";
 import { alreadyRunning, fileError, ServiceError } from "../error.ts";
+import type { Who } from "../os/account.ts";
 import { attempt, makeFolder, PRIVATE, readJson, removeFile, stat } from "../os/files.ts";
 import { waitUntil } from "../os/wait.ts";
 import { hasGuards } from "./guard.ts";
@@ -32,6 +33,8 @@ export interface InstanceState {
   /** Missing before release 0.3, whose supervisors know no `trigger` and ignore newer settings. */
   protocol?: 3;
   log: string;
+  /** The service's user and group, which nothing else records after `serviceman run`. */
+  who?: Who;
   restarts: number;
   /** Set while the program runs. */
   pid?: number;

@@ -50,7 +50,7 @@ const server = (address) => [
   "/usr/bin/perl",
   "-MIO::Socket",
   "-e",
-  `$s = ${address}; while ($c = $s->accept) {
+  `$SIG{PIPE} = "IGNORE"; $s = ${address}; while ($c = $s->accept) {
     while (<$c>) { last if /^\\r$/ } print $c "HTTP/1.0 200 OK\\r\\n\\r\\nok"; close $c }`,
 ];
 const ON_SOCKET = server("IO::Socket::UNIX->new(Local => $ENV{SOCKET}, Listen => 9)");

@@ -4,7 +4,7 @@ import { type Settings, settingsOf } from "../definition/settings.ts";
 import type { ServiceMetadata } from "../definition/metadata.ts";
 import type { ResolvedService } from "../definition/resolve.ts";
 import { ServiceError } from "../error.ts";
-import { type Account, findAccountSync } from "../os/account.ts";
+import { type Account, findAccountSync, type Who } from "../os/account.ts";
 import type { Host } from "../os/host.ts";
 import { cleanEnvironment, NAME_VARIABLE } from "./environment.ts";
 import type { Invocation } from "./launch.ts";
@@ -57,11 +57,18 @@ export function guardLabelOf(runFolder: string, name: string): string {
   return `${runFolder}/${name}`;
 }
 
-function accountFor(host: Host, { user, group }: ConfigFile): Account {
-  const account = findAccountSync({ username: user, groupname: group });
+export function whoOf({ user, group }: ConfigFile): Who {
+  return { username: user, groupname: group };
+}
+
+function accountFor(host: Host, who: Who): Account {
+  const account = findAccountSync(who);
   if (host.uid === 0) return account;
   if ((account.uid ?? host.uid) === host.uid) return { env: {} };
-  throw new ServiceError("permission-denied", `only root can run a program as ${user}; use sudo`);
+  throw new ServiceError(
+    "permission-denied",
+    `only root can run a program as ${who.username}; use sudo`,
+  );
 }
 
 export function setUpProgram(
@@ -71,7 +78,7 @@ export function setUpProgram(
 ): ProgramSetup {
   const { name, runFolder, umask } = config.serviceman;
   const settings = settingsOf(config);
-  const account = accountFor(host, config);
+  const account = accountFor(host, whoOf(config));
   const base = settings.cleanEnv ? cleanEnvironment(Deno.env.toObject()) : inherited;
   return {
     ...settings,
@@ -98,7 +105,7 @@ export async function setUp(
   const program = setUpProgram(host, config, inherited);
   const { schedule, socket, otherUser } = program;
   const { log: logFile } = config.serviceman;
-  createLog(logFile, undefined, { username: config.user, groupname: config.group });
+  createLog(logFile, undefined, whoOf(config));
   if (socket) makeSocketParent(socket, otherUser);
   const ownZone = config.envs?.TZ;
   return {

@@ -5,12 +5,12 @@ import { PRIVATE, writeFile } from "../os/files.ts";
 import { sleep, waitUntil } from "../os/wait.ts";
 import { FailureAlert } from "./failure_alert.ts";
 import { handOver } from "./handover.ts";
-import type { Exit, Instance } from "./instance.ts";
+import type { Exit, Instance, InstanceState } from "./instance.ts";
 import type { OutputListener } from "./process_group.ts";
 import { listGroup } from "./process_table.ts";
 import { RequestServer } from "./request_server.ts";
 import type { SupervisorAnswer, SupervisorRequest } from "./requests.ts";
-import { DEFAULT_READY_MS, type Setup } from "./setup.ts";
+import { DEFAULT_READY_MS, type Setup, whoOf } from "./setup.ts";
 import type { PublicSocket } from "./socket.ts";
 import { StartTimer } from "./start_timer.ts";
 import { programState } from "./state.ts";
@@ -99,13 +99,7 @@ export class Supervisor {
       // A handover may have succeeded at the last moment.
       await Promise.all([this.#endWorker(), this.#retired]);
     }
-    const { config: { serviceman: { log } } } = this.#setup;
-    this.#instance.writeState({
-      supervisorId: this.#id,
-      log,
-      restarts: this.#restarts,
-      lastExit: this.#lastExit,
-    });
+    this.#instance.writeState({ ...this.#lastingState, lastExit: this.#lastExit });
     this.#report("was stopped");
     await this.#alert.stop();
     return 0;
@@ -120,8 +114,16 @@ export class Supervisor {
     return this.#linked !== undefined && !this.#linked.exit && this.#options.publicSocket!.exists;
   }
 
-  get #restarts(): number {
-    return this.#setup.schedule ? 0 : Math.max(this.#starts - 1, 0);
+  /** What the state keeps after a stop. */
+  get #lastingState(): InstanceState {
+    const { config, schedule } = this.#setup;
+    return {
+      supervisorId: this.#id,
+      protocol: 3,
+      log: config.serviceman.log,
+      who: whoOf(config),
+      restarts: schedule ? 0 : Math.max(this.#starts - 1, 0),
+    };
   }
 
   readonly #report = (event: string): void => {
@@ -234,10 +236,7 @@ export class Supervisor {
 
   #writeState(): void {
     this.#instance.writeState({
-      supervisorId: this.#id,
-      protocol: 3,
-      log: this.#setup.config.serviceman.log,
-      restarts: this.#restarts,
+      ...this.#lastingState,
       wasLinked: this.#linked && true,
       failedAlert: this.#alert.failure,
       ...programState({
