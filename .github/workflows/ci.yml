@@ -26,13 +26,14 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 24
+      - uses: mamba-org/setup-micromamba@v2
       # The runner's MySQL conflicts with MariaDB.
       - run: |
           sudo apt-get purge --yes 'mysql-server*' 'mysql-client*'
           sudo "$(command -v deno)" run -A tools/system_packages.ts
       - run: deno task ok
 
-  # Nothing has run on macOS or Windows, so these two jobs report, and block no release.
+  # Nothing has run on macOS or on Windows itself, so these two jobs report, and block no release.
   # Once a system passes, add its job to the needs of "publish".
   check-elsewhere:
     continue-on-error: true
@@ -110,6 +111,7 @@ jobs:
           name: dist
           path: dist
 
+  # Only the files that have passed on their own system are attached to the release.
   try:
     needs: compile
     continue-on-error: ${{ matrix.os != 'ubuntu-latest' }}
@@ -127,21 +129,19 @@ jobs:
     env:
       TARGET: ${{ matrix.target }}
     steps:
+      - uses: actions/checkout@v4
+      - uses: denoland/setup-deno@v2
+        with:
+          deno-version: 2.9.6
       - uses: actions/download-artifact@v4
         with:
           name: dist
-      - name: Each file does a real job
-        run: |
-          chmod +x ./*-"$TARGET"
-          printf 'Key,Value\r\nPORT,80' > sheet.csv
-          ./gsheet2csv-"$TARGET" sheet.csv | grep -x 'PORT,80'
-          ./gsheet2tsv-"$TARGET" sheet.csv | grep -x $'PORT\t80'
-          ./gsheet2env-"$TARGET" sheet.csv | grep -x "export PORT='80'"
-          ./sql-migrate-"$TARGET" init --sql-command sqlite
-          export SQLITE_PATH=app.db
-          ./sql-migrate-"$TARGET" up --apply
-          ./sql-migrate-"$TARGET" status --live --check
-          ./serviceman-"$TARGET" add --dryrun --name trial ./gsheet2csv-"$TARGET" | grep trial
+          path: dist
+      - run: sh tools/release/compile_trial.sh dist "$TARGET"
+      - uses: actions/upload-artifact@v4
+        with:
+          name: tried-${{ matrix.target }}
+          path: dist/*-${{ matrix.target }}
 
   publish:
     needs: [pack, try]
@@ -157,8 +157,14 @@ jobs:
       - run: deno publish
       - uses: actions/download-artifact@v4
         with:
+          name: package
+          path: dist
+      - uses: actions/download-artifact@v4
+        with:
+          pattern: tried-*
           merge-multiple: true
           path: dist
+      - run: cd dist && sha256sum -- * >../SHA256SUMS && mv ../SHA256SUMS .
       - run: gh release create "$GITHUB_REF_NAME" dist/* --generate-notes
         env:
           GH_TOKEN: ${{ github.token }}

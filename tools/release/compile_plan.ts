@@ -27,6 +27,8 @@ export function compilePlan(targets: readonly string[], folder: string): Compile
         "compile",
         "--no-check",
         "--no-prompt",
+        // The cache is a file in the shared temporary folder, whose owner Deno does not check.
+        "--no-code-cache",
         "--exclude-unused-npm",
         ...PERMISSIONS[name as ProgramName],
         `--target=${target}`,
