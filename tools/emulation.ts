@@ -1,10 +1,11 @@
 // What `test:windows` and `test:arm` share: their packages, and namespaces that leave no trace.
 import { cpSync, existsSync, rmSync } from "node:fs";
 import { join, relative } from "@std/path";
+import denoJson from "../deno.json" with { type: "json" };
 import { ROOT } from "./project.ts";
 import { provide } from "./system_packages.ts";
 import { type Counts, findTestFiles, type Platform, runAndPrint } from "./test_files.ts";
-import { runOk } from "./testing/process.ts";
+import { runOk, waitFor } from "./testing/process.ts";
 
 export async function requireDebianAsRoot(task: string): Promise<void> {
   const isFit = Deno.build.target === "x86_64-unknown-linux-gnu" && Deno.uid() === 0;
@@ -43,6 +44,16 @@ export function copyProject(target: string): void {
   }
 }
 
+/** Gives a process's new user namespace the machine's own users, and lets the process go on. */
+async function mapUsers({ pid, stdin }: Deno.ChildProcess): Promise<void> {
+  const namespaceOf = (id: number): string => Deno.readLinkSync(`/proc/${id}/ns/user`);
+  await waitFor("a user namespace", () => namespaceOf(pid) !== namespaceOf(Deno.pid));
+  for (const map of ["uid_map", "gid_map"]) {
+    Deno.writeTextFileSync(`/proc/${pid}/${map}`, "0 0 65536");
+  }
+  await stdin.close();
+}
+
 /**
  * Runs a command with mounts and processes of its own, which all end with it. `mounts` is a shell
  * script that runs first. Gives the exit code.
@@ -50,19 +61,31 @@ export function copyProject(target: string): void {
 export async function runIsolated(
   mounts: string,
   command: readonly string[],
-  { env, flags = [] }: { env: Record<string, string>; flags?: string[] },
+  { env, hasUserNamespace }: { env: Record<string, string>; hasUserNamespace?: boolean },
 ): Promise<number> {
-  // The shell stays as the first process, and reaps orphans.
-  const shell = ["sh", "-ec", `${mounts}\n"$@"\nexit`, "sh"];
-  const args = [...flags, "--mount", "--pid", "--mount-proc", "--kill-child", ...shell, ...command];
-  const child = new Deno.Command("unshare", { args, env, stdin: "null" }).spawn();
+  const args = [
+    ...hasUserNamespace ? ["--user", "sh", "-c", 'read -r _; exec unshare "$@"', "sh"] : [],
+    ...["--mount", "--pid", "--mount-proc", "--kill-child"],
+    // The shell stays as the first process, and reaps orphans.
+    ...["sh", "-ec", `${mounts}\n"$@"\nexit`, "sh", ...command],
+  ];
+  const stdin = hasUserNamespace ? "piped" : "null";
+  const child = new Deno.Command("unshare", { args, env, stdin }).spawn();
   // `unshare` ignores these two while it waits.
   const kill = (): void => child.kill("SIGKILL");
   const signals = ["SIGINT", "SIGTERM"] as const;
   for (const signal of signals) Deno.addSignalListener(signal, kill);
+  if (hasUserNamespace) await mapUsers(child);
   const { code } = await child.status;
   for (const signal of signals) Deno.removeSignalListener(signal, kill);
   return code;
+}
+
+/** Then no test waits for a download, and no two fetch the bundler side by side. */
+export async function fillDenoCache({ deno, root: cwd }: Platform): Promise<void> {
+  const packages = Object.values(denoJson.imports).filter((each) => each.startsWith("npm:"));
+  await runOk([...deno, "cache", "--quiet", ...packages], { cwd });
+  await runOk([...deno, "bundle", "--quiet", "data:text/javascript,"], { cwd });
 }
 
 /** Runs `tools/real_service/main.ts` with a platform's Deno, and counts its checks. */

@@ -1,7 +1,6 @@
 // The Windows that the tests see. Its paths have spaces, non-ASCII letters and two drive letters.
 import { cpSync } from "node:fs";
 import { basename, fromFileUrl, join } from "@std/path";
-import denoJson from "../../deno.json" with { type: "json" };
 import { copyProject } from "../emulation.ts";
 import { NODE_ON_NPM } from "../node24.ts";
 import { npmInstallFor, npmProgram } from "../npm_programs.ts";
@@ -91,8 +90,4 @@ export async function setUpWindows(): Promise<void> {
   await setValue("HKLM\\System\\CurrentControlSet\\Control", "ServicesPipeTimeout", "30000");
   await powerOff();
   await boot();
-  // No test then waits for a download, and no two fetch the bundler side by side.
-  const packages = Object.values(denoJson.imports).filter((each) => each.startsWith("npm:"));
-  await runOk([...DENO, "cache", "--quiet", ...packages], { cwd: PROJECT });
-  await runOk([...DENO, "bundle", "--quiet", "data:text/javascript,"], { cwd: PROJECT });
 }

@@ -1,5 +1,5 @@
 // What `test:windows` does once Wine is at hand.
-import { checkRealService, selectFrom } from "../emulation.ts";
+import { checkRealService, fillDenoCache, selectFrom } from "../emulation.ts";
 import { type Counts, exitWith, findTestFiles, sumOf, testFiles } from "../test_files.ts";
 import { DENO, PROJECT, setUpWindows } from "./machine.ts";
 import { checkReboot } from "./reboot_check.ts";
@@ -7,6 +7,7 @@ import { checkReboot } from "./reboot_check.ts";
 const windows = { deno: DENO, root: PROJECT, processes: navigator.hardwareConcurrency + 1 };
 const { files, hasServices } = selectFrom(Deno.args, findTestFiles());
 await setUpWindows();
+await fillDenoCache(windows);
 const runs: Counts[] = [await testFiles(windows, files)];
 if (hasServices) {
   const scopes = ["--user", "--system"];
