@@ -5,7 +5,7 @@ import { join } from "@std/path";
 import { DatabaseSync } from "node:sqlite";
 import { lacks } from "../../../tools/system_packages.ts";
 import { startBrowser } from "../../../tools/testing/browser.ts";
-import { tempFolder } from "../../../tools/testing/process.ts";
+import { tempFolder, waitFor } from "../../../tools/testing/process.ts";
 import { startTaskServer } from "../../../tools/testing/task_server.ts";
 
 const COMPOSED = "caf\u00e9";
@@ -211,4 +211,31 @@ Deno.test("the page forgives slips", { ignore: lacks("chromium") }, async (t) =>
       assertStringIncludes(await page.locator("main").textContent(), words);
     }
   });
+});
+
+Deno.test("after a sign-out, Back shows no task, though the browser has a back/forward cache", {
+  ignore: lacks("chromium"),
+}, async () => {
+  using folder = tempFolder();
+  await using server = await startTaskServer({ DATA_DIR: folder.path });
+  await server.call("POST /task/", { text: "A private task" });
+  await using browser = await startBrowser({ backForwardCache: true });
+  const page = await browser.newPage({ javaScriptEnabled: false });
+  await page.goto(`http://127.0.0.1:${server.port}/`);
+  await page.getByLabel("Username").fill("admin");
+  await page.getByLabel("Password").fill("secret");
+  await page.getByRole("button", { name: "Sign in" }).click();
+  await page.getByRole("button", { name: "Sign out" }).click();
+  await page.getByLabel("Username").evaluate((input) => input.form.before("Signed out"));
+
+  // Playwright cannot follow a page that comes from that cache, so this asks the browser itself.
+  const browserTab = await page.context().newCDPSession(page);
+  const evaluate = async (expression) =>
+    (await browserTab.send("Runtime.evaluate", { expression })).result.value;
+  await evaluate("history.back()");
+  const text = await waitFor("the earlier page", async () => {
+    const text = await evaluate("document.readyState === 'complete' && document.body.innerText");
+    return text && !text.includes("Signed out") && text;
+  });
+  assertStringIncludes(text, "Sign in to Tasks");
 });
