@@ -1,4 +1,3 @@
-import { memoize } from "./memoize.ts";
 import type { Address, Context } from "./types.ts";
 
 // An own, enumerable key, so that it survives a user's `{ ...context }`.
@@ -26,6 +25,13 @@ class ExtendedContext {
   }
 }
 
+/** Its own `remoteAddr` is set as a plain property, where the setter above would be slow. */
+class AddressedContext extends ExtendedContext {
+  static {
+    Object.defineProperty(this.prototype, "remoteAddr", { value: undefined, writable: true });
+  }
+}
+
 /**
  * A copy of a context with more properties. Unlike `{ ...context }`, it keeps Deno's `remoteAddr`
  * and `completed`, and does so without reading them.
@@ -45,7 +51,25 @@ export function extendContext<C, Adds extends object>(context: C, adds: Adds): C
 
 /** A context's own properties, on a new object that also has its `remoteAddr` and `completed`. */
 export function copyContext<C>(context: C | undefined): C & object {
-  return Object.assign(new ExtendedContext(context as Context), context);
+  const copy = context instanceof AddressedContext
+    ? new AddressedContext(context as Context)
+    : new ExtendedContext(context as Context);
+  return Object.assign(copy, context);
+}
+
+/** A copy of a context, with what a proxy said of the client. */
+export function forwardedContext(
+  context: Context,
+  remoteAddr: Address,
+  publicOrigin: string,
+): Context & { publicOrigin: string } {
+  const copy: { -readonly [Key in keyof Context]: Context[Key] } = Object.assign(
+    new AddressedContext(context),
+    context,
+  );
+  copy.remoteAddr = remoteAddr;
+  copy.publicOrigin = publicOrigin;
+  return copy as Context & { publicOrigin: string };
 }
 
 /** Deno's handler info behind a context. Unlike another context, it belongs to one request. */
@@ -78,17 +102,20 @@ export function clientOf(context: Context | undefined): string | undefined {
   return address && "hostname" in address ? address.hostname : undefined;
 }
 
-const BEFORE_PATH = /^[^:]*:\/\/[^/\\?#]*/; // http://shop.example:80, of http://shop.example:80/cart
+// "http+unix://shop.example:80/cart" gives "http" and "shop.example:80".
+const SCHEME_AND_HOST = /^(https?)[^:]*:\/\/([^/\\?#]*)/;
 
-const parseOrigin = memoize((start) => {
-  // "http+unix://shop.example:80" gives "http" and "shop.example:80".
-  const [, scheme, host] = /^(https?)[^:]*:\/\/(.*)/.exec(start) ?? [];
-  // With no Host header, Deno puts the socket's path there, which is no host.
-  return URL.parse(`${scheme}://${host}`)?.origin ?? `${scheme ?? "http"}://localhost`;
-});
+/** Nearly every request has the origin of the one before, and parsing it is slow. */
+let lastOrigin = { urlStart: "http://localhost/", origin: "http://localhost" };
 
 /** The site's origin as the browser sees it: what `trustProxy` found, or else the request's own. */
 export function originOf(request: Request, context: Context | undefined): string {
   if (context?.publicOrigin !== undefined) return context.publicOrigin;
-  return parseOrigin(BEFORE_PATH.exec(request.url)?.[0] ?? "");
+  const { url } = request;
+  if (url.startsWith(lastOrigin.urlStart)) return lastOrigin.origin;
+  const [beforePath, scheme, host] = SCHEME_AND_HOST.exec(url) ?? [];
+  // With no Host header, Deno puts the socket's path there, which is no host.
+  const origin = URL.parse(`${scheme}://${host}`)?.origin ?? `${scheme ?? "http"}://localhost`;
+  if (beforePath !== undefined) lastOrigin = { urlStart: `${beforePath}/`, origin };
+  return origin;
 }

@@ -28,15 +28,18 @@ export interface Session<U extends User = User> {
   signOut(): void;
 }
 
+/** What is stored, as JSON. */
 interface Contents<U> {
   user: U | undefined;
-  values: Map<string, unknown>;
+  values: [name: string, value: unknown][];
 }
 
 /** The session of one request, which notes what the handler did to it. */
 export class RequestSession<U extends User> implements Session<U> {
   readonly #stored: { userName: string | null; data: string } | undefined;
   #parsed: Contents<U> | undefined;
+  /** Made on demand: most requests ask only for the user. */
+  #values: Map<string, unknown> | undefined;
   #hasSignedIn = false;
   #hasSignedOut = false;
   #hasDeletedItself = false;
@@ -52,13 +55,13 @@ export class RequestSession<U extends User> implements Session<U> {
   }
 
   get(name: string): unknown {
-    return this.#contents.values.get(name);
+    return this.#valuesByName.get(name);
   }
 
   set(name: string, value: unknown): void {
     this.#requireOpen();
-    if (value === undefined) this.#contents.values.delete(name);
-    else this.#contents.values.set(name, value);
+    if (value === undefined) this.#valuesByName.delete(name);
+    else this.#valuesByName.set(name, value);
   }
 
   signIn(user: U): void {
@@ -73,7 +76,8 @@ export class RequestSession<U extends User> implements Session<U> {
 
   signOut(): void {
     this.#requireOpen();
-    this.#parsed = { user: undefined, values: new Map() };
+    this.#parsed = { user: undefined, values: [] };
+    this.#values = undefined;
     this.#hasSignedOut = true;
   }
 
@@ -93,16 +97,19 @@ export class RequestSession<U extends User> implements Session<U> {
 
   /** The JSON to store, if there is any. */
   serialize(): string | undefined {
-    const { user, values } = this.#contents;
-    return user || values.size > 0 ? JSON.stringify({ user, values: [...values] }) : undefined;
+    const contents = this.#contents;
+    if (this.#values) contents.values = [...this.#values];
+    return contents.user || contents.values.length > 0 ? JSON.stringify(contents) : undefined;
   }
 
   get #contents(): Contents<U> {
-    if (this.#parsed === undefined) {
-      const { user, values } = JSON.parse(this.#stored?.data ?? "{}");
-      this.#parsed = { user, values: new Map(values) };
-    }
-    return this.#parsed;
+    return this.#parsed ??= this.#stored
+      ? JSON.parse(this.#stored.data)
+      : { user: undefined, values: [] };
+  }
+
+  get #valuesByName(): Map<string, unknown> {
+    return this.#values ??= new Map(this.#contents.values);
   }
 
   #requireOpen(): void {

@@ -11,6 +11,7 @@ export interface SqliteDatabase {
   prepare(sql: string): {
     get(...values: (string | number | null)[]): unknown;
     run(...values: (string | number | null)[]): unknown;
+    setReturnArrays?(enabled: boolean): unknown;
   };
 }
 
@@ -52,9 +53,10 @@ export function sqliteSessionStore(
   const maxSessions = maxSessionsOf(options);
   database.exec(SCHEMA);
   const select = database.prepare(
-    `SELECT user_name AS userName, data, created_at AS createdAt, expires_at AS expiresAt
-     FROM _sessions WHERE key = ?`,
+    "SELECT user_name, data, created_at, expires_at FROM _sessions WHERE key = ?",
   );
+  // A row with named columns takes twice as long to fetch.
+  select.setReturnArrays?.(true);
   const insert = database.prepare("INSERT INTO _sessions VALUES (?, ?, ?, ?, ?)");
   const update = database.prepare(
     `UPDATE _sessions SET data = coalesce(?, data), expires_at = coalesce(?, expires_at)
@@ -81,7 +83,12 @@ export function sqliteSessionStore(
   }
 
   return {
-    get: (key) => (select.get(key) ?? undefined) as StoredSession | undefined,
+    get(key): StoredSession | undefined {
+      const row = select.get(key);
+      if (!row) return undefined;
+      const [userName, data, createdAt, expiresAt] = Array.isArray(row) ? row : Object.values(row);
+      return { userName, data, createdAt, expiresAt };
+    },
     create(key, { userName, data, createdAt, expiresAt }): void {
       deleteExpired.run(Date.now());
       makeRoom(userName === null ? "visitors" : "users");

@@ -1,5 +1,4 @@
-import { addressOf, extendContext, originOf } from "../context.ts";
-import { memoize } from "../memoize.ts";
+import { addressOf, extendContext, forwardedContext, originOf } from "../context.ts";
 import type { Address, Context, Middleware } from "../types.ts";
 import { isLoopback, networkTest, normalizeIp } from "./ip_address.ts";
 
@@ -10,6 +9,7 @@ const HOST = /^(?:[\w.-]+|\[[\da-f:.]+\])(?::\d+)?$/i;
 
 function parseClient(entry: string): string | undefined {
   const text = entry.trim();
+  if (!text.includes(":")) return normalizeIp(text);
   const [, ipv4, ipv6] = WITH_PORT.exec(text) ?? [];
   return normalizeIp(ipv4 ?? ipv6 ?? text);
 }
@@ -21,21 +21,26 @@ function writtenBy(hops: number, header: string | null): string | undefined {
   return values[Math.max(0, values.length - hops)]!.trim();
 }
 
-/** From "http://127.0.0.1:8000\nhttps\nshop.example": its own origin, and what the proxy wrote. */
-const combineOrigin = memoize((lines) => {
-  const [own, proto, host] = lines.split("\n") as [string, string, string];
+/** The server's own origin, with the scheme and the host that the proxy wrote, if they are valid. */
+function combineOrigin(own: string, proto: string, host: string): string {
   // For a WebSocket, some proxies write "ws" or "wss".
   const scheme = proto.toLowerCase().replace(/^ws/, "http");
   const [ownScheme, ownHost] = own.split("://");
   const isHttp = scheme === "https" || scheme === "http";
   const origin = `${isHttp ? scheme : ownScheme}://${HOST.test(host) ? host : ownHost}`;
   return URL.parse(origin)?.origin ?? own;
-});
+}
+
+/** Nearly every request has the origin of the one before, and parsing it is slow. */
+let last = { own: "", proto: "", host: "", origin: "" };
 
 function forwardedOrigin({ headers }: Request, own: string, hops: number): string {
   const proto = writtenBy(hops, headers.get("x-forwarded-proto")) ?? "";
   const host = writtenBy(hops, headers.get("x-forwarded-host")) ?? "";
-  return combineOrigin(`${own}\n${proto}\n${host}`);
+  if (own !== last.own || proto !== last.proto || host !== last.host) {
+    last = { own, proto, host, origin: combineOrigin(own, proto, host) };
+  }
+  return last.origin;
 }
 
 /**
@@ -92,6 +97,6 @@ export function trustProxy(
     const publicOrigin = forwardedOrigin(request, own, hops);
     if (hostname === undefined) return next(request, extendContext(context, { publicOrigin }));
     const remoteAddr: Address = { transport: "tcp", hostname, port: 0 };
-    return next(request, extendContext(context, { publicOrigin, remoteAddr }));
+    return next(request, forwardedContext(context, remoteAddr, publicOrigin));
   };
 }
