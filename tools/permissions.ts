@@ -19,6 +19,8 @@ export const PERMISSIONS: Record<ProgramName, readonly string[]> = {
     "--allow-net",
     "--allow-env",
     "--allow-run",
+    "--allow-ffi",
     "--allow-sys=uid,homedir",
   ],
+  "smallops": ["--allow-all"],
 };

@@ -10,6 +10,7 @@ export const PROGRAMS = {
   "gsheet2env": { export: "gsheet2env", entry: "gsheet2csv/gsheet2env.ts" },
   "sql-migrate": { export: "sqlmigrate", entry: "sqlmigrate/mod.ts" },
   "serviceman": { export: "serviceman", entry: "serviceman/mod.ts" },
+  "smallops": { export: "deploy", entry: "deploy/mod.ts" },
 } as const;
 
 export type ProgramName = keyof typeof PROGRAMS;

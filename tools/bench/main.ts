@@ -1,7 +1,7 @@
 // `./dev bench [SUITE [ARGS]]`: one suite, or all of them in turn.
 import { deno } from "../project.ts";
 
-const SUITES = ["middleware", "gsheet2csv", "sqlmigrate", "serviceman", "startup"];
+const SUITES = ["middleware", "gsheet2csv", "sqlmigrate", "serviceman", "deploy", "startup"];
 
 const [chosen, ...args] = Deno.args;
 if (chosen !== undefined && !SUITES.includes(chosen)) {

@@ -11,7 +11,7 @@ import { bundleFlags, bundleLazyPackages, bundleProgram } from "./bundle.ts";
 const COMMAND = {
   name: "install",
   usage: "--root DIR",
-  about: "Puts the five commands in DIR/bin. They need only deno on PATH.",
+  about: "Puts the six commands in DIR/bin. They need only deno on PATH.",
   flags: { root: { value: "DIR", help: "the folder that holds bin" } },
   examples: ["./dev install --root ~/.local"],
 } as const;

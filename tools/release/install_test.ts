@@ -4,7 +4,7 @@ import { cpSync } from "node:fs";
 import { PROGRAMS, ROOT } from "../project.ts";
 import { lacks } from "../system_packages.ts";
 import { run, runOk, tempFolder } from "../testing/process.ts";
-import { convertSheet, migrate, superviseService } from "../testing/release/jobs.ts";
+import { convertSheet, deploySite, migrate, superviseService } from "../testing/release/jobs.ts";
 import { startMariadb, startPostgres } from "../testing/sqlmigrate/servers.ts";
 
 async function installFromACopy(root) {
@@ -41,6 +41,7 @@ Deno.test("installed commands, with the clone deleted, an empty cache and no reg
   });
   await t.step("convert a sheet", () => convertSheet(run, folder.path));
   await t.step("keep a service running", () => superviseService(run));
+  await t.step("deploy a site", () => deploySite([join(root, "bin", "smallops")], env));
   await t.step("migrate SQLite", () => migrate(run, folder.path, "sqlite", "sqlite:app.db"));
 
   await t.step({

@@ -2,7 +2,7 @@ import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
 import { PROGRAMS } from "../project.ts";
 import { runOk, tempFolder } from "../testing/process.ts";
-import { convertSheet, migrate, superviseService } from "../testing/release/jobs.ts";
+import { convertSheet, deploySite, migrate, superviseService } from "../testing/release/jobs.ts";
 import { startRegistry } from "../testing/release/registry.ts";
 
 Deno.test(
@@ -41,11 +41,19 @@ Deno.test(
       import * as kit from "jsr:@smallops/kit";
       console.log(Object.keys(kit).join(), await kit.middleware.json(1).text());`,
       );
-      assertEquals(await deno("run", "user.ts"), "gsheet2csv,middleware,serviceman,sqlmigrate 1\n");
+      assertEquals(
+        await deno("run", "user.ts"),
+        "deploy,gsheet2csv,middleware,serviceman,sqlmigrate 1\n",
+      );
     });
 
     await t.step("converts a sheet", () => convertSheet(run, folder.path));
     await t.step("migrates", () => migrate(run, folder.path, "sqlite", "sqlite:app.db"));
+
+    await t.step(
+      "deploys a site",
+      () => deploySite([Deno.execPath(), "run", "-A", "jsr:@smallops/kit/deploy"], env),
+    );
 
     await t.step({
       name: "keeps a service running from the registry, at an exact version",

@@ -13,7 +13,7 @@ import { packageGraph } from "./module_graph.ts";
 const COMMAND = {
   name: "pack",
   usage: "[--out DIR]",
-  about: "Builds the npm package: the five commands and the library, with no need of JSR.",
+  about: "Builds the npm package: the six commands and the library, with no need of JSR.",
   flags: { out: { value: "DIR", help: "where the file goes; the project's dist by default" } },
   examples: ["./dev pack"],
 } as const;
@@ -38,7 +38,7 @@ function manifest(): object {
   return {
     name,
     version,
-    description: "Serve, configure, migrate and supervise a small web service.",
+    description: "Serve, configure, migrate, supervise and deploy a small web service.",
     license,
     type: "module",
     bin: Object.fromEntries(PROGRAM_NAMES.map((name) => [name, `bin/${name}.js`])),

@@ -5,17 +5,23 @@ import { node24 } from "../node24.ts";
 import { npmProgram } from "../npm_programs.ts";
 import { PROGRAMS, ROOT } from "../project.ts";
 import { lacks } from "../system_packages.ts";
+import { startSshd } from "../testing/deploy/sshd.ts";
+import { TestSite } from "../testing/deploy/test_site.ts";
 import { run, runOk, waitFor } from "../testing/process.ts";
-import { convertSheet, migrate, superviseService } from "../testing/release/jobs.ts";
+import { convertSheet, deploySite, migrate, superviseService } from "../testing/release/jobs.ts";
 import { packageMachine } from "../testing/release/package.ts";
 import { complete } from "../testing/shell_completion.ts";
 import { startPostgres } from "../testing/sqlmigrate/servers.ts";
 
 const MIDDLEWARE_APP = `
-import { json, recover, ServeMux, withMux } from "@smallops/kit/middleware";
+import { json, readForm, recover, ServeMux, withMux } from "@smallops/kit/middleware";
 const mux = new ServeMux();
 withMux(mux, recover()).handle("GET /books/{id}", (_request, { params }) => json(params.id));
-console.log(await (await mux.fetch(new Request("http://localhost/books/7"))).text());
+const body = new FormData();
+body.set("id", new File([], "7"));
+const form = await readForm(new Request("http://localhost/", { method: "POST", body }));
+const id = form.id instanceof File ? form.id.name : "";
+console.log(await (await mux.fetch(new Request("http://localhost/books/" + id))).text());
 `;
 
 const WHOLE_APP = `
@@ -27,7 +33,7 @@ await migrateUp({ migrations, database: Deno.args[0] });
 console.log(Object.keys(kit).sort().join(), (await readRecords({ text: "a,b" })).join());
 console.log(kit.gsheet2csv.SheetError === SheetError);
 `;
-const WHOLE_APP_OUTPUT = "gsheet2csv,middleware,serviceman,sqlmigrate a,b\ntrue\n";
+const WHOLE_APP_OUTPUT = "deploy,gsheet2csv,middleware,serviceman,sqlmigrate a,b\ntrue\n";
 
 const COMPLETIONS = {
   "gsheet2csv": ["--completion", "--format nd", "--format ndjson"],
@@ -35,6 +41,7 @@ const COMPLETIONS = {
   "gsheet2env": ["--completion", "--for dot", "--for dotenv"],
   "sql-migrate": ["completion", "up --ato", "up --atomic"],
   "serviceman": ["completion", "rel", "reload"],
+  "smallops": ["completion", "deploy --stop", "deploy --stop-first"],
 };
 
 Deno.test("the npm package, on a machine with only Node and npm", {
@@ -77,7 +84,7 @@ Deno.test("the npm package, on a machine with only Node and npm", {
     assertEquals([found.code, found.stdout], [1, ""]);
   });
 
-  await t.step("gives five commands, locally and globally", async () => {
+  await t.step("gives six commands, locally and globally", async () => {
     for (const name of Object.keys(PROGRAMS)) {
       for (const run of [local, global]) {
         assertEquals(await run(name, "--version"), `${name} ${VERSION} (smallops)\n`);
@@ -91,6 +98,20 @@ Deno.test("the npm package, on a machine with only Node and npm", {
   });
   await t.step("migrates SQLite", () => migrate(local, project, "sqlite", "sqlite:app.db"));
   await t.step("keeps a service running", () => superviseService(global));
+  await t.step("deploys a site", () => deploySite([join(prefix, "bin", "smallops")], env));
+  await t.step({
+    name: "is installed on a host by the commands that a deploy prints",
+    ignore: lacks("sshd", "ssh"),
+    async fn() {
+      await using site = await TestSite.empty(join(prefix, "bin"));
+      await using sshd = await startSshd({ ...env, HOME: site.home });
+      site.env.PATH = `${sshd.bin}:${site.env.PATH}:${env.PATH}`;
+      await site.commit({}, { host: "server", web: { run: "true" } });
+      await site.shell(`cp ${tarball} .`);
+      await site.shell((await site.fails("status", /no smallops/)).match(/^ +ssh .*/gm).join("\n"));
+      assertMatch(await site.ok("status"), /no release is live/);
+    },
+  });
 
   for (const [label, node] of [["this Node", "node"], ["Node 24", await node24()]]) {
     await t.step(`passes on exit codes, descriptors and signals under ${label}`, async () => {

@@ -19,7 +19,13 @@ interface Declaration {
   def?: { extends?: string | { value: { resolution?: { specifier?: string; name: string } } }[] };
 }
 
-export const LIBRARIES = ["middleware", "gsheet2csv", "sqlmigrate", "serviceman"] as const;
+export const LIBRARIES = [
+  "middleware",
+  "gsheet2csv",
+  "sqlmigrate",
+  "serviceman",
+  "deploy",
+] as const;
 
 export function exportedSymbols(library: string): Promise<DocSymbol[]> {
   return symbolsOf(`${library}/mod.ts`);

@@ -4,7 +4,7 @@ import { PROGRAMS, ROOT } from "../../project.ts";
 import { provide } from "../../system_packages.ts";
 import { runOk, tempFolder } from "../../testing/process.ts";
 import { startMariadb, startPostgres } from "../../testing/sqlmigrate/servers.ts";
-import { interleave, printTable, ratio, timeCommand } from "../measure.ts";
+import { median, printTable, ratio, sampleRounds, timeCommand } from "../measure.ts";
 
 const EMPTY = "an empty script";
 
@@ -70,13 +70,15 @@ addScript(
 const contenders: Record<string, () => Promise<number>> = {};
 for (const [label, { command }] of jobs) contenders[label] = () => timeCommand(command, options);
 
-await interleave(2, contenders); // Fills Deno's code cache, and applies the migration.
-const seconds = await interleave(Number(Deno.args[0] ?? 60), contenders);
+await sampleRounds(2, contenders); // Fills Deno's code cache, and applies the migration.
+const samples = await sampleRounds(Number(Deno.args[0] ?? 40), contenders);
+const ratioOf = (label: string): number =>
+  median(samples.get(label)!.map((time, round) => time / samples.get(EMPTY)![round]!));
 printTable("Start-up", [
   ["command", "ms", "ratio"],
   ...[...jobs].map(([label, { atMost }]) => [
     label,
-    (seconds[label]! * 1000).toFixed(0),
-    ratio(seconds[label]! / seconds[EMPTY]!, atMost ? { atMost } : undefined),
+    (median(samples.get(label)!) * 1000).toFixed(0),
+    ratio(ratioOf(label), atMost ? { atMost } : undefined),
   ]),
 ]);

@@ -2,6 +2,7 @@
 import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { join } from "@std/path";
 import type { ProgramName } from "../../project.ts";
+import { TestSite } from "../deploy/test_site.ts";
 import { serve } from "../middleware/http.ts";
 import { waitFor } from "../process.ts";
 
@@ -74,4 +75,16 @@ export async function superviseService(run: Run, inspect?: (pid: number) => void
   } finally {
     await run("serviceman", "remove", ...where, "nap");
   }
+}
+
+/** Takes an empty folder to a running site, and has its scheduled backup run from the site's own kit. */
+export async function deploySite(command: string[], env: Record<string, string>): Promise<void> {
+  await using site = await TestSite.empty("/none");
+  site.command = command;
+  Object.assign(site.env, env, { HOME: site.home, PATH: `${env.PATH}:/usr/bin:/bin` });
+  await site.ok("init");
+  await site.commit({}, JSON.parse(await site.shell("cat smallops.json")));
+  await site.ok("deploy");
+  assertStringIncludes(await site.get(), "Our guest book", "");
+  await site.ok("run smallops.backup");
 }
