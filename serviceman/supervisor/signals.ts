@@ -9,16 +9,17 @@ const PASSED_ON = ["SIGHUP", "SIGQUIT", "SIGUSR2"] as const;
  * are. So the signal gets a handler of the C library's that does nothing. An ignored signal would
  * stay ignored in the program.
  */
-export function closeDebugger(): void {
+export async function closeDebugger(): Promise<void> {
   if (Deno.build.os === "windows") return;
   const libc = openLibc({
-    signal: { parameters: ["i32", "pointer"], result: "pointer" },
+    // A blocking call would load Deno's compiler of fast calls, which takes 3 MB.
+    signal: { parameters: ["i32", "pointer"], result: "pointer", nonblocking: true },
     getpid: { type: "pointer" },
   });
   if (!libc) return;
   // Deno installs its one handler for the first listener, and else half a second after its start.
   Deno.addSignalListener("SIGUSR1", () => {});
-  libc.symbols.signal(Deno.build.os === "linux" ? 10 : 30, libc.symbols.getpid);
+  await libc.symbols.signal(Deno.build.os === "linux" ? 10 : 30, libc.symbols.getpid);
 }
 
 /** Does the work of a container's first process. */

@@ -65,7 +65,7 @@ export async function supervise(
   const instance = new Instance(runFolder, name);
   const isAdded = launch !== undefined && launch !== "run";
   const inherited = inheritedEnvironment(instance, launch);
-  if (ownsProcess) closeDebugger();
+  if (ownsProcess) await closeDebugger();
   // The program has its own umask. This one is for the folders on the way to its socket and its log.
   if (isAdded && config.serviceman.umask !== undefined) Deno.umask(0o022);
   function follow(config: SupervisorConfig): Promise<Setup> {
