@@ -3,6 +3,7 @@
 import { runProgram } from "../../internal/cli/program.ts";
 import { MODULE_URL } from "../../internal/module_url.ts";
 import { readConfig } from "../definition/config.ts";
+import { asWindowsService } from "../managers/windows/service_process.ts";
 import { currentHost } from "../os/host.ts";
 import { type Launch, LAUNCH_VARIABLE } from "../supervisor/environment.ts";
 import type { SupervisorConfig } from "../supervisor/setup.ts";
@@ -22,7 +23,11 @@ export function superviseAdded(config: SupervisorConfig): Promise<number> {
       options.signal,
       (view) => supervise(currentHost(), config, { ...options, ...view }),
     )
-    : supervise(currentHost(), config, options);
+    : asWindowsService(
+      config,
+      options.signal,
+      (signal) => supervise(currentHost(), config, { ...options, signal }),
+    );
 }
 
 // In a bundle, `import.meta.main` may be true for every module.

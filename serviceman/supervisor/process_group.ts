@@ -100,8 +100,10 @@ export class ProcessGroup {
   async end(graceMs: number): Promise<{ wasForced: boolean }> {
     for (const pump of this.#pumps) pump.hurry();
     const isInTime = IS_WINDOWS ? await this.#endTree() : await this.#endGroup(graceMs);
-    await this.status;
+    // The job goes first, since taskkill cannot start while Windows shuts down.
+    if (!IS_WINDOWS) await this.status;
     await this.#guard?.[Symbol.asyncDispose]();
+    await this.status;
     await this.#drain();
     return { wasForced: !isInTime };
   }
