@@ -1,5 +1,5 @@
 /** The package's version. A test holds it equal to the one in `deno.json`. */
-export const VERSION = "0.2.0";
+export const VERSION = "0.3.0";
 
 /** The oldest Deno that the programs run on. */
 export const MINIMUM_DENO = "2.9";
