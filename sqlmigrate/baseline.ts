@@ -1,10 +1,20 @@
 import { prepareSettling } from "./direct/adopt.ts";
 import { refuseUnfinished } from "./direct/failure.ts";
 import { recordAsApplied } from "./direct/record.ts";
-import { commit, onHistory, withSession } from "./direct/session.ts";
-import { compareNames, rowOf } from "./migrations/folder.ts";
+import { commit, onHistory, type Session, withSession } from "./direct/session.ts";
+import { findClashes, refuseClashes } from "./migrations/clashes.ts";
+import { compareNames, INIT_NAME, rowOf } from "./migrations/folder.ts";
 import { findByName } from "./migrations/plan.ts";
+import { listTables } from "./takeover/other_histories.ts";
+import { refuseOtherSchema } from "./takeover/other_schemas.ts";
 import type { MigrationOptions } from "./types.ts";
+
+/** `_migrations`, `public._migrations_state` and the like. */
+const OWN_TABLE = /(^|\.)_migrations(_state|_imported)?$/;
+
+async function isEmpty({ driver }: Session): Promise<boolean> {
+  return (await onHistory(listTables(driver))).keys().every((name) => OWN_TABLE.test(name));
+}
 
 /**
  * Adopts a database that already has the schema: records every migration up to and including
@@ -33,8 +43,21 @@ export function baselineMigrations(
 ): Promise<string[]> {
   return withSession(options, { locks: true, ifAbsent: "refuse" }, async (session) => {
     refuseUnfinished(session);
-    const last = findByName(session.entries, options.name);
-    const adopted = session.pending.filter(({ name }) => compareNames(name, last.name) <= 0);
+    refuseClashes(await findClashes(session));
+    await onHistory(refuseOtherSchema(session.driver, session));
+    const last = findByName(
+      session.entries.filter(({ isRepeatable }) => !isRepeatable),
+      options.name,
+    );
+    const adopted = session.pending.filter(({ name, isRepeatable }) =>
+      !isRepeatable && compareNames(name, last.name) <= 0
+    );
+    if (adopted.some(({ name }) => name !== INIT_NAME) && await isEmpty(session)) {
+      options.onNotice?.(
+        "the database has no tables, and what is recorded now will never run on it; if that is " +
+          "a mistake, drop the tables _migrations and _migrations_state, and run up",
+      );
+    }
     const statements = await Promise.all(
       adopted.map((entry) => recordAsApplied(rowOf(entry), entry, session)),
     );

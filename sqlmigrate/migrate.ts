@@ -36,7 +36,8 @@ export function migrateUp(options: MigrateOptions): Promise<string[]> {
 }
 
 /**
- * Undoes the applied migration with the highest name, or `count` of them, or `only` one by name.
+ * Undoes the applied migration with the highest name, or `count` of them, or those after `to`, or
+ * `only` one by name.
  *
  * @example
  * ```ts

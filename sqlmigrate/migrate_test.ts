@@ -26,7 +26,7 @@ testBothModesOn(
     assertEquals([await w.tables(), await w.history(), w.log()], [["t_a"], ["a"], ["a"]]);
     await succeeds(w.run(mode, "down", "99"));
     assertEquals([await w.allTables(), w.read("sql/migrations.log")], [[], ""]);
-    assertEquals([...Deno.readDirSync(`${w.path}/sql`)].length, 2);
+    assertEquals([...Deno.readDirSync(`${w.path}/sql`)].length, 3);
   },
 );
 
@@ -120,10 +120,6 @@ testBothModesOn(
   async (w, mode) => {
     w.addTables("b");
     await succeeds(w.run(mode, "up"));
-    // MariaDB notes only the second, and the script keeps no count of its own.
-    if (w.kind === "mariadb" && mode === "script") {
-      await w.rows("UPDATE _migrations SET applied_at = applied_at - INTERVAL 1 MINUTE");
-    }
     w.addTables("a");
     await succeeds(w.run(mode, "up"));
     const { stderr } = await succeeds(w.run(mode, "down"));

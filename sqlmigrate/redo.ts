@@ -1,6 +1,7 @@
 import { runPlan } from "./direct/run_plan.ts";
 import { INIT_NAME } from "./migrations/order.ts";
-import { type MigrationState, planSteps, type Selection, type Step } from "./migrations/plan.ts";
+import { planSteps, type Selection, type Step } from "./migrations/plan.ts";
+import type { MigrationState } from "./migrations/state.ts";
 import type { Dialect } from "./sql/dialect.ts";
 import type { MigrateOptions } from "./types.ts";
 

@@ -1,14 +1,51 @@
+import { prepareSettling } from "./direct/adopt.ts";
 import { recordAsApplied } from "./direct/record.ts";
-import { commit, onHistory, withSession } from "./direct/session.ts";
+import { commit, onHistory, type Session, withSession } from "./direct/session.ts";
 import { MigrationError } from "./error.ts";
+import { findClashes } from "./migrations/clashes.ts";
 import { rowOf } from "./migrations/folder.ts";
+import { readOrigins } from "./migrations/origin.ts";
 import { findByName } from "./migrations/plan.ts";
+import { refuseOtherSchema } from "./takeover/other_schemas.ts";
 import type { MigrationOptions } from "./types.ts";
 
+type State = "applied" | "pending";
+
+/** The statements that put one migration in a state. */
+async function prepareRepair(session: Session, name: string, state: State): Promise<string[]> {
+  const { history, entries, applied, unfinished } = session;
+  const entry = entries.find((entry) => entry.name === name);
+  const run = unfinished.find((run) => run.name === name || run.id === entry?.id);
+  const row = applied.find((applied) => applied.name === name)?.row;
+
+  const clash = (await findClashes(session)).find((clash) => clash.entry === entry);
+  if (clash && !run && state === "applied") {
+    const own = rowOf(clash.entry);
+    const renaming = [history.forget(clash.row), history.rename(clash.row, own)];
+    return [...renaming, ...await recordAsApplied(own, entry, session)];
+  }
+
+  const isImported = entry !== undefined && readOrigins([entry]).size > 0;
+  const isInDoubt = run !== undefined || entry === undefined || entry.isRepeatable ||
+    isImported && !row;
+  const current = entry && session.pending.includes(entry) ? "pending" : "applied";
+  if (!isInDoubt && state !== current) {
+    const problem = `${name} is ${current}, and not unfinished; use up, down or baseline`;
+    throw new MigrationError("invalid-option", problem);
+  }
+
+  const recorded = row ?? (entry ? rowOf(entry) : run!);
+  const statements = [run, recorded].flatMap((known) => known ? history.forget(known) : []);
+  if (state === "applied") statements.push(...await recordAsApplied(recorded, entry, session));
+  else if (row) statements.push(history.record("down", row));
+  return isImported ? [...statements, ...await prepareSettling(session, [entry])] : statements;
+}
+
 /**
- * Settles an unfinished migration as applied or as pending, once the database has been put right
- * by hand. It runs nothing. `applied` also accepts an edit to a file,
- * and `pending` also forgets a migration whose file is gone.
+ * Settles a migration that is in doubt as applied or as pending, and runs nothing: an unfinished
+ * one, once the database has been put right by hand, or an imported one of which the other tool's
+ * history does not tell. `applied` also accepts an edit to a file, or its new name, and `pending`
+ * also forgets a migration whose file is gone, or makes a repeatable one run again.
  *
  * @example
  * ```ts
@@ -35,22 +72,9 @@ export async function repairMigration(
   }
   return await withSession(options, { locks: true, ifAbsent: "refuse" }, async (session) => {
     const { driver, history, entries, applied, unfinished } = session;
+    await onHistory(refuseOtherSchema(driver, session));
     const { name } = findByName([...entries, ...applied, ...unfinished], options.name);
-    const entry = entries.find((entry) => entry.name === name);
-    const run = unfinished.find((run) => run.name === name || run.id === entry?.id);
-    const row = applied.find((applied) => applied.name === name)?.row;
-
-    const isSettled = !run && entry !== undefined;
-    if (isSettled && (state === "applied") !== (row !== undefined)) {
-      const problem = `${name} is ${row ? "applied" : "pending"}, and not unfinished`;
-      throw new MigrationError("invalid-option", `${problem}; use up, down or baseline`);
-    }
-
-    const statements = [run, row].flatMap((known) => known ? history.forget(known) : []);
-    const recorded = row ?? (entry ? rowOf(entry) : run!);
-    if (state === "applied") statements.push(...await recordAsApplied(recorded, entry, session));
-    else if (row) statements.push(history.record("down", row));
-
+    const statements = await onHistory(prepareRepair(session, name, state));
     await onHistory(history.create({ history: state === "applied" }));
     await commit(driver, statements);
     return name;

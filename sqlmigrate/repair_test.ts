@@ -51,6 +51,33 @@ testOn(DATABASES, "repair settles an unfinished down either way", async (w) => {
   }
 });
 
+for (const mode of ["script", "direct"]) {
+  testOn(["sqlite"], `the advice after a failed down leaves a true history, ${mode}`, async (w) => {
+    w.add("a", "CREATE TABLE t (n);", "-- transaction: false\nSELECT 1;\noops;\nDROP TABLE t;");
+    await succeeds(w.run("direct", "up"));
+    await fails(w.run("direct", "down"), /finish the down file and run .* a --pending/);
+    const { stderr } = await fails(w.run(mode, "up"));
+    await w.rows("DROP TABLE t");
+    await succeeds(
+      w.cli(.../finish the down file and run sql-migrate (.*?),/.exec(stderr)[1].split(" ")),
+    );
+    assertEquals(await w.history(), []);
+  });
+}
+
+testOn(
+  DATABASES,
+  "baseline warns of an empty database, and says how to take it back",
+  async (w) => {
+    w.addTables("a");
+    await w.rows("SELECT 1");
+    assertMatch((await succeeds(w.cli("baseline", "a"))).stderr, /has no tables.* drop the tables/);
+    for (const table of ["_migrations", "_migrations_state"]) await w.rows(`DROP TABLE ${table}`);
+    await migrateUp({ migrations: w.folder, database: w.url });
+    assertEquals(await w.tables(), ["t_a"]);
+  },
+);
+
 testOn(DATABASES, "baseline records what the database already has, and runs nothing", async (w) => {
   w.addTables("a", "b", "c");
   await w.rows("CREATE TABLE t_a (n INTEGER)");

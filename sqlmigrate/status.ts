@@ -1,18 +1,44 @@
-import { observeOtherHistory } from "./direct/adopt.ts";
+import { previewOtherHistory } from "./direct/adopt.ts";
 import type { UnfinishedRun } from "./direct/history.ts";
-import { withSession } from "./direct/session.ts";
-import type { MigrationState } from "./migrations/plan.ts";
+import { type Session, withSession } from "./direct/session.ts";
+import { MigrationError } from "./error.ts";
+import { findClashes, refuseClashes } from "./migrations/clashes.ts";
+import type { MigrationState } from "./migrations/state.ts";
 import type { MigrationOptions, MigrationStatus } from "./types.ts";
 
-export function statusOf(
-  { applied, pending }: MigrationState,
+/** A file whose row may be another migration's counts as pending, since it may never have run. */
+export async function statusOf(
+  state: MigrationState,
   unfinished: UnfinishedRun[],
-): MigrationStatus {
+): Promise<MigrationStatus> {
+  const clashing = (await findClashes(state)).map(({ entry }) => entry);
+  const pending = new Set([...state.pending, ...clashing]);
+  const repeated = state.entries.filter((entry) => entry.isRepeatable && !pending.has(entry));
   return {
-    applied: applied.map(({ name }) => name),
-    pending: pending.map(({ name }) => name),
+    applied: [
+      ...state.applied.map(({ name, row, entry }) => entry && pending.has(entry) ? row.name : name),
+      ...repeated.map(({ name }) => name),
+    ],
+    pending: state.entries.filter((entry) => pending.has(entry)).map(({ name }) => name),
     unfinished: unfinished.map(({ id: _, ...mark }) => mark),
   };
+}
+
+/** The session as `up` would start from it. What `up` would refuse is only a notice here. */
+async function previewUp(session: Session, options: MigrationOptions): Promise<Session> {
+  try {
+    refuseClashes(await findClashes(session));
+    return await previewOtherHistory(session, options);
+  } catch (error) {
+    const isRefusal = error instanceof MigrationError &&
+      (error.code === "other-history" || error.code === "invalid-migration");
+    if (!isRefusal) throw error;
+    // `up` stops at an unfinished migration first, and the tables in question may be its own.
+    if (session.unfinished.length === 0) {
+      options.onNotice?.(`up will refuse to run: ${error.message}`);
+    }
+    return session;
+  }
 }
 
 /**
@@ -34,6 +60,6 @@ export function getMigrationStatus(options: MigrationOptions): Promise<Migration
   return withSession(
     options,
     { locks: false, ifAbsent: "empty" },
-    async (session) => statusOf(await observeOtherHistory(session, options), session.unfinished),
+    async (session) => statusOf(await previewUp(session, options), session.unfinished),
   );
 }

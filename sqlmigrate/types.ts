@@ -20,6 +20,8 @@ export interface Migration {
   up: string;
   /** The SQL that undoes it. */
   down?: string;
+  /** Makes it `NAME.repeat`, which runs after the others whenever `up` has changed. */
+  repeat?: boolean;
 }
 
 /**
@@ -100,6 +102,8 @@ export interface MigrateOptions extends MigrationOptions {
   count?: number;
   /** The name of the one migration to run, in place of `count`. */
   only?: string;
+  /** The migration to stop at, in place of `count`. Going up it runs, and going down it stays. */
+  to?: string;
   /** Runs what is pending without a look at any other migration tool's history in the database. */
   ignoreOtherHistory?: boolean;
   /**
@@ -160,9 +164,9 @@ export interface MigrationProgress {
  * ```
  */
 export interface MigrationStatus {
-  /** The migrations in the history. */
+  /** The migrations in the history, and then the repeatable ones that have not changed. */
   applied: string[];
-  /** The migrations that are not. */
+  /** The migrations that would run, repeatable ones included. */
   pending: string[];
   /** Those that stopped part of the way, or are running now, with the statement they reached. */
   unfinished: { name: string; direction: "up" | "down"; statement: number; line: number }[];

@@ -23,6 +23,19 @@ testOn(SQLITE, "init makes the folder once, and refuses to change a setting", as
   await succeeds(w.cli("init", "-d", "db", "--migrations-log=logs/applied.log"));
 });
 
+testOn(SQLITE, "after init and a run, git sees no changed file", async (w) => {
+  const git = (...args) =>
+    succeeds(
+      run(["git", "-c", "user.name=a", "-c", "user.email=a@example.com", ...args], { cwd: w.path }),
+    );
+  w.write(".gitignore", "app.db*");
+  await succeeds(w.cli("-d", "migrations", "init", "--sql-command", "sqlite"));
+  for (const args of [["init"], ["add", "."], ["commit", "-m", "Start"]]) await git(...args);
+  await succeeds(w.run("direct", "up"));
+  await succeeds(w.run("direct", "-d", "migrations", "up"));
+  assertEquals((await git("status", "--porcelain")).stdout, "");
+});
+
 Deno.test("every alias of the Go tool stands for its client", () => {
   const aliases = {
     psql: "psql postgres postgresql pg plpgsql",
@@ -150,6 +163,7 @@ testOn(SQLITE, "wrong usage exits with 2, and names the fault", async (w) => {
     "completion": /needs a shell/,
     "stauts": /did you mean status/,
     "up 0": /up takes a whole number from 1/,
+    "up 1 --to a": /only one of a number, --only and --to/,
     "down 1 2": /down does not take "2"/,
     "up --url a.db": /needs --apply/,
     "up --apply --url postgres://127.0.0.1:1/a": /for SQLite, but --url is not/,

@@ -1,5 +1,7 @@
 // What the commands print.
+import { abortable } from "@std/async/abortable";
 import { print, say } from "../../internal/output.ts";
+import type { FolderListing } from "../migrations/folder.ts";
 import type { Project } from "../project/settings.ts";
 import type { MigrationProgress, MigrationStatus } from "../types.ts";
 
@@ -14,6 +16,15 @@ export function closeLine(): void {
 export function notify(message: string): void {
   closeLine();
   say(`sql-migrate: ${message}`);
+}
+
+/** Asks a question on the terminal. Anything but yes is no. */
+export async function askUser(question: string, signal?: AbortSignal): Promise<boolean> {
+  say(`sql-migrate: ${question}`, " ");
+  const answer = new Uint8Array(100);
+  const reading = Deno.stdin.read(answer);
+  await (signal ? abortable(reading, signal) : reading);
+  return /^\s*y/i.test(new TextDecoder().decode(answer));
 }
 
 export function showProgress({ name, direction, phase, durationMs }: MigrationProgress): void {
@@ -50,6 +61,8 @@ export function showStatus({ applied, pending, unfinished }: MigrationStatus): v
   print(sections.join("\n\n"));
 }
 
-export function showList({ ups, downs }: { ups: string[]; downs: string[] }): void {
-  print(`${section("Ups:", ups, "(none)")}\n\n${section("Downs:", downs, "(none)")}`);
+export function showList({ ups, downs, repeats }: FolderListing): void {
+  const sections = [section("Ups:", ups, "(none)"), section("Downs:", downs, "(none)")];
+  if (repeats.length > 0) sections.push(section("Repeats:", repeats, ""));
+  print(sections.join("\n\n"));
 }

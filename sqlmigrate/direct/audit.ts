@@ -3,7 +3,7 @@ import { commit, onHistory, type Session } from "./session.ts";
 
 /** Compares the applied files with their checksums, and stores those of files not seen before. */
 export async function audit(
-  { driver, history, rows, applied, unfinished }: Session,
+  { driver, history, rows, applied, partialMatches, unfinished }: Session,
   { storesChecksums }: { storesChecksums: boolean },
 ): Promise<{ edited: string[]; missing: string[] }> {
   const marked = new Set(unfinished.map(({ id }) => id));
@@ -14,7 +14,9 @@ export async function audit(
     ),
   );
 
-  const unseen = rows.filter((row) => row.checksum === undefined && checksums.has(row));
+  // A row that matches a file only in part may be another folder's, and must not get its checksum.
+  const unsure = new Set(partialMatches.map(({ row }) => row));
+  const unseen = rows.filter((row) => !row.checksum && checksums.has(row) && !unsure.has(row));
   if (storesChecksums && unseen.length > 0) {
     await onHistory(history.create({ history: false }));
     await commit(driver, unseen.flatMap((row) => history.remember(row, checksums.get(row)!)));

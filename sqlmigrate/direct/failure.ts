@@ -5,6 +5,7 @@ import { shellWord } from "../../internal/shell_quote.ts";
 import { isFromFile, StatementError } from "../databases/common/driver.ts";
 import { MigrationError } from "../error.ts";
 import type { Step } from "../migrations/plan.ts";
+import { repairAdvice } from "../migrations/advice.ts";
 import { NO_TRANSACTION } from "../sql/parse_file.ts";
 import type { MigrateOptions } from "../types.ts";
 import type { Session } from "./session.ts";
@@ -14,17 +15,14 @@ export const USE_THE_SCRIPT = "run it with the script (up | sh, or down | sh)";
 const LOCK_RETRIES = 3;
 const LONGEST_PAUSE_MS = 5000;
 
-export function repairAdvice(name: string): string {
-  return `finish or undo it by hand, then run sql-migrate repair ${shellWord(name)} ` +
-    "with --applied or --pending";
-}
-
 export function refuseUnfinished({ unfinished: [run] }: Session): void {
   if (!run) return;
   const { name, direction, statement, line } = run;
   throw new MigrationError(
     "unfinished",
-    `an earlier run reached statement ${statement} and left it unfinished; ${repairAdvice(name)}`,
+    `an earlier run reached statement ${statement} and left it unfinished; ${
+      repairAdvice(shellWord(name), direction)
+    }`,
     { file: `${name}.${direction}.sql`, line },
   );
 }

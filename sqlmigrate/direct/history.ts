@@ -1,8 +1,11 @@
 // The two tables: `_migrations`, which the files keep, and ours, for checksums and marks.
 import { STATE_TABLE } from "../sql/dialect.ts";
+import { clientOfDialect } from "../databases/clients.ts";
+import { createStateTable } from "../databases/common/client.ts";
 import type { Driver } from "../databases/common/driver.ts";
-import { INIT_NAME } from "../migrations/order.ts";
+import { INIT_NAME, REPEAT_SUFFIX } from "../migrations/folder.ts";
 import type { Step } from "../migrations/plan.ts";
+import type { Recorded } from "../migrations/state.ts";
 import type { Direction, Row } from "../sql/history_line.ts";
 
 export interface HistoryRow extends Required<Row> {
@@ -16,9 +19,8 @@ export interface UnfinishedRun extends Required<Row> {
   line: number;
 }
 
-export interface Snapshot {
-  /** In the order in which they were applied. */
-  rows: HistoryRow[];
+/** Its rows are in the order in which they were applied. */
+export interface Snapshot extends Recorded<HistoryRow> {
   unfinished: UnfinishedRun[];
 }
 
@@ -60,12 +62,14 @@ export class History {
     );
 
     const known = new Map<string, { checksum?: string; order: number }>();
+    const repeats = new Map<string, string>();
     const unfinished: UnfinishedRun[] = [];
     for (const [paddedId, name, checksum, order, direction, statement, line] of states) {
       const id = String(paddedId).trim();
       this.#stored.add(id);
       known.set(id, { checksum: checksum as string ?? undefined, order: Number(order) });
       this.#lastOrder = Math.max(this.#lastOrder, Number(order));
+      if (checksum && String(name).endsWith(REPEAT_SUFFIX)) repeats.set(`${name}`, `${checksum}`);
       if (direction === "up" || direction === "down") {
         const reached = { statement: Number(statement), line: Number(line) };
         unfinished.push({ id, name: String(name), direction, ...reached });
@@ -80,23 +84,16 @@ export class History {
       const { checksum, order = this.#lastOrder + 1 } = known.get(id) ?? {};
       return { id, name: String(name ?? id), checksum, tick, order };
     });
-    return { rows: rows.sort((a, b) => a.tick - b.tick || a.order - b.order), unfinished };
+    rows.sort((a, b) => a.tick - b.tick || a.order - b.order);
+    return { rows, repeats, unfinished };
   }
 
   #creation({ history }: { history: boolean }): string[] {
-    const { dialect, stateTable: { idType = "CHAR(8)", options = "" } = {} } = this.#driver;
+    const { dialect } = this.#driver;
     const { names } = this.#tables;
     const statements = history && !names.includes("_migrations") ? [dialect.createHistory] : [];
     if (!names.includes(STATE_TABLE)) {
-      statements.push(`CREATE TABLE IF NOT EXISTS ${this.#state} (
-   id ${idType} PRIMARY KEY,
-   name TEXT NOT NULL,
-   checksum CHAR(64),
-   run_order INTEGER NOT NULL,
-   unfinished VARCHAR(4),
-   reached_statement INTEGER,
-   reached_line INTEGER
-)${options}`);
+      statements.push(createStateTable(clientOfDialect(dialect), this.#state));
     }
     if (statements.length > 0 && dialect.protectHistory) statements.push(dialect.protectHistory);
     return statements;
@@ -137,6 +134,12 @@ export class History {
     const [id, name] = [row.id, row.name].map(this.#driver.dialect.literal);
     return `INSERT INTO ${this.#history} (name, id) SELECT ${name}, ${id} FROM (SELECT 1) AS one
       WHERE NOT EXISTS (SELECT 1 FROM ${this.#history} WHERE id = ${id} OR name = ${name})`;
+  }
+
+  /** Gives a row of `_migrations` another id and name, and keeps its place in the order. */
+  rename(from: Required<Row>, to: Required<Row>): string {
+    const [id, name] = [to.id, to.name].map(this.#driver.dialect.literal);
+    return `UPDATE ${this.#history} SET id = ${id}, name = ${name} ${this.#where(from.id)}`;
   }
 
   /** Stores a checksum, in place of any mark. */

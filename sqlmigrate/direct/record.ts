@@ -10,5 +10,5 @@ export async function recordAsApplied(
   { history }: Session,
 ): Promise<string[]> {
   const checksum = entry ? history.remember(row, await checksumOf(entry.up.text)) : [];
-  return [history.record("up", row), ...checksum];
+  return entry?.isRepeatable ? checksum : [history.record("up", row), ...checksum];
 }

@@ -1,11 +1,11 @@
 // What `up`, `down` and `redo` share: check everything that is to run, and then run it.
-import { reasonOf } from "../../internal/message.ts";
+import { lineOf, reasonOf } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
 import type { Driver } from "../databases/common/driver.ts";
 import { MigrationError } from "../error.ts";
-import { checksumOf } from "../migrations/checksum.ts";
-import { checkSelection, type Step } from "../migrations/plan.ts";
-import { lineAt } from "../sql/lexer.ts";
+import { findClashes, refuseClashes } from "../migrations/clashes.ts";
+import { checkSelection, type Step, withChecksums } from "../migrations/plan.ts";
+import { findOutOfTurn, GO_ON_QUESTION } from "../migrations/undo_order.ts";
 import type { MigrateOptions } from "../types.ts";
 import { adoptOtherHistory, prepareSettling, previewOtherHistory } from "./adopt.ts";
 import { audit } from "./audit.ts";
@@ -13,6 +13,11 @@ import { refuseUnfinished, USE_THE_SCRIPT } from "./failure.ts";
 import { runStep } from "./run_step.ts";
 import { checkCanShare, runTogether } from "./run_together.ts";
 import { commit, onHistory, type Session, withSession } from "./session.ts";
+
+export interface RunOptions extends MigrateOptions {
+  /** How the command line asks the user, on a terminal. */
+  confirm?(question: string, signal?: AbortSignal): Promise<boolean>;
+}
 
 /** The most that Postgres takes. */
 const LONGEST_LOCK_TIMEOUT_MS = 2 ** 31 - 1;
@@ -26,7 +31,7 @@ function checkLockTimeout({ lockTimeoutMs: ms }: MigrateOptions): void {
 /** Refuses a file that only the database's client can run. */
 function checkRunnable({ parsed: { file, statements } }: Step, driver: Driver): void {
   if (file.encoding === "other") {
-    const line = lineAt(file.text, file.text.indexOf("\ufffd"));
+    const line = lineOf(file.text, file.text.indexOf("\ufffd"));
     const problem = `not valid UTF-8; save the file as UTF-8, or ${USE_THE_SCRIPT}`;
     throw new MigrationError("invalid-migration", problem, { file: file.path, line });
   }
@@ -45,13 +50,19 @@ async function warnOfEdits(session: Session, { dryRun, onNotice }: MigrateOption
   for (const name of missing) onNotice?.(`${name} was applied, but its file is gone`);
 }
 
-function warnOfOrder([first]: Step[], { rows }: Session, options: MigrateOptions): void {
-  const last = rows.at(-1);
-  if (options.only !== undefined || !first || !last || last.id === first.row.id) return;
-  options.onNotice?.(
-    `undoing ${first.entry.name}, the highest name, though ${last.name} was applied last; ` +
-      `${optionName("the option only", "--only")} picks one by name`,
-  );
+/** Warns of each migration that would be undone out of turn. A redo is refused, since it hides the loss. */
+async function checkOrder(steps: Step[], { rows }: Session, options: RunOptions): Promise<void> {
+  const { only, dryRun, onNotice, confirm, signal } = options;
+  if (only !== undefined) return;
+  const undone = steps.filter(({ direction }) => direction === "down").map(({ row }) => row);
+  const isRedo = undone.length < steps.length;
+  const warnings = findOutOfTurn(undone, rows, isRedo);
+  if (warnings.length === 0) return;
+  if (isRedo) throw new MigrationError("invalid-option", warnings[0]!);
+  for (const warning of warnings) onNotice?.(warning);
+  if (confirm && !dryRun && !await confirm(GO_ON_QUESTION, signal)) {
+    throw new MigrationError("invalid-option", "nothing was undone");
+  }
 }
 
 /** `--ignore-other-history` and `repair` record a migration without taking it over. */
@@ -61,9 +72,7 @@ async function settleUndone(steps: Step[], session: Session): Promise<void> {
 }
 
 async function runSteps(steps: Step[], session: Session, options: MigrateOptions): Promise<void> {
-  const jobs = await Promise.all(
-    steps.map(async (step) => ({ ...step, checksum: await checksumOf(step.entry.up.text) })),
-  );
+  const jobs = await withChecksums(steps);
   if (options.atomic || options.dryRun) return await runTogether(jobs, session, options);
   await onHistory(session.driver.execute(session.history.missingTables(steps[0]!)));
   for (const job of jobs) await runStep(job, session, options);
@@ -84,7 +93,7 @@ async function protectHistory(
 /** Runs the steps that `plan` picks, under the lock. `first` is the direction that it starts in. */
 export async function runPlan(
   first: Step["direction"],
-  options: MigrateOptions,
+  options: RunOptions,
   plan: (session: Session) => Step[],
 ): Promise<Step[]> {
   checkSelection(options);
@@ -94,12 +103,13 @@ export async function runPlan(
   if (dryRun) options = { ...options, logFile: undefined };
   return await withSession(options, { locks: true, ifAbsent }, async (opened) => {
     refuseUnfinished(opened);
+    refuseClashes(await findClashes(opened));
     const session = await (dryRun ? previewOtherHistory : adoptOtherHistory)(opened, options);
     const steps = plan(session);
     for (const step of steps) checkRunnable(step, session.driver);
     if ((atomic || dryRun) && steps.length > 0) await checkCanShare(steps, session.driver, options);
     if (first === "up") await warnOfEdits(session, options);
-    else warnOfOrder(steps, session, options);
+    else await checkOrder(steps, session, options);
     if (first === "down" && !dryRun) await settleUndone(steps, session);
     try {
       if (steps.length > 0) await runSteps(steps, session, options);

@@ -1,5 +1,6 @@
 // Runs one migration: in one transaction with its history row, or bare, under an unfinished mark.
 import { located } from "../../internal/message.ts";
+import { shellWord } from "../../internal/shell_quote.ts";
 import {
   type Driver,
   looksBack,
@@ -8,19 +9,18 @@ import {
   type Sql,
   textOf,
 } from "../databases/common/driver.ts";
+import { repairAdvice } from "../migrations/advice.ts";
 import { INIT_NAME } from "../migrations/order.ts";
-import { dropsHistory, needsRecording, type Step } from "../migrations/plan.ts";
+import { dropsHistory, type Job, needsRecording, type Step } from "../migrations/plan.ts";
+import { rollbackException } from "../sql/lasting_effects.ts";
 import { type ParsedFile, transactionEdge } from "../sql/parse_file.ts";
 import type { Statement } from "../sql/split.ts";
 import type { MigrateOptions } from "../types.ts";
-import { type Failure, kindOf, repairAdvice, withRetries } from "./failure.ts";
+import { type Failure, kindOf, withRetries } from "./failure.ts";
 import type { UnfinishedRun } from "./history.ts";
 import { commit, onHistory, type Session } from "./session.ts";
 
-/** A step, with the checksum of its up file. */
-export interface Job extends Step {
-  checksum: string;
-}
+export type { Job };
 
 /** Statements that leave nothing behind if they are stopped: `ALTER TABLE t ADD …`, `DROP TABLE t`. */
 const ALL_OR_NOTHING =
@@ -36,6 +36,7 @@ export function bodyOf({ statements, record }: ParsedFile, removed: Statement[] 
 /** What brings both tables up to date once the body has run, but for the file's checksum. */
 export function recording(step: Step, { driver, history }: Session): Sql[] {
   const { direction, row, entry, parsed: { record } } = step;
+  if (entry.isRepeatable) return [];
   const statements: Sql[] = record ? [record] : [];
   if (dropsHistory(step)) return [...statements, history.dropState()];
   const { protectHistory } = driver.dialect;
@@ -119,7 +120,8 @@ async function runAtomically(
     ], warningsOf(job, options));
   } catch (error) {
     await recover(driver, reset.beforeRecord);
-    return { error, step: job, outcome: "it was rolled back", isUndone: true };
+    const outcome = `it was rolled back${rollbackException(job.parsed.statements, driver.dialect)}`;
+    return { error, step: job, outcome, isUndone: true };
   }
 }
 
@@ -137,7 +139,7 @@ async function runBare(
   options: MigrateOptions,
 ): Promise<Failure | undefined> {
   const { driver, history, rows } = session;
-  const { direction, entry: { name }, row, parsed } = job;
+  const { direction, entry: { name, isRepeatable }, row, parsed } = job;
   const untouched = { step: job, outcome: "it changed nothing", isUndone: true };
   try {
     await driver.execute(parsed.preconditions);
@@ -147,7 +149,8 @@ async function runBare(
 
   const body = bodyOf(parsed);
   let mark: UnfinishedRun = { id: row.id, name, direction, statement: 1, line: body[0]?.line ?? 1 };
-  await commit(driver, history.mark(mark));
+  // A repeatable file needs no mark, since without its checksum it runs again.
+  await commit(driver, isRepeatable ? [history.forget(row)] : history.mark(mark));
   try {
     await driver.execute(reset.beforeFile);
     let inTransaction = false;
@@ -173,8 +176,12 @@ async function runBare(
       return { error, ...untouched };
     }
     await recover(driver, [...reset.beforeRecord, history.moveMark(mark)]);
-    const outcome = `it ran outside a transaction, and is marked unfinished at statement ` +
-      `${mark.statement}; ${repairAdvice(name)}`;
+    const sequel = isRepeatable
+      ? "runs again at the next up"
+      : `is marked unfinished at statement ${mark.statement}; ${
+        repairAdvice(shellWord(name), direction)
+      }`;
+    const outcome = `it ran outside a transaction, and ${sequel}`;
     return { error, step: job, outcome, isUndone: false };
   }
 }

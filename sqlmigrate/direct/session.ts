@@ -11,7 +11,7 @@ import {
 import { MigrationError } from "../error.ts";
 import { writeLog } from "../migrations/log.ts";
 import { loadMigrations, type MigrationEntry } from "../migrations/folder.ts";
-import { type MigrationState, migrationState } from "../migrations/plan.ts";
+import { type MigrationState, migrationState } from "../migrations/state.ts";
 import type { MigrationOptions } from "../types.ts";
 import { History, type HistoryRow, type Snapshot } from "./history.ts";
 
@@ -52,7 +52,7 @@ async function rewriteLog(history: History, options: MigrationOptions): Promise<
   const { logFile, onNotice } = options;
   if (logFile === undefined) return;
   try {
-    await writeLog(logFile, (await history.read()).rows);
+    await writeLog(logFile, await history.read());
   } catch (error) {
     onNotice?.(`could not rewrite ${logFile}: ${reasonOf(error)}; mend that, and run sync`);
   }
@@ -114,7 +114,7 @@ export async function withSession<T>(
     }
     const snapshot = await onHistory(history.read());
     cleanup.defer(() => rewriteLog(history, options));
-    return await work({ driver, history, ...snapshot, ...migrationState(entries, snapshot.rows) });
+    return await work({ driver, history, ...snapshot, ...await migrationState(entries, snapshot) });
   } catch (error) {
     // Our own statement that was cancelled or stopped waiting is the signal's doing.
     if (error instanceof MigrationError && error.code === "history-failed") {

@@ -14,9 +14,16 @@ import { closingLines, splitSql } from "../sql/split.ts";
 import type { HistoryTable } from "../takeover/other_histories.ts";
 import type { SourceMigration, SourceSql } from "../takeover/source_tool.ts";
 
-/** The history row of a new migration. Its id is the same on every machine, and not in `ids`. */
-export function newRow(name: string, { tool, version }: Origin, ids: Set<string>): Required<Row> {
-  let id = idFromName(`${tool} ${version}`);
+/**
+ * The history row of a new migration. Its id is the same on every machine, and not in `ids`. The SQL
+ * goes into it because another folder on the same database may have the same version.
+ */
+export function newRow(
+  name: string,
+  { version, up }: SourceMigration,
+  ids: Set<string>,
+): Required<Row> {
+  let id = idFromName(`${version} ${up.pieces.join("").replace(/\s/g, "")}`);
   while (ids.has(id)) id = idFromName(id);
   const characters = [...name];
   if (characters.length <= MAX_NAME_LENGTH) return { id, name };
@@ -57,16 +64,22 @@ function closed(piece: string, { syntax }: Dialect): string {
     .join("");
 }
 
+/** The comment lines that say how a file has to run, or that it cannot yet. */
+export function marksOf({ noTransaction, obstacle }: SourceSql): string[] {
+  return [
+    ...noTransaction ? [NO_TRANSACTION] : [],
+    ...obstacle ? [`${NEEDS_PORTING} ${obstacle}`] : [],
+  ];
+}
+
 function renderHalf(
-  { pieces, noTransaction, obstacle }: SourceSql,
+  half: SourceSql,
   header: string[],
   historyLine: string,
   dialect: Dialect,
 ): string {
-  const marks = [...header];
-  if (noTransaction) marks.push(NO_TRANSACTION);
-  if (obstacle) marks.push(`${NEEDS_PORTING} ${obstacle}`);
-  const body = pieces.map((piece) => closed(piece, dialect)).filter(Boolean);
+  const marks = [...header, ...marksOf(half)];
+  const body = half.pieces.map((piece) => closed(piece, dialect)).filter(Boolean);
   const parts = [marks.join("\n"), ...body, `${LAST_LINE_NOTE}\n${historyLine};\n`];
   return parts.filter(Boolean).join("\n\n");
 }

@@ -3,17 +3,20 @@ import { absolute, basename, dirname, join } from "../../internal/path.ts";
 import { ifPresent, statIfPresent } from "../../internal/stat.ts";
 import { clientOf } from "../databases/clients.ts";
 import { MigrationError } from "../error.ts";
-import { loadMigrations, type MigrationEntry, pathIn, rowOf } from "../migrations/folder.ts";
-import { type Origin, readOrigins } from "../migrations/origin.ts";
+import { loadMigrations, pathIn, rowOf } from "../migrations/folder.ts";
+import { readOrigins } from "../migrations/origin.ts";
 import { someOf } from "../migrations/other_tools.ts";
 import { scaffoldOf, type WantedSettings } from "../project/scaffold.ts";
-import { guessClient } from "./guess_client.ts";
-import { convert, newRow, provideHistoryTable } from "./convert.ts";
-import { assignNames } from "./names.ts";
+import { readSqlFile } from "../sql/sql_file.ts";
 import { historyTableOf } from "../takeover/other_histories.ts";
 import { SourceFolder } from "../takeover/source_folder.ts";
 import type { SourceMigration, SourceProject, SourceTool } from "../takeover/source_tool.ts";
 import { detectTool, toolNamed } from "../takeover/source_tools.ts";
+import { convert, newRow, provideHistoryTable } from "./convert.ts";
+import { checkEarlier, type Imported, type IsUnchanged } from "./earlier.ts";
+import { guessClient } from "./guess_client.ts";
+import { assignNames } from "./names.ts";
+import { convertRepeatables } from "./repeatables.ts";
 import { writeAll } from "./write_all.ts";
 
 export interface ImportOptions {
@@ -36,11 +39,6 @@ export interface ImportResult {
   added: string[];
   /** The database that a new folder was set up for. */
   dialect?: string;
-}
-
-interface Imported {
-  entry: MigrationEntry;
-  origin: Origin;
 }
 
 /** The path with links resolved, as far as it exists. */
@@ -83,29 +81,9 @@ function refuseTwins(source: SourceFolder, migrations: SourceMigration[]): void 
   }
 }
 
-/** A migration that was renamed in the source would be imported, and run, a second time. */
-function checkEarlier(
-  earlier: Imported[],
-  migrations: SourceMigration[],
-  { source, folder, onNotice }: ImportOptions,
-): void {
-  const versions = new Set(migrations.map(({ version }) => version));
-  const gone = earlier.filter(({ origin }) => !versions.has(origin.version));
-  if (gone.length === 0) return;
-  if (gone.length === earlier.length) {
-    const problem = `${source} has none of the migrations that ${folder} was imported from, so ` +
-      "its own might repeat them; choose another folder with -d DIR";
-    throw new MigrationError("invalid-option", problem);
-  }
-  onNotice(
-    `${source} no longer has ${someOf(gone.map(({ entry }) => entry.name))}; ` +
-      "if that was only renamed, delete one of the two copies, or both will run",
-  );
-}
-
 /** Refuses what cannot be converted, or with `partial` says what became of it. */
 function reportObstacles(
-  fresh: SourceMigration[],
+  fresh: Pick<SourceMigration, "file" | "up" | "down">[],
   { unsupported = [] }: SourceProject,
   { partial, onNotice }: ImportOptions,
 ): void {
@@ -147,6 +125,15 @@ function isSameSql(a: string, b: string): boolean {
   return a.replaceAll("\r", "") === b.replaceAll("\r", "");
 }
 
+/** A file that had to be ported differs on purpose. */
+function warnOfChange(
+  { file, up }: Pick<SourceMigration, "file" | "up">,
+  path: string,
+  { onNotice }: ImportOptions,
+): void {
+  if (!up.obstacle) onNotice(`${path} differs from ${file} by now, and is left as it is`);
+}
+
 export async function importFolder(options: ImportOptions): Promise<ImportResult> {
   const { folder, settings, onNotice } = options;
   const source = new SourceFolder(options.source);
@@ -163,10 +150,8 @@ export async function importFolder(options: ImportOptions): Promise<ImportResult
     throw new MigrationError("not-found", `${source.path} has no migrations of ${tool.title}`);
   }
   refuseTwins(source, migrations);
-  checkEarlier(earlier, migrations, options);
   const fresh = migrations.filter(({ version }) => !imported.has(version));
-  reportObstacles(fresh, project, options);
-  warnOfSource(source, project, tool, options);
+  const repeatables = convertRepeatables(project.repeatables ?? [], source, folder);
 
   const client = project.client ??
     (settings.command || entries.length > 0 ? undefined : guessClient(migrations));
@@ -174,6 +159,16 @@ export async function importFolder(options: ImportOptions): Promise<ImportResult
   const { dialect } = clientOf(scaffold.command);
   const history = historyTableOf({ tool: tool.name, table }, dialect);
   const needsTable = provideHistoryTable(migrations, history);
+  const isUnchanged: IsUnchanged = (migration, { entry, origin }) =>
+    isSameSql(convert(migration, origin, rowOf(entry), dialect).up, entry.up.text);
+  const goneNotice = checkEarlier(earlier, migrations, options, isUnchanged);
+  if (goneNotice) onNotice(goneNotice);
+  reportObstacles(
+    [...fresh, ...repeatables.filter(({ path }) => !statIfPresent(path))],
+    project,
+    options,
+  );
+  warnOfSource(source, project, tool, options);
   if (needsTable && fresh.includes(needsTable)) {
     onNotice(
       `${needsTable.file} refers to ${history.name}, so it now makes that table, ` +
@@ -189,10 +184,7 @@ export async function importFolder(options: ImportOptions): Promise<ImportResult
     const { file, version, aliases } = migration;
     const before = imported.get(version);
     if (before) {
-      const { up } = convert(migration, before.origin, rowOf(before.entry), dialect);
-      if (!migration.up.obstacle && !isSameSql(up, before.entry.up.text)) {
-        onNotice(`${before.entry.up.path} differs from ${file} by now, and is left as it is`);
-      }
+      if (!isUnchanged(migration, before)) warnOfChange(migration, before.entry.up.path, options);
       continue;
     }
     const name = names[index]!;
@@ -201,13 +193,20 @@ export async function importFolder(options: ImportOptions): Promise<ImportResult
       throw source.invalid(file, `would replace ${path}.up.sql; rename or delete that first`);
     }
     const origin = { tool: tool.name, version, aliases, table };
-    const row = newRow(name, origin, ids);
+    const row = newRow(name, migration, ids);
     ids.add(row.id);
     const { up, down } = convert(migration, origin, row, dialect);
     // The up file is what counts as imported, so it comes second.
     if (down !== undefined) files.set(`${path}.down.sql`, down);
     files.set(`${path}.up.sql`, up);
     added.push(name);
+  }
+  for (const repeatable of repeatables) {
+    const { name, path, text } = repeatable;
+    if (!statIfPresent(path)) {
+      files.set(path, text);
+      added.push(name);
+    } else if (!isSameSql(text, readSqlFile(path).text)) warnOfChange(repeatable, path, options);
   }
   writeAll(files);
   if (scaffold.isNew && !settings.command && !client) {

@@ -72,10 +72,42 @@ testOn(SQLITE, "run again, it adds what is new in its place, and names what chan
   assertEquals(applied.slice(1).map((name) => name.at(-1)), ["z", "a", "c", "b", "d"]);
 });
 
-testOn(SQLITE, "migrations that were renamed in the source do not double unseen", async (w) => {
-  await importFiles(w, { files: { "1_a.sql": goose(""), "2_b.sql": goose("") } });
-  Deno.renameSync(`${w.path}/old/2_b.sql`, `${w.path}/old/3_b.sql`);
-  assertMatch((await importFiles(w, { files: {} })).notices.join(), /no longer has 0002_b/);
+const NUMBERED = { "1_acct.sql": goose("SELECT 1;"), "2_double.sql": goose("SELECT 2;") };
+const RENUMBERINGS = {
+  "another file has taken a number": {
+    "2_tags.sql": goose("SELECT 3;"),
+    "3_double.sql": goose("SELECT 2;"),
+  },
+  "a file has another number, and was edited": { "3_double.sql": goose("SELECT 4;") },
+  "a file has another number and other words": { "3_twice.sql": goose("SELECT 2;") },
+};
+for (const [change, files] of Object.entries(RENUMBERINGS)) {
+  testOn(SQLITE, `importing again is refused when ${change}`, async (w) => {
+    await importFiles(w, { files: NUMBERED });
+    const before = filesIn(w.folder);
+    Deno.removeSync(`${w.path}/old/2_double.sql`);
+    await assertRejects(() => importFiles(w, { files }), MigrationError, "renumbered");
+    assertEquals(filesIn(w.folder), before);
+
+    Deno.removeSync(`${w.folder}/0002_double.up.sql`);
+    assertEquals((await importFiles(w, { files })).added.length, Object.keys(files).length);
+  });
+}
+
+testOn(SQLITE, "a file that only got other words is not imported again", async (w) => {
+  await importFiles(w, { files: NUMBERED });
+  Deno.renameSync(`${w.path}/old/2_double.sql`, `${w.path}/old/2_twice.sql`);
+  assertEquals(await importFiles(w, { files: {} }), { tool: "goose", added: [], notices: [] });
+});
+
+testOn(SQLITE, "a file that has left the source is named", async (w) => {
+  await importFiles(w, { files: NUMBERED });
+  Deno.removeSync(`${w.path}/old/2_double.sql`);
+  assertMatch((await importFiles(w, { files: {} })).notices.join(), /no longer has 0002_double/);
+});
+
+testOn(SQLITE, "a source with none of the imported migrations is refused", async (w) => {
+  await importFiles(w, { files: NUMBERED });
   const other = { files: { "7_a.sql": goose("") }, folder: "other" };
   await assertRejects(() => importFiles(w, other), MigrationError, "has none of the migrations");
 });
@@ -147,13 +179,17 @@ testOn(SQLITE, "a folder that cannot be converted whole changes nothing", async 
 testOn(SQLITE, "what cannot carry over is named, and runs only once it is ported", async (w) => {
   const folder = "src/main/resources/db/migration";
   w.write("src/main/java/db/migration/V2__Fill.java", "");
-  const files = { "V1__a.sql": "CREATE TABLE ${name} (n);", "R__views.sql": "", "V3__c.sql": "" };
+  const files = {
+    "V1__a.sql": "CREATE TABLE ${name} (n);",
+    "afterMigrate.sql": "",
+    "V3__c.sql": "",
+  };
   for (const [file, text] of Object.entries(files)) w.write(`${folder}/${file}`, text);
   await fails(
     w.cli("import", folder),
     /V1__a\.sql: it has the placeholder "\$\{name\}"/,
     /V2__Fill\.java: it is Java code/,
-    /R__views\.sql: it is a repeatable migration/,
+    /afterMigrate\.sql: it is a callback/,
     /nothing was imported; --partial/,
   );
   await succeeds(w.cli("import", folder, "--partial"));

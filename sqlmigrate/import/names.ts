@@ -10,7 +10,7 @@ const FIRST_WIDTH = 4;
 const FURTHER_WIDTH = 2;
 
 /** Keeps out what a file name, the log or a shell would misread, and what makes us skip a file. */
-function plainName(name: string): string {
+export function plainName(name: string): string {
   return name.replace(/[^\p{L}\p{M}\p{N}._-]+/gu, "-").replace(/^(?=[._-])/, "0");
 }
 

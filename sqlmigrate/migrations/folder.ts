@@ -4,7 +4,6 @@ import { fromFileUrl } from "../../internal/path.ts";
 import { MigrationError } from "../error.ts";
 import {
   deletedIds,
-  type Direction,
   idFromName,
   insertedRows,
   MAX_NAME_LENGTH,
@@ -12,7 +11,7 @@ import {
 } from "../sql/history_line.ts";
 import type { Migration, MigrationOptions } from "../types.ts";
 import { readSqlFile, type SqlFile } from "../sql/sql_file.ts";
-import { compareNames, findNumbersOutOfOrder, INIT_NAME } from "./order.ts";
+import { compareNames, compareRepeatables, findNumbersOutOfOrder, INIT_NAME } from "./order.ts";
 import { readOrigins } from "./origin.ts";
 import { findOtherMigration, someOf } from "./other_tools.ts";
 
@@ -25,7 +24,11 @@ export interface MigrationEntry {
   recordedName: string;
   up: SqlFile;
   readDown?: () => SqlFile;
+  /** Whether it runs again after each change. Its name then ends in `.repeat`, and it has no row. */
+  isRepeatable?: true;
 }
+
+export const REPEAT_SUFFIX = ".repeat";
 
 /** The row that records a migration. */
 export function rowOf({ id, recordedName }: MigrationEntry): Required<Row> {
@@ -53,32 +56,34 @@ export interface FolderListing {
   ups: string[];
   /** The names that have a down file. */
   downs: string[];
+  /** The names of the repeatable migrations, less `.repeat.sql`. */
+  repeats: string[];
   /** The paths of migrations in another tool's layout. */
   others: string[];
 }
 
 export function listFolder(folder: string, notify?: Notify): FolderListing {
-  const names = { up: new Set<string>(), down: new Set<string>() };
+  const names = { up: new Set<string>(), down: new Set<string>(), repeat: new Set<string>() };
   const others: string[] = [];
   for (const entry of readFolder(folder)) {
     if (/^[._+]/.test(entry.name)) continue;
-    const [, name, direction] = /^(.+)\.(up|down)\.sql$/s.exec(entry.name) ?? [];
+    const [, name, kind] = /^(.+)\.(up|down|repeat)\.sql$/s.exec(entry.name) ?? [];
     if (name && !entry.isDirectory) {
-      names[direction as Direction].add(name);
+      names[kind as keyof typeof names].add(name);
       continue;
     }
     const path = pathIn(folder, entry.name);
     const other = findOtherMigration(path, entry);
     if (other) others.push(other);
-    else if (!entry.isDirectory && /\.sql\b|\.(up|down)\b/i.test(entry.name)) {
-      notify?.(`${path} is skipped; name it NAME.up.sql or NAME.down.sql`);
+    else if (!entry.isDirectory && /\.sql\b|\.(up|down|repeat)\b/i.test(entry.name)) {
+      notify?.(`${path} is skipped; name it NAME.up.sql, NAME.down.sql or NAME.repeat.sql`);
     }
   }
   for (const name of names.down.difference(names.up)) {
     notify?.(`${pathIn(folder, `${name}.down.sql`)} lacks its other half, ${name}.up.sql`);
   }
   const [ups, downs] = [[...names.up].sort(compareNames), [...names.down].sort(compareNames)];
-  return { ups, downs, others: others.sort() };
+  return { ups, downs, repeats: [...names.repeat].sort(compareRepeatables), others: others.sort() };
 }
 
 /** Says that these migrations of another tool do not run, and what to do. */
@@ -87,11 +92,20 @@ function describeOthers(paths: string[]): string {
     "migrations with sql-migrate import FOLDER, from a folder of their own (ours are NAME.up.sql)";
 }
 
+function checkName(name: string): void {
+  if (/^[^\p{Cc}]+$/u.test(name)) return;
+  const problem = `${quoted(name)} cannot be a migration's name, or a line of the log`;
+  throw new MigrationError("invalid-migration", `${problem}; rename it`);
+}
+
+function toRepeatable(words: string, up: SqlFile): MigrationEntry {
+  checkName(words);
+  const name = words + REPEAT_SUFFIX;
+  return { name, id: idFromName(name), recordedName: name, up, isRepeatable: true };
+}
+
 function toEntry(name: string, up: SqlFile, readDown?: () => SqlFile): MigrationEntry {
-  if (!/^[^\p{Cc}]+$/u.test(name)) {
-    const problem = `${quoted(name)} cannot be a migration's name, or a line of the log`;
-    throw new MigrationError("invalid-migration", `${problem}; rename it`);
-  }
+  checkName(name);
   const rows = insertedRows(up.text);
   const row = rows.find((row) => row.name === name) ?? rows.at(-1);
   const id = row?.id ?? deletedIds(readDown?.().text ?? "").at(-1) ?? idFromName(name);
@@ -101,20 +115,24 @@ function toEntry(name: string, up: SqlFile, readDown?: () => SqlFile): Migration
 }
 
 function fromFolder(folder: string, notify: Notify): MigrationEntry[] {
-  const { ups, downs, others } = listFolder(folder, notify);
+  const { ups, downs, repeats, others } = listFolder(folder, notify);
   if (others.length > 0) {
     const hasOurs = ups.some((name) => name !== INIT_NAME);
     if (!hasOurs) throw new MigrationError("invalid-migration", describeOthers(others));
     notify?.(describeOthers(others));
   }
   const undoable = new Set(downs);
-  return ups.map((name) => {
-    const read = (half: string): SqlFile => readSqlFile(pathIn(folder, `${name}.${half}.sql`));
-    return toEntry(name, read("up"), undoable.has(name) ? () => read("down") : undefined);
-  });
+  const read = (name: string, kind: string): SqlFile =>
+    readSqlFile(pathIn(folder, `${name}.${kind}.sql`));
+  return [
+    ...ups.map((name) =>
+      toEntry(name, read(name, "up"), undoable.has(name) ? () => read(name, "down") : undefined)
+    ),
+    ...repeats.map((name) => toRepeatable(name, read(name, "repeat"))),
+  ];
 }
 
-function fromMemory({ name, up, down }: Migration): MigrationEntry {
+function fromMemory({ name, up, down, repeat }: Migration): MigrationEntry {
   if (typeof name !== "string" || typeof up !== "string") {
     throw new MigrationError(
       "invalid-option",
@@ -127,7 +145,15 @@ function fromMemory({ name, up, down }: Migration): MigrationEntry {
     encoding: "utf-8",
     hasBom: false,
   });
+  if (repeat) return toRepeatable(name, file("repeat", up));
   return toEntry(name, file("up", up), down === undefined ? undefined : () => file("down", down));
+}
+
+function compareEntries(a: MigrationEntry, b: MigrationEntry): number {
+  if (a.isRepeatable !== b.isRepeatable) return a.isRepeatable ? 1 : -1;
+  if (!a.isRepeatable) return compareNames(a.name, b.name);
+  const end = -REPEAT_SUFFIX.length;
+  return compareRepeatables(a.name.slice(0, end), b.name.slice(0, end));
 }
 
 /** The second of two migrations with one id or name would pass for applied, and never run. */
@@ -152,7 +178,9 @@ function refuseDuplicates(entries: MigrationEntry[]): void {
 }
 
 function warnOfNumbers(entries: MigrationEntry[], notify: Notify): void {
-  const pair = findNumbersOutOfOrder(entries.map(({ name }) => name));
+  const pair = findNumbersOutOfOrder(
+    entries.filter(({ isRepeatable }) => !isRepeatable).map(({ name }) => name),
+  );
   // `import` has kept the order of the tool that they came from.
   if (!pair || readOrigins(entries.filter(({ name }) => pair.includes(name))).size === 2) return;
   notify?.(
@@ -173,7 +201,7 @@ export function loadMigrations(
   notify?: Notify,
 ): MigrationEntry[] {
   const entries = Array.isArray(source)
-    ? source.map(fromMemory).sort((a, b) => compareNames(a.name, b.name))
+    ? source.map(fromMemory).sort(compareEntries)
     : fromFolder(folderOf(source as string | URL), notify);
   refuseDuplicates(entries);
   if (notify) warnOfNumbers(entries, notify);

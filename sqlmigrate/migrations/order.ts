@@ -16,6 +16,11 @@ export function compareNames(a: string, b: string): number {
   return byteRank(a.charCodeAt(at) || 0) - byteRank(b.charCodeAt(at) || 0);
 }
 
+/** An underscore counts as a space, so that files imported from Flyway keep their order. */
+export function compareRepeatables(a: string, b: string): number {
+  return compareNames(a.replaceAll("_", " "), b.replaceAll("_", " ")) || compareNames(a, b);
+}
+
 /** The dashes in `2026-01-02-001000`, without which it compares with a timestamp. */
 const DATE = /^(\d{4})-(\d\d)-(\d\d)-(?=\d{6})/;
 /** `v` and `1.10` in `v1.10_words`. */

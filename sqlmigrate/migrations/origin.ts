@@ -1,7 +1,7 @@
 // The comment lines with which `import` says where a migration came from.
+import { lineOf } from "../../internal/message.ts";
 import { MigrationError } from "../error.ts";
 import type { Dialect } from "../sql/dialect.ts";
-import { lineAt } from "../sql/lexer.ts";
 import type { SqlFile } from "../sql/sql_file.ts";
 
 /** What another tool knows a migration by. */
@@ -18,7 +18,7 @@ export interface Origin {
 
 /**
  * Lists the imported migrations that were compared with the other tool's history. Once one is
- * settled, that history has no more say in it: after a `down`, it runs again.
+ * settled, that history is no longer read for it, so after a `down` it runs again.
  */
 export const IMPORTED_TABLE = "_migrations_imported";
 
@@ -88,6 +88,6 @@ export function refuseUnported({ path, text }: SqlFile): void {
   if (!found) return;
   const problem = `import could not convert this: ${found[1]}; ` +
     "put plain SQL in the file, and delete this line";
-  const line = lineAt(text, found.index);
+  const line = lineOf(text, found.index);
   throw new MigrationError("invalid-migration", problem, { file: path, line });
 }

@@ -1,12 +1,12 @@
 // Notices what other migration tools leave in a folder of ours, which we would misread.
-import { lineAt } from "../sql/lexer.ts";
+import { lineOf } from "../../internal/message.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { type Direction, findHistoryLine } from "../sql/history_line.ts";
 import { splitSql } from "../sql/split.ts";
 import type { SqlFile } from "../sql/sql_file.ts";
 
 /** `V1.2__words.sql`, `R__words.sql` or `0001_words.sql`, but not `0001_words.up.SQL`. */
-const OTHER_FILE = /^([VUB]\d[\d._]*__|R__|\d)(?!.*\.(up|down)\.sql$).*\.sql$/i;
+const OTHER_FILE = /^([VUB]\d[\d._]*__|R__|\d)(?!.*\.(up|down|repeat)\.sql$).*\.sql$/i;
 /** `migration.sql`, `up.sql` or `V1__words.sql`. */
 const OTHER_NESTED_FILE = /^(migration|up|V\d[\d._]*__.*)\.sql$/;
 const MAX_DEPTH = 4;
@@ -60,5 +60,5 @@ export function findOtherHalf(
     // Inside a statement, it is part of a string or of a routine's body.
     !work.some(({ start, end }) => start < index && index < end)
   );
-  return found && { marker: found[0].trim(), line: lineAt(text, found.index) };
+  return found && { marker: found[0].trim(), line: lineOf(text, found.index) };
 }

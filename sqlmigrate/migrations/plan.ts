@@ -1,29 +1,17 @@
-// Sets the migrations against a history, and picks what to run. Both modes plan here.
+// Picks what to run. Both modes plan here.
 import { quoted } from "../../internal/message.ts";
 import { didYouMean } from "../../internal/nearest.ts";
 import { optionName } from "../../internal/option_name.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { MigrationError } from "../error.ts";
-import { compareNames, INIT_NAME, type MigrationEntry, rowOf } from "./folder.ts";
+import { checksumOf } from "./checksum.ts";
+import { compareNames, INIT_NAME, type MigrationEntry, REPEAT_SUFFIX, rowOf } from "./folder.ts";
 import { deletedIds, type Direction, type Row } from "../sql/history_line.ts";
 import { type ParsedFile, parseFile } from "../sql/parse_file.ts";
 import type { SqlFile } from "../sql/sql_file.ts";
 import { refuseUnported } from "./origin.ts";
 import { findOtherHalf } from "./other_tools.ts";
-
-export interface AppliedMigration<R extends Row = Row> {
-  /** Its file's name, or the recorded one if the file is gone. */
-  name: string;
-  row: R;
-  entry?: MigrationEntry;
-}
-
-export interface MigrationState<R extends Row = Row> {
-  entries: MigrationEntry[];
-  /** In the order of names, like `pending`. */
-  applied: AppliedMigration<R>[];
-  pending: MigrationEntry[];
-}
+import type { AppliedMigration, MigrationState } from "./state.ts";
 
 export interface Step {
   direction: Direction;
@@ -33,34 +21,22 @@ export interface Step {
   parsed: ParsedFile;
 }
 
+/** A step, with the checksum of its up file. */
+export interface Job extends Step {
+  checksum: string;
+}
+
 export interface Selection {
   count?: number;
   only?: string;
-}
-
-/** A migration is applied if its id or its name is in the history. */
-export function migrationState<R extends Row>(
-  entries: MigrationEntry[],
-  rows: readonly R[],
-): MigrationState<R> {
-  const byId = new Map(entries.map((entry) => [entry.id, entry]));
-  const byName = new Map(entries.map((entry) => [entry.name, entry]));
-  const byRecordedName = new Map(entries.map((entry) => [entry.recordedName, entry]));
-  const found = new Set<MigrationEntry | undefined>();
-  const applied = rows.map((row) => {
-    const matches = [byId.get(row.id ?? ""), byName.get(row.name), byRecordedName.get(row.name)];
-    for (const match of matches) found.add(match);
-    const entry = matches.find((match) => match !== undefined);
-    return { name: entry?.name ?? row.name, row, entry };
-  });
-  applied.sort((a, b) => compareNames(a.name, b.name));
-  return { entries, applied, pending: entries.filter((entry) => !found.has(entry)) };
+  to?: string;
 }
 
 /** Finds by name, by a file's path, or by the words after the number if only one has them. */
 export function findByName<T extends { name: string }>(candidates: readonly T[], given: string): T {
-  const wanted = given.replace(/^.*[\\/](?=.*\.sql$)|\.(up|down)\.sql$/g, "");
-  const exact = candidates.find(({ name }) => name === wanted);
+  const wanted = given.replace(/^.*[\\/](?=.*\.sql$)|(\.up|\.down|(?<=\.repeat))\.sql$/g, "");
+  const exact = candidates.find(({ name }) => name === wanted) ??
+    candidates.find(({ name }) => name === wanted + REPEAT_SUFFIX);
   const found = exact ? [exact] : candidates.filter(({ name }) => name.endsWith(`_${wanted}`));
   const names = [...new Set(found.map(({ name }) => name))];
   if (names.length === 1) return found[0]!;
@@ -74,20 +50,23 @@ export function findByName<T extends { name: string }>(candidates: readonly T[],
   throw new MigrationError("not-found", `there is no migration ${quoted(given)}${hint}`);
 }
 
-export function checkSelection({ count, only }: Selection): void {
-  if (count === undefined) return;
-  if (only !== undefined) {
-    throw new MigrationError("invalid-option", "give count or only, not both");
+export function checkSelection({ count, only, to }: Selection): void {
+  if ([count, only, to].filter((given) => given !== undefined).length > 1) {
+    throw new MigrationError("invalid-option", "give only one of count, only and to");
   }
-  if (count !== Infinity && !(Number.isInteger(count) && count > 0)) {
+  if (count !== undefined && count !== Infinity && !(Number.isInteger(count) && count > 0)) {
     throw new MigrationError("invalid-option", `count takes a whole number from 1, not ${count}`);
   }
 }
 
 function pickUp(
   { entries, pending }: MigrationState,
-  { count, only }: Selection,
+  { count, only, to }: Selection,
 ): MigrationEntry[] {
+  if (to !== undefined) {
+    const wanted = new Set(entries.slice(0, entries.indexOf(findByName(entries, to)) + 1));
+    return pending.filter((entry) => wanted.has(entry));
+  }
   if (only === undefined) return pending.slice(0, count);
   const chosen = findByName(entries, only);
   // Nothing can be recorded before the initial migration has run.
@@ -96,10 +75,20 @@ function pickUp(
 
 function pickDown(
   { entries, applied }: MigrationState,
-  { count = 1, only }: Selection,
+  { count = 1, only, to }: Selection,
 ): AppliedMigration[] {
-  if (only === undefined) return applied.toReversed().slice(0, count);
-  const { name } = findByName([...entries, ...applied], only);
+  const given = only ?? to;
+  if (given === undefined) return applied.toReversed().slice(0, count);
+  const { name } = findByName([...entries, ...applied], given);
+  if (entries.some((entry) => entry.name === name && entry.isRepeatable)) {
+    throw new MigrationError(
+      "invalid-option",
+      `${name} is never undone; to run it again, use repair with --pending`,
+    );
+  }
+  if (to !== undefined) {
+    return applied.filter((later) => compareNames(later.name, name) > 0).reverse();
+  }
   if (name === INIT_NAME && applied.length > 1) {
     const problem = `undoing ${name} would drop the whole history; undo the others first`;
     throw new MigrationError("invalid-option", problem);
@@ -135,6 +124,15 @@ function stepDown({ name, row, entry }: AppliedMigration, dialect: Dialect): Ste
   return { direction: "down", entry, row: { id, name: row.name }, parsed };
 }
 
+function stepUp(entry: MigrationEntry, dialect: Dialect): Step {
+  const parsed = parseToRun(entry.up, "up", dialect);
+  if (entry.isRepeatable && parsed.recordsItself) {
+    const problem = "a repeatable migration has no row in _migrations; delete its history line";
+    throw new MigrationError("invalid-migration", problem, { file: entry.up.path });
+  }
+  return { direction: "up", entry, row: rowOf(entry), parsed };
+}
+
 /** Reads every file that is to run, so that a bad one stops the run before any change. */
 export function planSteps(
   direction: Direction,
@@ -145,12 +143,13 @@ export function planSteps(
   if (direction === "down") {
     return pickDown(state, selection).map((applied) => stepDown(applied, dialect));
   }
-  return pickUp(state, selection).map((entry) => ({
-    direction,
-    entry,
-    row: rowOf(entry),
-    parsed: parseToRun(entry.up, "up", dialect),
-  }));
+  return pickUp(state, selection).map((entry) => stepUp(entry, dialect));
+}
+
+export function withChecksums(steps: Step[]): Promise<Job[]> {
+  return Promise.all(
+    steps.map(async (step) => ({ ...step, checksum: await checksumOf(step.entry.up.text) })),
+  );
 }
 
 /** Whether the step removes the history table itself. */
@@ -160,6 +159,6 @@ export function dropsHistory({ direction, entry }: Step): boolean {
 
 /** Whether the step's file, left alone, would not add or remove its history row. */
 export function needsRecording(step: Step): boolean {
-  if (dropsHistory(step)) return false;
+  if (dropsHistory(step) || step.entry.isRepeatable) return false;
   return !step.parsed.recordsItself || step.row.id !== step.entry.id;
 }

@@ -56,7 +56,7 @@ export async function appendHistoryLines(
   notify: (message: string) => void,
 ): Promise<boolean> {
   let changed = false;
-  for (const entry of entries) {
+  for (const entry of entries.filter(({ isRepeatable }) => !isRepeatable)) {
     const down = entry.name === INIT_NAME ? undefined : entry.readDown?.();
     for (const [direction, file] of [["up", entry.up], ["down", down]] as const) {
       if (!file || findHistoryLine(file.text, direction) >= 0) continue;

@@ -18,7 +18,7 @@ import {
 import type { Step } from "../migrations/plan.ts";
 import { commandLine, type Project } from "../project/settings.ts";
 
-const GO_ON = "up --ignore-other-history runs every pending migration regardless";
+const GO_ON = "if none of these migrations ever ran here, up --ignore-other-history runs them all";
 
 /** `ask SQL` and `has_table NAME`. */
 function queryFunctions({ client }: Project): string {
@@ -50,7 +50,7 @@ function checkFunctions({ client }: Project, advice: string): string {
 require_unused() { # TABLE COLUMN WHERE
   ! has_table "$1" || lacks_column "$1" "$2" ||
     ask "SELECT CASE count(*) WHEN 0 THEN 'unused' ELSE '' END FROM $1 $3;" | grep -q unused ||
-    stop "$1 holds another tool's history;" ${singleQuote(`${advice}; ${GO_ON}`)}
+    stop "$1 holds another tool's history;" ${singleQuote(advice)}
 }`;
 }
 
@@ -60,12 +60,15 @@ function requireUnused(table: HistoryTable): string {
 }
 
 /** Runs after `index`. `logged` is the number of migrations in the log. */
-export function otherHistoryCheck(project: Project, steps: Step[], logged: number): string {
+export function otherHistoryCheck(
+  project: Project,
+  { steps, logged, hasLoggedImport }: { steps: Step[]; logged: number; hasLoggedImport: boolean },
+): string {
   const { command, client, client: { dialect, variable } } = project;
   const origins = readOrigins(steps.map(({ entry }) => entry));
   const [origin] = origins.values();
   // With more in the log than the initial migration, the script has checked that we have a history.
-  if (steps.length === 0 || !origin && logged > 1) return "";
+  if (!origin && logged > 1) return "";
 
   const url = Object.hasOwn(client.commands, command) ? "" : " --url URL";
   const byHand = "run the last line of each up file that it applied, then " +
@@ -75,7 +78,7 @@ export function otherHistoryCheck(project: Project, steps: Step[], logged: numbe
   const convert = `its migrations would run again, so convert them with sql-migrate import FOLDER`;
   const advice = origin
     ? (variable ? takeOver : byHand)
-    : (variable ? `${convert}, or ${baseline}` : convert);
+    : `${variable ? `${convert}, or ${baseline}` : convert}; ${GO_ON}`;
 
   const own = origin && historyTableOf(origin, dialect);
   // dbmate and golang-migrate share a table's name.
@@ -87,27 +90,37 @@ export function otherHistoryCheck(project: Project, steps: Step[], logged: numbe
     `if ! grep -Fqv ${INIT_NAME} "$work/log"; then # We have no history here yet.`,
     ...[...tables.values()].map((table) => `  ${requireUnused(table)}`),
   ];
-  const made = tablesMadeBy([...origins.keys()]);
-  if (made.length > 0) {
-    const problem = singleQuote(
-      `, which these migrations make, but no history; ${variable ? baseline : byHand}; ${GO_ON}`,
-    );
-    lines.push(
-      `  for table in ${made.join(" ")}; do`,
-      `    if has_table "$table"; then stop "the database has the table $table"${problem}; fi`,
-      "  done",
-    );
-  }
+  const ids = [...origins.keys()].map(({ id }) => singleQuote(id));
   if (own && variable) {
     lines.push(
-      "else # The other tool may have applied what was imported since the last --apply.",
-      `  if has_table ${IMPORTED_TABLE}; then ask 'SELECT id FROM ${IMPORTED_TABLE};'; fi >"$work/seen"`,
-      `  for key in ${[...origins.keys()].map(({ id }) => singleQuote(id)).join(" ")}; do`,
+      "else # The other tool may have applied any that is not settled.",
+      `  if has_table ${IMPORTED_TABLE}; then ask 'SELECT id FROM ${IMPORTED_TABLE} WHERE settled = 1;'; fi >"$work/seen"`,
+      `  for key in ${ids.join(" ")}; do`,
       `    grep -Fxq "$key" "$work/keys" "$work/seen" || { ${requireUnused(own)}; break; }`,
       "  done",
     );
   }
-  return [...lines, "fi"].join("\n");
+  lines.push("fi");
+
+  const made = hasLoggedImport ? [] : tablesMadeBy([...origins.keys()]);
+  if (made.length > 0) {
+    const problem = singleQuote(
+      `, which these migrations make, but no history; ${variable ? baseline : byHand}; ${GO_ON}`,
+    );
+    const keys = dialect === unknown
+      ? [...origins.keys()].map(({ recordedName }) => singleQuote(recordedName))
+      : ids;
+    lines.push(
+      `if ! grep -Fxq -e ${
+        keys.join(" -e ")
+      } "$work/keys"; then # It has none of the imported ones.`,
+      `  for table in ${made.join(" ")}; do`,
+      `    if has_table "$table"; then stop "the database has the table $table"${problem}; fi`,
+      "  done",
+      "fi",
+    );
+  }
+  return lines.join("\n");
 }
 
 /** Runs before a `down`. Otherwise `--apply` would take what is undone for applied, and not run it. */

@@ -5,6 +5,7 @@ import { shellWord, singleQuote } from "../../internal/shell_quote.ts";
 import { statIfPresent } from "../../internal/stat.ts";
 import { SQLITE_PARAMETERS } from "../databases/sqlite/url.ts";
 import { MigrationError } from "../error.ts";
+import { REPEAT_LINE } from "../migrations/log.ts";
 import type { Project } from "../project/settings.ts";
 
 const LOAD_ENV = String.raw`if [ -f .env ]; then # A variable that is already exported wins.
@@ -96,16 +97,21 @@ function clientCall({ command, client: { commands, warningsFlag } }: Project): s
   return "$code"`;
 }
 
-/** `notes` are further queries, whose rows start with `#`. One may fail for a missing table. */
-export function preamble(project: Project, notes: string[]): string {
+/**
+ * `notes` are further queries, whose rows start with `#`. A missing table ends the reading, so
+ * `firstNotes` are those that need none of ours.
+ */
+export function preamble(project: Project, notes: string[], firstNotes: string[] = []): string {
   const { folder, logFile, command, client, customQuery } = project;
   checkEnvFile();
   const query = [
     ...client.setUp,
     client.useUtf8 ?? [],
     ...client.setUpQuery,
+    ...firstNotes,
     customQuery ?? client.dialect.selectLog,
     ...notes,
+    client.selectRepeats ?? [],
   ].flat();
   // Whatever else the client prints, such as a greeting from the user's settings, has no tab.
   const hasTabs = customQuery === undefined && client.dialect.selectLog.includes("(9)");
@@ -131,10 +137,12 @@ ${query.join("\n")}
 END_OF_SQL
 # A database that answers, but has no _migrations table, has an empty history.
 read_history() {
-  run_client "$work/history.sql" >"$work/rows" 2>"$work/errors" ||
-    grep -Eiq ${singleQuote(client.noSuchTable)} "$work/errors" "$work/rows" ||
-    { cat "$work/rows" "$work/errors" >&2; stop "cannot read the history; $log is as it was"; }
-  tr -d '\\r' <"$work/rows" | sed -n '/${isRow}/p' >"$work/log"
+  run_client "$work/history.sql" >"$work/raw" 2>"$work/errors" ||
+    grep -Eiq ${singleQuote(client.noSuchTable)} "$work/errors" "$work/raw" ||
+    { cat "$work/raw" "$work/errors" >&2; stop "cannot read the history; $log is as it was"; }
+  tr -d '\\r' <"$work/raw" >"$work/rows"
+  sed -n '/${isRow}/p' "$work/rows" >"$work/log"
 }
-save_log() { read_history; cat "$work/log" >"$log"; }`;
+write_log() { { cat "$work/log"; sed -n '/^${REPEAT_LINE}/p' "$work/rows"; } >"$log"; }
+save_log() { read_history; write_log; }`;
 }

@@ -1,11 +1,15 @@
 // Writes the POSIX scripts for `up`, `down` and `sync`.
 import { shellWord, singleQuote } from "../../internal/shell_quote.ts";
-import { STATE_TABLE } from "../sql/dialect.ts";
 import { unknown } from "../databases/unknown/dialect.ts";
-import { commandLine, type Project } from "../project/settings.ts";
-import type { Step } from "../migrations/plan.ts";
+import type { Project } from "../project/settings.ts";
+import type { MigrationEntry } from "../migrations/folder.ts";
+import { REPEAT_LINE } from "../migrations/log.ts";
+import type { Job, Step } from "../migrations/plan.ts";
 import type { Direction } from "../sql/history_line.ts";
 import { NO_TRANSACTION } from "../sql/parse_file.ts";
+import { otherSchemaQuery } from "../takeover/other_schemas.ts";
+import { clashChecks, historyChecks, orderCheck } from "./checks.ts";
+import { FORGET_UNDONE, keepsChecksums, saveChecksumsFunction } from "./checksums.ts";
 import { EDIT_FUNCTION } from "./edits.ts";
 import { otherHistoryCheck, settleImported } from "./other_history.ts";
 import { preamble } from "./preamble.ts";
@@ -13,11 +17,15 @@ import { type Wrapper, wrapperOf } from "./wrapper.ts";
 
 export interface ScriptPlan {
   direction: Direction;
-  steps: Step[];
+  steps: Job[];
+  /** The files that are to be applied, or that match a row of the log only in part. */
+  checksums: Map<MigrationEntry, string>;
+  /** Whether the log has an imported migration of this folder. */
+  hasLoggedImport: boolean;
   /** How many migrations the log had when the steps were planned. */
   logged: number;
-  /** Whether to warn if the first step is not the migration applied last. */
-  checksOrder: boolean;
+  /** What to do if a migration would be undone before one that was applied after it. */
+  orderCheck?: "warn" | "refuse";
   /** Leaves out the check for another tool's history. */
   ignoreOtherHistory?: boolean;
 }
@@ -26,10 +34,6 @@ export interface ScriptPlan {
 export const FAILING_SCRIPT = `#!/bin/sh
 echo 'sql-migrate: no script could be made, so nothing was run' >&2
 exit 1`;
-
-/** A checksum outlives a script's `down`, and must not meet the file when it is applied again. */
-const FORGET_UNDONE = `DELETE FROM ${STATE_TABLE} ` +
-  "WHERE unfinished IS NULL AND id NOT IN (SELECT id FROM _migrations);";
 
 const LOOKUPS = String
   .raw`names() { sed 's/^#.*//; s/[[:space:]]#.*//; s/[[:space:]]*$//; s/.*[[:cntrl:]]//; s/^ *//; /^$/d' "$1"; }
@@ -87,14 +91,24 @@ function renderSteps(
       isTaken ? `${kind}_${names.size + 1}` : kind,
     );
     edits ||= wrapper.edit.length > 0;
-    const key = project.client.dialect === unknown ? step.row.name : step.row.id;
-    return [direction, how, key, step.entry.name, ...wrapper.edit].map(shellWord).join(" ");
+    const { entry, row, checksum } = step;
+    const key = project.client.dialect === unknown ? row.name : row.id;
+    const call = entry.isRepeatable ? ["repeatable", how, checksum] : [direction, how, key];
+    return [...call, entry.name, ...wrapper.edit].map(shellWord).join(" ");
   });
   const functions = [...names].map(([body, name]) => `${name}() {\n  ${body}\n}`);
   return { functions, lines, edits };
 }
 
-function stepFunction(direction: Direction, edits: boolean): string {
+function stepFunction(
+  direction: Direction,
+  { client: { dialect } }: Project,
+  { edits, savesChecksums }: { edits: boolean; savesChecksums: boolean },
+): string {
+  // Where a transaction has checks, running without one would only get round them.
+  const ifAtomic = dialect.transactions?.checks
+    ? ", and was rolled back"
+    : `; if it cannot run in a transaction, add the line '${NO_TRANSACTION}'`;
   const guard = direction === "up"
     ? `if has; then say "skipping $name, which the database already has"; return; fi`
     : `has || stop "the database does not have $name; make the script again"`;
@@ -106,42 +120,24 @@ ${direction}() {
   printf '%s\\t%s\\n' "$key" "$name" >>"$work/ran"
   if ${edits ? `shift 3 && { [ $# -eq 0 ] || edit "$@"; } && ` : ""}"$how"; then return; fi
   case $how in
-    atomic*) say "$dir/$name.${direction}.sql failed; if it cannot run in a transaction, add the line '${NO_TRANSACTION}'" ;;
+    atomic*) say "$dir/$name.${direction}.sql failed${ifAtomic}" ;;
     *) say "$dir/$name.${direction}.sql failed outside a transaction; undo what it did before the error" ;;
   esac
-  save_log
+  ${savesChecksums ? "save_checksums; " : ""}save_log
   exit 1
 }`;
 }
 
-/** Stops, with nothing changed, unless the database is what the plan assumed. */
-function checks(project: Project, { direction, steps, logged, checksOrder }: ScriptPlan): string {
-  const resync = singleQuote(`run ${commandLine(project, "sync")} | sh, and make the script again`);
-  const repair = singleQuote(`run ${commandLine(project, "repair")} NAME --applied or --pending`);
-  const first = singleQuote(steps[0]?.row.name ?? "");
-  return [
-    "read_history\nindex",
-    ...project.client.selectUnfinished
-      ? [
-        `mark=$(sed -n 's/^#unfinished //p' "$work/rows")`,
-        `[ -z "$mark" ] || stop "unfinished: $mark; finish or undo it by hand, then" ${repair}`,
-      ]
-      : [],
-    `: >>"$log"`,
-    `extra=$(names "$log" | grep -Fxv -f "$work/keys" | sed q)`,
-    `[ -z "$extra" ] || stop "$log has $extra, but the database does not;" ${resync}`,
-    `[ $(wc -l <"$work/log") ${direction === "up" ? "-ge" : "-eq"} ${logged} ] ||`,
-    `  stop 'the database differs from the log that this script was made from;' ${resync}`,
-    ...direction === "down" && checksOrder && steps.length > 0
-      ? [
-        `last=$(tr -d '\\r' <"$work/rows" | sed -n 's/^#last //p')`,
-        `[ -z "$last" ] || [ "$last" = ${first} ] ||`,
-        `  say undoing ${first}", the highest name, though $last was applied last; --only picks one by name"`,
-      ]
-      : [],
-    `trap 'save_log; exit 130' HUP INT TERM`,
-  ].join("\n");
-}
+/** It skips a file whose checksum the database has, so a saved script can be run again. */
+const REPEAT_FUNCTION = `# repeatable HOW CHECKSUM NAME [EDIT]
+repeatable() {
+  how=$1 name=$3 file=$dir/$3.sql
+  if grep -Fxq "${REPEAT_LINE}$2 $name" "$work/rows"; then return; fi
+  say "up $name"
+  if shift 3 && { [ $# -eq 0 ] || edit "$@"; } && "$how"; then return; fi
+  save_log
+  stop "$dir/$name.sql failed"
+}`;
 
 /** Catches a client that exits with 0 after an error. */
 function finalCheck(direction: Direction): string {
@@ -151,29 +147,52 @@ while IFS=$(printf '\t') read -r key name; do
 done <"$work/ran"`;
 }
 
+/** The preamble, with all that is read along with the history. */
+function opening(project: Project, { direction, steps, ignoreOtherHistory }: ScriptPlan): string {
+  const { dialect, selectApplied, selectChecksums, selectStoppedRestore, selectUnfinished } =
+    project.client;
+  const notes = [
+    dialect.protectHistory && `${dialect.protectHistory};`,
+    selectApplied,
+    selectChecksums,
+    selectUnfinished,
+    direction === "up" && selectUnfinished ? FORGET_UNDONE : undefined,
+  ].filter((query) => query !== undefined);
+  const otherSchema = !ignoreOtherHistory && project.customQuery === undefined &&
+    otherSchemaQuery(dialect, steps.map(({ entry }) => entry), "#refused ");
+  const refusals = [otherSchema ? `${otherSchema};` : [], selectStoppedRestore ?? []].flat();
+  return `${preamble(project, notes, refusals)}\n${LOOKUPS}`;
+}
+
 export function migrationScript(project: Project, plan: ScriptPlan): string {
-  const { direction, steps } = plan;
-  const { selectLast, selectUnfinished, dialect: { protectHistory } } = project.client;
-  const notes: string[] = [];
-  if (protectHistory) notes.push(`${protectHistory};`);
-  if (direction === "down" && selectLast) notes.push(selectLast);
-  if (selectUnfinished) notes.push(selectUnfinished);
-  if (direction === "up" && selectUnfinished) notes.push(FORGET_UNDONE);
-  const start = [`${preamble(project, notes)}\n${LOOKUPS}`];
+  const { direction, steps, checksums, logged, orderCheck: order } = plan;
+  const checks = [
+    historyChecks(project, direction, logged),
+    checksums.size > 0 || steps.length > 0 ? clashChecks(checksums) : "",
+  ];
   if (steps.length === 0) {
     const title = `${direction}: nothing to do; checks the log against the database`;
-    return frame(title, [...start, checks(project, plan), `cat "$work/log" >"$log"`]);
+    return frame(title, [opening(project, plan), ...checks, "write_log"]);
   }
+
   const { functions, lines, edits } = renderSteps(project, plan);
+  const once = steps.filter(({ entry }) => !entry.isRepeatable);
+  const hasRepeats = once.length < steps.length;
+  const savesChecksums = direction === "up" && keepsChecksums(project);
+  if (edits) functions.push(EDIT_FUNCTION);
+  if (savesChecksums) functions.push(saveChecksumsFunction(project));
+  functions.push(stepFunction(direction, project, { edits, savesChecksums }));
+  if (hasRepeats) functions.push(REPEAT_FUNCTION);
+  // Before the repeatable files, which need the table that it makes.
+  if (savesChecksums) lines.splice(once.length, 0, "save_checksums");
   return frame(`${direction}: ${steps.length} to run, listed near the end`, [
-    ...start,
-    [...functions, ...edits ? [EDIT_FUNCTION] : [], stepFunction(direction, edits)].join("\n"),
-    checks(project, plan),
-    direction === "up" && !plan.ignoreOtherHistory
-      ? otherHistoryCheck(project, steps, plan.logged)
-      : "",
+    opening(project, plan),
+    functions.join("\n"),
+    ...checks,
+    direction === "up" && !plan.ignoreOtherHistory ? otherHistoryCheck(project, plan) : "",
+    direction === "down" && order ? orderCheck(steps, order === "refuse") : "",
     direction === "down" ? settleImported(project, steps) : "",
-    [`: >"$work/ran"`, ...lines].join("\n"),
+    [`trap 'save_log; exit 130' HUP INT TERM`, `: >"$work/ran"`, ...lines].join("\n"),
     `save_log\n${finalCheck(direction)}`,
   ]);
 }

@@ -88,18 +88,18 @@ testOn(["sqlite"], "when sql-migrate itself fails, so does the pipeline", async 
   }
 });
 
-testOn(["sqlite"], "the script is one line and one client a migration", async (w) => {
+testOn(["sqlite"], "the script is two lines and one client a migration", async (w) => {
   // Only a database's first script also looks for another tool's history.
   w.addTables("first");
   await succeeds(w.run("direct", "up"));
   w.addTables(...Array.from({ length: 31 }, (_, index) => `m${index}`));
   const lines = (await w.cli("up")).stdout.split("\n");
   assertEquals(lines.filter((line) => line.startsWith("up atomic ")).length, 31);
-  assert(lines.length - 31 < 115, `${lines.length} lines`);
+  assert(lines.length - 2 * 31 < 160, `${lines.length} lines`);
 
   install(w, "sqlite3", 'echo >>starts; exec sqlite3 "$@"');
   await succeeds(w.run("script", "up"));
-  assertEquals(w.read("starts").length, 31 + 2);
+  assertEquals(w.read("starts").length, 31 + 3);
 });
 
 testOn(["postgres", "sqlite"], "the user's own client settings do not reach the log", async (w) => {
@@ -108,6 +108,11 @@ testOn(["postgres", "sqlite"], "the user's own client settings do not reach the 
   if (w.kind === "sqlite") w.useCommand('sqlite3 -init rc "$SQLITE_PATH" < %s');
   await succeeds(w.run("script", "up"));
   assertEquals(w.read(LOG), "00000001\t0001-01-01-001000_init-migrations\n");
+});
+
+testOn(["mariadb"], "the script refuses a database whose restore was stopped", async (w) => {
+  await w.rows("CREATE VIEW _migrations_restoring AS SELECT 1");
+  await fails(w.run("script", "up"), /a restore of this database did not finish/);
 });
 
 testOn(["postgres"], "a client that cannot see our files is still atomic", async (w) => {

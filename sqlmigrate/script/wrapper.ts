@@ -3,9 +3,10 @@ import { STATE_TABLE } from "../sql/dialect.ts";
 import { mysql } from "../databases/mysql/dialect.ts";
 import { postgres } from "../databases/postgres/dialect.ts";
 import type { Project } from "../project/settings.ts";
-import { dropsHistory, needsRecording, type Step } from "../migrations/plan.ts";
+import { dropsHistory, type Job, needsRecording } from "../migrations/plan.ts";
 import { historyStatement } from "../sql/history_line.ts";
 import type { ParsedFile } from "../sql/parse_file.ts";
+import { repeatStatements } from "./checksums.ts";
 import { type Edit, editArguments } from "./edits.ts";
 
 export interface Wrapper {
@@ -29,8 +30,9 @@ function hasUndelimitedRoutine({ statements }: ParsedFile): boolean {
 }
 
 /** `isIncluded` says that the client reads the file itself, and so knows where it ends. */
-export function wrapperOf(step: Step, project: Project, isIncluded: boolean): Wrapper {
-  const { direction, row, parsed } = step;
+export function wrapperOf(step: Job, project: Project, isIncluded: boolean): Wrapper {
+  const { direction, entry, row, parsed } = step;
+  const repeat = entry.isRepeatable && repeatStatements(step, project);
   const { file, statements, record, transaction } = parsed;
   const { client, client: { dialect } } = project;
   const { before: opening = [], after: checks = [] } = dialect.transactions?.checks ?? {};
@@ -47,6 +49,8 @@ export function wrapperOf(step: Step, project: Project, isIncluded: boolean): Wr
     before.push(...cancelOnExit ? [cancelOnExit.before, ...begin, cancelOnExit.after] : begin);
   }
 
+  if (repeat) before.push(repeat.forget);
+
   const after: string[] = [];
   const hides = dialect === postgres && project.customQuery === undefined &&
     statements.some(({ text }) => HIDES_HISTORY.test(text));
@@ -55,6 +59,7 @@ export function wrapperOf(step: Step, project: Project, isIncluded: boolean): Wr
     edits.push({ start, end: start + "INSERT".length, line, replacement: `${SHOW_HISTORY} &` });
   } else if (hides) after.push(SHOW_HISTORY);
   if (needsRecording(step)) after.push(`${historyStatement(direction, row, dialect.literal)};`);
+  if (repeat) after.push(repeat.remember);
   if (dropsHistory(step) && client.selectUnfinished) {
     after.push(`DROP TABLE IF EXISTS ${STATE_TABLE};`);
   }

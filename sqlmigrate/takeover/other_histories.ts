@@ -44,6 +44,7 @@ export function tablesMadeBy(entries: MigrationEntry[]): string[] {
   const names = entries.flatMap(({ up }) => [...up.text.matchAll(CREATED_TABLE)])
     .map(([, name]) => name!.toLowerCase());
   return [...new Set(names)]
+    .filter((name) => name !== "_migrations")
     .filter((name) => !SOURCE_TOOLS.some(({ history }) => history.table === name));
 }
 
@@ -61,12 +62,12 @@ export async function readHistoryTable(
 ): Promise<HistoryRecord[]> {
   const table = tables.get(wanted.name.toLowerCase());
   if (table === undefined) return [];
-  const { columns, newerColumns = [], foreignColumn } = wanted.tool.history;
+  const { columns, optionalColumns = [], foreignColumn } = wanted.tool.history;
   const selectColumns = clientOfDialect(driver.dialect).selectColumns!(table);
   const present = new Set((await driver.query(selectColumns)).map(([name]) => String(name)));
   if (present.has(foreignColumn ?? "") || !columns.every((name) => present.has(name))) return [];
 
-  const names = [...columns, ...newerColumns.filter((name) => present.has(name))];
+  const names = [...columns, ...optionalColumns.filter((name) => present.has(name))];
   // As text, a version of twenty digits keeps them all.
   const values = names.map((name) => `CAST(${name} AS CHAR(255))`).join(", ");
   const rows = await driver.query(`SELECT ${values} FROM ${table} ${whereOf(wanted)}`);

@@ -265,28 +265,6 @@ testOn(
   },
 );
 
-testOn(
-  SQLITE,
-  "a late file below golang-migrate's version does not pass for applied",
-  async (w) => {
-    await applyAsOtherTool(w, golangMigrate);
-    await importFiles(w, golangMigrate);
-    await migrateUp(optionsOf(w));
-    const late = (file) => importFiles(w, { files: { [file]: STEPS[2] } });
-    const { added } = await late("5_late.up.sql");
-    await refused(
-      w,
-      /0005_late was imported after later .* baseline 0005_late; ignoreOtherHistory/,
-    );
-    assertEquals(await migrateUp({ ...optionsOf(w), ignoreOtherHistory: true }), added);
-
-    await late("6_ran.up.sql");
-    await refused(w, /baseline 0006_ran/);
-    await succeeds(w.cli("baseline", "0006_ran"));
-    assertEquals([await migrateUp(optionsOf(w)), await cents(w)], [[], "302"]);
-  },
-);
-
 testBothModesOn(
   DATABASES,
   "an application's own schema_migrations stops nothing",

@@ -1,4 +1,5 @@
 // What `import` has to know of another migration tool: its folder, and its history table.
+import type { MigrationEntry } from "../migrations/folder.ts";
 import type { Origin } from "../migrations/origin.ts";
 import type { SourceFolder } from "./source_folder.ts";
 
@@ -20,9 +21,12 @@ export interface SourceMigration extends Pick<Origin, "version" | "aliases"> {
   down?: SourceSql;
 }
 
+export type SourceRepeatable = Pick<SourceMigration, "file" | "name" | "up">;
+
 export interface SourceProject {
   /** In the order in which the tool applies them. */
   migrations: SourceMigration[];
+  repeatables?: SourceRepeatable[];
   /** The files that have no counterpart here, and why. */
   unsupported?: { file: string; reason: string }[];
   notices?: string[];
@@ -40,6 +44,12 @@ export interface SourceHistory {
   presumed?: Origin[];
   /** The applied versions that none of them has. */
   unknown: string[];
+  /** The words that it has for each version, where it keeps them. */
+  words?: Map<string, string>;
+  /** The versions that ran, and were then struck from it without being undone. */
+  deleted?: string[];
+  /** Where it keeps only the version that was reached: that, if none of them has it. */
+  strayVersion?: string;
   /** Why the history cannot be trusted, and how to put it right. */
   fault?: string;
 }
@@ -63,13 +73,15 @@ export interface SourceTool {
     columns: string[];
     /** Its columns in SQL, for migrations that expect the table to be there. */
     definition: string;
-    /** The columns that only some releases of the tool have. */
-    newerColumns?: string[];
+    /** The columns that we read if the table has them. */
+    optionalColumns?: string[];
     /** A column which shows that a table of this name is another tool's. */
     foreignColumn?: string;
     /** An SQL condition that leaves out the rows which record no migration. */
     where?: string;
     interpret(rows: HistoryRecord[], imported: Origin[]): SourceHistory;
+    /** Whether the tool last ran this repeatable migration as it is now. */
+    hasRepeated?(rows: HistoryRecord[], entry: MigrationEntry): Promise<boolean>;
   };
 }
 
@@ -84,6 +96,11 @@ export function historyOfVersions(versions: Iterable<string>, imported: Origin[]
     applied: imported.filter(({ version }) => applied.has(version)),
     unknown: [...applied.difference(new Set(imported.map(({ version }) => version)))],
   };
+}
+
+/** The words of each version, from the rows that have any. */
+export function wordsByVersion(rows: HistoryRecord[], column: string): Map<string, string> {
+  return new Map(rows.filter((row) => row[column]).map((row) => [row.version!, row[column]!]));
 }
 
 /** Our client for a database as Prisma and Drizzle name it. */

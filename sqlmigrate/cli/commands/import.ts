@@ -2,7 +2,8 @@ import { oneOf, UsageError } from "../../../internal/cli/flags.ts";
 import { quoted } from "../../../internal/message.ts";
 import { say } from "../../../internal/output.ts";
 import { TABLE_NAME } from "../../migrations/origin.ts";
-import { commandLine } from "../../project/settings.ts";
+import { ignoreLog } from "../../project/ignore_log.ts";
+import { commandLine, readProject } from "../../project/settings.ts";
 import { defineCommand } from "../command.ts";
 import { notify } from "../report.ts";
 import { SETTINGS_FLAGS, settingsOf } from "./init.ts";
@@ -49,6 +50,7 @@ export const importCommand = defineCommand({
       partial,
       onNotice: notify,
     });
+    if (dialect) ignoreLog(readProject(folder));
     if (added.length === 0) return say(`Nothing new in ${source}`);
     const count = added.length === 1 ? "1 migration" : `${added.length} migrations`;
     say(`Imported ${count} of ${tool.title} into ${folder}${dialect ? `, for ${dialect}` : ""}`);

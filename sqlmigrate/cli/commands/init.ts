@@ -1,8 +1,9 @@
 import { type FlagValues, UsageError } from "../../../internal/cli/flags.ts";
 import { say } from "../../../internal/output.ts";
 import { clientOf, expandAlias } from "../../databases/clients.ts";
+import { ignoreLog } from "../../project/ignore_log.ts";
 import { scaffoldOf, type WantedSettings } from "../../project/scaffold.ts";
-import { commandLine } from "../../project/settings.ts";
+import { commandLine, readProject } from "../../project/settings.ts";
 import { defineCommand, FOLDER_FLAGS } from "../command.ts";
 import { provide } from "../provide.ts";
 
@@ -32,6 +33,8 @@ async function initFolder(folder: string, wanted: WantedSettings): Promise<void>
   const { command, isNew, files } = scaffoldOf(folder, wanted);
   for (const [path, content] of files) await provide(path, content);
   if (!isNew) return;
+  const gitignore = ignoreLog(readProject(folder));
+  if (gitignore) say(`   ignored the log in ${gitignore}, since every run rewrites it`);
   const { variable } = clientOf(command);
   const setUp = variable && command.includes(variable)
     ? `set ${variable} here or in .env, and `

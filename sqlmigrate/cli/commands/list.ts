@@ -6,7 +6,7 @@ import { notify, showList } from "../report.ts";
 export const list = defineCommand({
   name: "sql-migrate list",
   usage: "[options]",
-  about: "Lists the up files and the down files.",
+  about: "Lists the up files, the down files and any repeatable ones.",
   flags: FOLDER_FLAGS,
   examples: ["sql-migrate -d ./db/migrations list"],
   maxOperands: 0,

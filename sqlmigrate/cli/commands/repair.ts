@@ -8,7 +8,7 @@ import { CONNECTION_FLAGS, loggedOptionsOf } from "../connection.ts";
 export const repair = defineCommand({
   name: "sql-migrate repair",
   usage: "[options] NAME --applied|--pending",
-  about: "Settles an unfinished migration, once the database is put right by hand.",
+  about: "Settles a migration that is unfinished, renamed or in doubt, and runs nothing.",
   flags: {
     applied: { help: "record it as applied, with its file as it is now" },
     pending: { help: "record it as not applied" },

@@ -1,7 +1,7 @@
 import { print } from "../../../internal/output.ts";
 import { loadMigrations } from "../../migrations/folder.ts";
 import { readLog } from "../../migrations/log.ts";
-import { migrationState } from "../../migrations/plan.ts";
+import { migrationState } from "../../migrations/state.ts";
 import { type Project, readProject } from "../../project/settings.ts";
 import { getMigrationStatus, statusOf } from "../../status.ts";
 import type { MigrationStatus } from "../../types.ts";
@@ -9,8 +9,8 @@ import { defineCommand, JSON_FLAG } from "../command.ts";
 import { CONNECTION_FLAGS, optionsOf, refuseConnectionFlags } from "../connection.ts";
 import { notify, showSettings, showStatus } from "../report.ts";
 
-function statusByLog({ folder, logFile }: Project): MigrationStatus {
-  return statusOf(migrationState(loadMigrations(folder, notify), readLog(logFile)), []);
+async function statusByLog({ folder, logFile }: Project): Promise<MigrationStatus> {
+  return statusOf(await migrationState(loadMigrations(folder, notify), readLog(logFile)), []);
 }
 
 export const status = defineCommand({
@@ -30,7 +30,7 @@ export const status = defineCommand({
     const project = readProject(folder);
     const found = flags.live
       ? await getMigrationStatus(optionsOf(project, flags))
-      : statusByLog(project);
+      : await statusByLog(project);
     if (flags.json) print(JSON.stringify(found, null, 2));
     else {
       showSettings(project);

@@ -21,10 +21,10 @@ export const sync = defineCommand({
     await withSession(
       { ...optionsOf(project, flags), migrations: [] },
       { locks: true, ifAbsent: "empty" },
-      ({ rows }) =>
-        writeLog(project.logFile, rows).then(() =>
-          say(`${project.logFile} now has ${rows.length}`)
-        ),
+      async (session) => {
+        await writeLog(project.logFile, session);
+        say(`${project.logFile} now has ${session.rows.length}`);
+      },
     );
   },
 });

@@ -9,6 +9,7 @@ export const up = defineCommand({
   examples: [
     "sql-migrate up | sh",
     "sql-migrate up --apply --wait 60",
+    "sql-migrate up --apply --to add-customer-tables",
     "sql-migrate up --apply --atomic --lock-timeout 5",
     "sql-migrate up --apply --dry-run",
   ],

@@ -1,3 +1,5 @@
+import { REPEAT_SUFFIX } from "../../migrations/folder.ts";
+import { REPEAT_LINE } from "../../migrations/log.ts";
 import { type Dialect, STATE_TABLE } from "../../sql/dialect.ts";
 
 /** A database's command-line client, and what the script has to say to it. */
@@ -21,10 +23,20 @@ export interface Client {
   include?: string;
   /** An extended regular expression for its error when a table does not exist. */
   noSuchTable: string;
-  /** Selects `#last` and the name of the migration applied last. */
-  selectLast?: string;
-  /** Selects `#unfinished`, a name and a statement's number for each mark. */
+  /** What our table of checksums needs here, beyond standard SQL. Without it, there is none. */
+  stateTable?: { idType?: string; options?: string };
+  /** Selects `#applied`, the id, `-` and the name of each row, between tabs, in order of arrival. */
+  selectApplied?: string;
+  /** The same, with the checksum for the `-` where there is one, and with ties in the order settled. */
+  selectChecksums?: string;
+  /** Selects the log's line for each repeatable migration. */
+  selectRepeats?: string;
+  /** Selects `#unfinished`, a direction, a name and a statement's number for each mark. */
   selectUnfinished?: string;
+  /** Selects `#refused` and a message, if a restore was stopped part of the way. */
+  selectStoppedRestore?: string;
+  /** Selects a refusal, if a history is in another schema than the one that would be migrated. */
+  selectMisplacedHistory?(search: HistorySearch): string;
   /** Selects the name of each table that a statement can reach. */
   selectTables: string;
   /** Selects the names of a table's columns, the table being named as `selectTables` gives it. */
@@ -35,17 +47,52 @@ export interface Client {
   decodes?: true;
 }
 
+export interface HistorySearch {
+  /** What to put before the message. */
+  prefix: string;
+  /** The history table of the tool that the migrations were imported from. */
+  otherHistory?: string;
+  /** Tables that the migrations make, which tell their `_migrations` from another application's. */
+  ownTables: string[];
+}
+
 export const STANDARD_SELECT_TABLES = "SELECT TABLE_NAME FROM INFORMATION_SCHEMA.TABLES";
 
-/** The two queries whose rows start with `#`. `join` concatenates in the dialect's SQL. */
+export function createStateTable({ stateTable = {} }: Client, name = STATE_TABLE): string {
+  return `CREATE TABLE IF NOT EXISTS ${name} (
+   id ${stateTable.idType ?? "CHAR(8)"} PRIMARY KEY,
+   name TEXT NOT NULL,
+   checksum CHAR(64),
+   run_order INTEGER NOT NULL,
+   unfinished VARCHAR(4),
+   reached_statement INTEGER,
+   reached_line INTEGER
+)${stateTable.options ?? ""}`;
+}
+
+/** The queries whose rows start with `#`. `join` concatenates in the dialect's SQL. */
 export function noteQueries(
   { arrival }: Dialect,
   join: (...parts: string[]) => string,
-): Pick<Client, "selectLast" | "selectUnfinished"> {
-  const mark = join("'#unfinished '", "name", "' at statement '", "reached_statement");
-  const last = join("'#last '", "name");
+): Pick<Client, "selectApplied" | "selectChecksums" | "selectRepeats" | "selectUnfinished"> {
+  const applied = (checksum: string): string =>
+    `SELECT ${join("'#applied\t'", "m.id", "'\t'", checksum, "'\t'", "m.name")} FROM _migrations m`;
+  const repeat = join(`'${REPEAT_LINE}'`, "checksum", "' '", "name");
+  const mark = join(
+    "'#unfinished '",
+    "unfinished",
+    "' '",
+    "name",
+    "' at statement '",
+    "reached_statement",
+  );
   return {
-    selectLast: `SELECT ${last} FROM _migrations ORDER BY ${arrival} DESC, name DESC LIMIT 1;`,
+    selectApplied: `${applied("'-'")} ORDER BY m.${arrival}, m.name;`,
+    selectChecksums:
+      `${applied("coalesce(checksum, '-')")} LEFT JOIN ${STATE_TABLE} s ON s.id = m.id ` +
+      `ORDER BY m.${arrival}, run_order IS NULL, run_order, m.name;`,
+    selectRepeats: `SELECT ${repeat} FROM ${STATE_TABLE} ` +
+      `WHERE name LIKE '%${REPEAT_SUFFIX}' AND checksum IS NOT NULL ORDER BY name;`,
     selectUnfinished: `SELECT ${mark} FROM ${STATE_TABLE} WHERE unfinished IS NOT NULL;`,
   };
 }

@@ -1,5 +1,6 @@
 import { type Client, noteQueries } from "../common/client.ts";
 import { IS_NEW_SCHEMA, postgres } from "./dialect.ts";
+import { SELECT_TABLES, selectMisplacedHistory } from "./search_path.ts";
 
 export const postgresClient: Client = {
   dialect: postgres,
@@ -30,10 +31,9 @@ export const postgresClient: Client = {
   ],
   include: "\\i",
   noSuchTable: "42P01",
-  // With its schema, and also without if it is on the search path.
-  selectTables: "SELECT unnest(ARRAY[relnamespace::regnamespace || '.' || quote_ident(relname), " +
-    "oid::regclass::text]) FROM pg_class WHERE relkind IN ('r', 'p') AND relnamespace NOT IN " +
-    `('pg_catalog'::regnamespace, 'information_schema'::regnamespace) AND NOT (${IS_NEW_SCHEMA})`,
+  stateTable: {},
+  selectMisplacedHistory,
+  selectTables: SELECT_TABLES,
   selectColumns: (table) =>
     `SELECT attname FROM pg_attribute WHERE attrelid = ${postgres.literal(table)}::regclass`,
   ...noteQueries(postgres, (...parts) => parts.join(" || ")),

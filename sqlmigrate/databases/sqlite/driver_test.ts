@@ -243,7 +243,7 @@ for (const [kind, rest] of [["in a transaction", ""], ["before a VACUUM", "VACUU
     w.add("b", `DELETE FROM "Parent" WHERE id = 1;\n${rest}`);
     const { stderr } = await fails(w.run(mode, "up"));
     assertEquals(await w.values("SELECT id FROM parent"), [1, 2]);
-    if (mode === "direct") assertNotMatch(stderr, /transaction: false/);
+    assertNotMatch(stderr, /transaction: false/);
     const cure = /start the file with (PRAGMA \w+=\w+)/.exec(stderr)[1];
     w.edit("sql/migrations/b.up.sql", (text) => `${cure};\n${text}`);
     await succeeds(w.run(mode, "up"));

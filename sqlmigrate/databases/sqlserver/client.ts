@@ -12,6 +12,7 @@ export const sqlserverClient: Client = {
   setUpQuery: ["SET NOCOUNT ON;"],
   selectTables: STANDARD_SELECT_TABLES,
   noSuchTable: "Msg 208,",
-  selectLast: "SELECT TOP 1 '#last ' + name FROM _migrations ORDER BY applied_at DESC, name DESC;",
+  selectApplied:
+    "SELECT '#applied\t' + id + '\t-\t' + name FROM _migrations ORDER BY applied_at, name;",
   decodes: true,
 };

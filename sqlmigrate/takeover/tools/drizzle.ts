@@ -95,7 +95,7 @@ export const drizzle: SourceTool = {
     schema: "drizzle",
     columns: ["hash", "created_at"],
     definition: "id INTEGER, hash TEXT, created_at BIGINT",
-    newerColumns: ["name"],
+    optionalColumns: ["name"],
     interpret(rows, imported) {
       const unmatched = new Set(imported);
       const unknown: string[] = [];

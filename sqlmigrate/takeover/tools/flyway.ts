@@ -2,26 +2,24 @@ import { quoted } from "../../../internal/message.ts";
 import { absolute } from "../../../internal/path.ts";
 import { statIfPresent } from "../../../internal/stat.ts";
 import { compareVersions } from "../../migrations/order.ts";
-import type { Origin } from "../../migrations/origin.ts";
-import { byVersion, plainNumber } from "../numbered_files.ts";
+import { byVersion } from "../numbered_files.ts";
 import { SourceFolder } from "../source_folder.ts";
 import {
   FIT,
-  historyOfVersions,
-  type HistoryRecord,
-  isTrue,
-  type SourceHistory,
   type SourceMigration,
   type SourceProject,
   type SourceSql,
   type SourceTool,
 } from "../source_tool.ts";
+import { hasRepeated, interpret, plainVersion } from "./flyway_history.ts";
 
 /** `V1.2__words.sql`, `U1_2__words.sql`, `B5.sql` or `V3__Words.java`, in any subfolder. */
 const VERSIONED =
   /^(?:.*\/)?([VUB])(\d+(?:[._]\d+)*)(?:__([^/]*))?\.(sql|java|kt|scala|class|sh|bash|py|ps1|bat|cmd)$/;
-/** `R__words.sql`, or a callback such as `afterMigrate__words.sql`. */
-const REPEATING = /^(?:.*\/)?(?:(R)__|(?:before|after)[A-Z])[^/]*\.(?:sql|java|kt)$/;
+/** `R__words.sql` */
+const REPEATABLE = /^(?:.*\/)?R__([^/]+)\.(?:sql|java|kt)$/;
+/** `afterMigrate.sql` or `beforeEachMigrate__words.sql` */
+const CALLBACK = /^(?:.*\/)?(?:before|after)[A-Z][^/]*\.(?:sql|java|kt)$/;
 /** `${name}` or `${flyway:user}` */
 const PLACEHOLDER = /\$\{[\w.:-]+\}/;
 
@@ -30,11 +28,6 @@ interface VersionedFile {
   prefix: string;
   version: string;
   words: string;
-}
-
-/** `1.2` for `01_2_0`, since Flyway takes them for one version. */
-function plainVersion(text: string): string {
-  return text.split(/[._]/).map(plainNumber).join(".").replace(/(\.0)+$/, "");
 }
 
 function listVersioned(folder: SourceFolder, lead = ""): VersionedFile[] {
@@ -108,53 +101,16 @@ function read(folder: SourceFolder, imported: Set<string>): SourceProject {
     migrations.unshift({ file, version: `B${version}`, name: `${version}_${words}`, up });
     notices.push(`${file} is a baseline, and takes the place of the versions up to ${version}`);
   }
-  const unsupported = folder.matching(REPEATING).map(([file, isRepeatable]) => ({
+  const repeatables = folder.matching(REPEATABLE)
+    .map(([file, words]) => ({ file, name: words!, up: readSql(folder, file) }));
+  const unsupported = folder.matching(CALLBACK).map(([file]) => ({
     file,
-    reason: `it is a ${isRepeatable ? "repeatable migration" : "callback"}, and ours run only ` +
-      "once (put its SQL in a new migration whenever it changes)",
+    reason: "it is a callback (put its SQL in a migration, or in a NAME.repeat.sql)",
   }));
   for (const { file } of unplaced) {
     unsupported.push({ file, reason: "it is Java code, and its name has an SQL file's version" });
   }
-  return { migrations, unsupported, notices };
-}
-
-function interpret(rows: HistoryRecord[], imported: Origin[]): SourceHistory {
-  const versions = new Set<string>();
-  const failed = new Set<string>();
-  let baseline: string | undefined;
-  for (const row of rows.toSorted((a, b) => Number(a.installed_rank) - Number(b.installed_rank))) {
-    const { type = "", script, success } = row;
-    const version = row.version && plainVersion(row.version);
-    if (!isTrue(success)) failed.add(script!);
-    else if (type === "DELETE") failed.delete(script!);
-    if (!version) continue;
-    if (type === "DELETE" || type.startsWith("UNDO")) versions.delete(version);
-    else if (type.endsWith("BASELINE")) baseline = version;
-    else versions.add(version);
-  }
-
-  const start = imported.find(({ version }) => version.startsWith("B"));
-  const isAfter = (version: string, other: string | undefined): boolean =>
-    other === undefined || compareVersions(version.replace("B", ""), other.replace("B", "")) > 0;
-  const reached = [...versions, baseline ?? "0"].sort(compareVersions).at(-1)!;
-  const { applied, unknown } = historyOfVersions(versions, imported);
-  const history: SourceHistory = {
-    applied: imported.filter((origin) =>
-      origin === start || applied.includes(origin) || !isAfter(origin.version, baseline)
-    ),
-    presumed: imported.filter((origin) =>
-      !applied.includes(origin) && !isAfter(origin.version, baseline)
-    ),
-    unknown: unknown.filter((version) => isAfter(version, start?.version)),
-  };
-  if (failed.size > 0) {
-    history.fault = `${[...failed][0]} failed; undo it by hand, then run flyway repair`;
-  } else if (start && isAfter(start.version, reached)) {
-    history.fault = `it is at version ${reached}, before the baseline ${start.version}; ` +
-      "let Flyway migrate this database first";
-  }
-  return history;
+  return { migrations, repeatables, unsupported, notices };
 }
 
 export const flyway: SourceTool = {
@@ -173,6 +129,8 @@ export const flyway: SourceTool = {
       "type VARCHAR(20), script TEXT, checksum INTEGER, success BOOLEAN",
     // That row only says that Flyway made the schema.
     where: "type <> 'SCHEMA'",
+    optionalColumns: ["description", "checksum"],
     interpret,
+    hasRepeated,
   },
 };

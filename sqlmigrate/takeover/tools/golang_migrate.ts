@@ -26,10 +26,12 @@ export const golangMigrate: SourceTool = {
     // The table has one row, with the version that the database has reached.
     interpret(rows, imported) {
       const { version: reached = "0", dirty } = rows[0]!;
+      const hasFile = imported.some(({ version }) => version === reached);
       const history = {
         applied: imported.filter(({ version }) => compareVersions(version, reached) <= 0),
         presumed: imported.filter(({ version }) => compareVersions(version, reached) < 0),
-        unknown: imported.some(({ version }) => version === reached) ? [] : [reached],
+        unknown: hasFile ? [] : [reached],
+        strayVersion: hasFile ? undefined : reached,
       };
       if (rows.length > 1) {
         return { ...history, fault: "it has several rows; keep the one that is true" };

@@ -7,6 +7,7 @@ import {
   type SourceProject,
   type SourceTool,
 } from "../source_tool.ts";
+import { wordsOf } from "../words.ts";
 
 /** `20260102030405_words/migration.sql` */
 const FILE = /^([^/]+)\/migration\.sql$/;
@@ -54,8 +55,15 @@ export const prisma: SourceTool = {
     where: "rolled_back_at IS NULL",
     interpret(rows, imported) {
       const failed = rows.find(({ finished_at }) => finished_at === undefined);
+      const history = historyOfVersions(
+        rows.map(({ migration_name }) => migration_name!),
+        imported,
+      );
+      // The version is the whole name, so only one that has no file can have been renumbered.
+      const named = history.unknown.filter(wordsOf);
       return {
-        ...historyOfVersions(rows.map(({ migration_name }) => migration_name!), imported),
+        ...history,
+        words: new Map(named.map((version) => [version, wordsOf(version)])),
         fault: failed && `${failed.migration_name} failed; finish or undo it by hand, then run ` +
             "prisma migrate resolve with --applied or --rolled-back",
       };

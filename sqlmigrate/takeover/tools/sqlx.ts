@@ -1,5 +1,5 @@
 import { readNumberedPairs } from "../numbered_files.ts";
-import { FIT, historyOfVersions, isTrue, type SourceTool } from "../source_tool.ts";
+import { FIT, historyOfVersions, isTrue, type SourceTool, wordsByVersion } from "../source_tool.ts";
 
 /** `1_words.sql`, `1_words.up.sql` or `1_words.down.sql` */
 const FILE = /^((\d+)_[^/]*?)(?:\.(up|down))?\.sql$/;
@@ -29,10 +29,12 @@ export const sqlx: SourceTool = {
     table: "_sqlx_migrations",
     columns: ["version", "success"],
     definition: "version BIGINT PRIMARY KEY, description TEXT, success BOOLEAN",
+    optionalColumns: ["description"],
     interpret(rows, imported) {
       const failed = rows.find(({ success }) => !isTrue(success));
       return {
         ...historyOfVersions(rows.map(({ version }) => version!), imported),
+        words: wordsByVersion(rows, "description"),
         fault: failed && `version ${failed.version} is half applied; ` +
             "undo it by hand, then delete its row",
       };

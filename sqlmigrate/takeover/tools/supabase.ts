@@ -1,5 +1,5 @@
 import { absolute, basename, dirname } from "../../../internal/path.ts";
-import { FIT, historyOfVersions, type SourceTool } from "../source_tool.ts";
+import { FIT, historyOfVersions, type SourceTool, wordsByVersion } from "../source_tool.ts";
 
 /** `20260102030405_words.sql` */
 const FILE = /^((\d+)_[^/]*)(?<!\.up|\.down)\.sql$/;
@@ -34,6 +34,10 @@ export const supabase: SourceTool = {
     schema: "supabase_migrations",
     columns: ["version"],
     definition: "version TEXT PRIMARY KEY, statements TEXT[], name TEXT",
-    interpret: (rows, imported) => historyOfVersions(rows.map(({ version }) => version!), imported),
+    optionalColumns: ["name"],
+    interpret: (rows, imported) => ({
+      ...historyOfVersions(rows.map(({ version }) => version!), imported),
+      words: wordsByVersion(rows, "name"),
+    }),
   },
 };

@@ -22,6 +22,8 @@ export async function makeCertificates(): Promise<
 
 /** `tls`, `plain` or an error's code, for a URL. `up` has to be SQL that fails only without TLS. */
 export function tlsOutcome(database: string, up: string): Promise<string> {
-  return migrateUp({ migrations: [{ name: crypto.randomUUID(), up }], database })
+  // With the same SQL, it would pass for the one before it, renamed.
+  const name = crypto.randomUUID();
+  return migrateUp({ migrations: [{ name, up: `-- ${name}\n${up}` }], database })
     .then(() => "tls", ({ code }) => code === "migration-failed" ? "plain" : code);
 }

@@ -66,7 +66,7 @@ export class Workspace implements Disposable {
     if (!initialFiles.has(client)) {
       await runOk([...SQL_MIGRATE, "init", "--sql-command", client], { cwd: this.path });
       const paths = [...Deno.readDirSync(this.folder)].map(({ name }) => `sql/migrations/${name}`);
-      paths.push("sql/migrations.log");
+      paths.push("sql/migrations.log", "sql/.gitignore");
       initialFiles.set(client, new Map(paths.map((path) => [path, this.read(path)])));
     }
     for (const [path, text] of initialFiles.get(client)!) this.write(path, text);

@@ -1,0 +1,2 @@
+DROP VIEW IF EXISTS texts;
+CREATE VIEW texts AS SELECT text FROM notes;
