@@ -67,7 +67,8 @@ async function attempt(
   const { begin, checks, ddlCommits, inPlaceOfCommit } = driver.dialect.transactions!;
   // The checks read every table, so they run once, unless this rehearses a commit for each file.
   const none = { before: [], after: [] };
-  const [overall, each] = atomic ? [checks ?? none, none] : [none, checks ?? none];
+  const overall = atomic ? checks ?? none : none;
+  const each = atomic ? none : checks ?? none;
   // Where making our tables would commit, a dry run does without them.
   const records = !(dryRun && ddlCommits);
   const tables = records ? history.missingTables(jobs[0]!) : [];

@@ -1,9 +1,9 @@
 // Decides how a file is to be run. Both the script and direct mode follow the result.
+import { lineOf } from "../../internal/message.ts";
 import type { Dialect } from "./dialect.ts";
 import { MigrationError } from "../error.ts";
 import type { SqlFile } from "./sql_file.ts";
 import { type Direction, findHistoryLine } from "./history_line.ts";
-import { lineAt } from "./lexer.ts";
 import { closingLines, type SplitFile, splitSql, type Statement } from "./split.ts";
 
 /** A migration's file, cut into statements. */
@@ -60,7 +60,7 @@ function checkEnding(file: SqlFile, text: string, split: SplitFile, direction: D
     // An open quotation is left to the database, whose settings may close it where we did not.
     const reach = text.startsWith("/*", unclosedAt) ? text.slice(0, unclosedAt) : text;
     if (findHistoryLine(reach, direction) < 0) {
-      throw invalid(file, lineAt(text, unclosedAt), "what opens here is never closed");
+      throw invalid(file, lineOf(text, unclosedAt), "what opens here is never closed");
     }
   }
   const last = split.statements.at(-1);
@@ -104,7 +104,7 @@ export function parseFile(file: SqlFile, direction: Direction, dialect: Dialect)
     throw invalid(file, 1, "its lines end in CR alone, which clients misread; save it with LF");
   }
   if (file.text.includes("\0")) {
-    const line = lineAt(file.text, file.text.indexOf("\0"));
+    const line = lineOf(file.text, file.text.indexOf("\0"));
     throw invalid(file, line, "there is a zero byte here; save the file as UTF-8 text");
   }
   const text = dialect.keepsCarriageReturns ? file.text : file.text.replaceAll("\r\n", "\n");

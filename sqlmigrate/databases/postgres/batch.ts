@@ -1,7 +1,6 @@
 // Sends many statements in one round trip, and still knows which of them failed. It speaks to `pg`
 // as pg-cursor and pg-copy-streams do, through an object with a `submit` method.
-import { reasonOf } from "../../../internal/message.ts";
-import { lineAt } from "../../sql/lexer.ts";
+import { lineOf, reasonOf } from "../../../internal/message.ts";
 import {
   type FailureKind,
   isFromFile,
@@ -73,7 +72,7 @@ function locate(batch: readonly Sql[], position: number): { sql?: Sql; linesIn?:
   for (const sql of batch) {
     const points = [...textOf(sql)];
     if (position <= points.length + SEPARATOR.length) {
-      return { sql, linesIn: lineAt(points.slice(0, position - 1).join(""), Infinity) - 1 };
+      return { sql, linesIn: lineOf(points.slice(0, position - 1).join(""), Infinity) - 1 };
     }
     position -= points.length + SEPARATOR.length;
   }

@@ -1,11 +1,10 @@
 import type { DatabaseSync } from "node:sqlite";
-import { reasonOf } from "../../../internal/message.ts";
+import { lineOf, reasonOf } from "../../../internal/message.ts";
 import { statIfPresent } from "../../../internal/stat.ts";
 import { STATE_TABLE } from "../../sql/dialect.ts";
 import { sqlite } from "./dialect.ts";
 import { BROKEN_FOREIGN_KEY } from "./foreign_keys.ts";
 import { MigrationError } from "../../error.ts";
-import { lineAt } from "../../sql/lexer.ts";
 import type { Statement } from "../../sql/split.ts";
 import {
   alreadyInTransaction,
@@ -68,7 +67,8 @@ class SqliteDriver implements Driver {
     { isOurs, patienceMs }: { isOurs: boolean; patienceMs: number },
     options: DriverOptions,
   ) {
-    this.#isOurs = this.#mayKeepLock = isOurs;
+    this.#isOurs = isOurs;
+    this.#mayKeepLock = isOurs;
     this.#database = database;
     this.#cleanup = cleanup;
     const { signal, onNotice, lockTimeoutMs = patienceMs } = options;
@@ -149,7 +149,7 @@ class SqliteDriver implements Driver {
     return new StatementError(words, {
       cause,
       sql,
-      linesIn: lineAt(before, Infinity) - 1,
+      linesIn: lineOf(before, Infinity) - 1,
       kind: kindOf(words),
     });
   }
