@@ -160,6 +160,13 @@ test("the socket's group may connect, and a path that is in use is refused", asy
   assertEquals(await get(box), "one");
 });
 
+test("with the group *, every user may connect", async () => {
+  await using box = new Sandbox();
+  box.write("app.js", serving("one"));
+  await addService(define(box, { socketGroup: "*" }), box.where);
+  assertEquals([modeOf(box.path("s.d")), modeOf(box.path("s"))], [0o711, 0o666]);
+});
+
 test("status tells of a supervisor that was killed, and remove clears its socket away", async () => {
   await using box = new Sandbox();
   box.write("app.js", serving("one"));

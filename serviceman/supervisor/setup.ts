@@ -1,6 +1,6 @@
 // A supervisor's config, and what it looks up once in order to follow it.
 import type { ConfigFile } from "../definition/config.ts";
-import { type Settings, settingsOf } from "../definition/settings.ts";
+import { EVERY_USER, type Settings, settingsOf } from "../definition/settings.ts";
 import type { ServiceMetadata } from "../definition/metadata.ts";
 import type { ResolvedService } from "../definition/resolve.ts";
 import { ServiceError } from "../error.ts";
@@ -118,9 +118,12 @@ export async function setUp(
 }
 
 export function openSocket(
-  { socket, socketGroup, otherUser }: ProgramSetup,
+  { socket, socketGroup, otherUser: user }: ProgramSetup,
 ): PublicSocket | undefined {
   if (!socket) return undefined;
+  if (!socketGroup || socketGroup === EVERY_USER) {
+    return new PublicSocket(socket, { user, clients: socketGroup ? "everyone" : "user" });
+  }
   const { gid: clientGid } = findAccountSync({ groupname: socketGroup });
-  return new PublicSocket(socket, { user: otherUser, clientGid });
+  return new PublicSocket(socket, { user, clients: "group", clientGid });
 }

@@ -13,9 +13,12 @@ export const DRAINS_SUFFIX = ".drains";
 
 /** "3fa85f64" */
 const PRIVATE_NAME = "[0-9a-f]".repeat(8);
-/** The group may pass through the folder, and each socket in it gets that group. */
-const SHARED_FOLDER = "2710";
-const PRIVATE_FOLDER = "700";
+/** By who may connect. Each socket in a folder of mode 2710 gets the folder's group. */
+const MODES = {
+  user: { folder: "700", socket: "600" },
+  group: { folder: "2710", socket: "660" },
+  everyone: { folder: "711", socket: "666" },
+};
 
 const MAKE_PARENT = `umask 022; mkdir -p "$1" || exit
 [ -w "$1" ] || { echo "permission denied" >&2; exit 1; }`;
@@ -31,7 +34,9 @@ const LINK = 'ln -sfn "$3" "$2" && mv -f "$2" "$1"';
 export interface SocketAccess {
   /** The service's user, where root runs it for someone else. */
   user?: Account;
-  /** The group that may connect. */
+  /** Who may connect besides root. */
+  clients: keyof typeof MODES;
+  /** The group, if `clients` is that. */
   clientGid?: number;
 }
 
@@ -136,8 +141,8 @@ export class PublicSocket implements Disposable {
 
   /** Sends new connections to a private socket. Those that are open stay where they are. */
   pointAt(socket: string): void {
-    const { user, clientGid } = this.#access;
-    change(user, "set the mode of", SET_MODE, socket, clientGid === undefined ? "600" : "660");
+    const { user, clients } = this.#access;
+    change(user, "set the mode of", SET_MODE, socket, MODES[clients].socket);
     const [path, draft] = [this.#path, `${this.#path}.new`];
     const target = join(basename(this.#folder), basename(socket));
     const maker = makerOf(path, user);
@@ -157,18 +162,18 @@ export class PublicSocket implements Disposable {
   }
 
   #makeFolder(): void {
-    const { user, clientGid } = this.#access;
+    const { user, clients, clientGid } = this.#access;
     const maker = makerOf(this.#path, user);
     makeSocketParent(this.#path, user);
     change(maker, "make", MAKE_FOLDER, this.#folder);
     const uid = user?.uid ?? Deno.uid()!;
     const real = join(realPath(dirname(this.#folder)) ?? "/", basename(this.#folder));
-    const access = clientGid === undefined
-      ? [`${uid}`, PRIVATE_FOLDER]
-      : [`${uid}:${clientGid}`, SHARED_FOLDER];
+    const owner = clientGid === undefined ? `${uid}` : `${uid}:${clientGid}`;
     // A user can give its folder only a group that it is in, so this one shell is.
     const claimer = maker && { ...maker, gid: clientGid ?? maker.gid };
-    if (!tryTo(claimer, CLAIM_FOLDER, real, ...access)) throw this.#notOwnFolder();
+    if (!tryTo(claimer, CLAIM_FOLDER, real, owner, MODES[clients].folder)) {
+      throw this.#notOwnFolder();
+    }
   }
 
   #notOwnFolder(): ServiceError {
