@@ -20,8 +20,6 @@ import { type Failure, kindOf, withRetries } from "./failure.ts";
 import type { UnfinishedRun } from "./history.ts";
 import { commit, onHistory, type Session } from "./session.ts";
 
-export type { Job };
-
 /** Statements that leave nothing behind if they are stopped: `ALTER TABLE t ADD …`, `DROP TABLE t`. */
 const ALL_OR_NOTHING =
   /^(ALTER TABLE|CREATE (TABLE|(UNIQUE )?INDEX)|DROP (INDEX|TABLE(?!.*,)))\b(?!.*\bCONCURRENTLY\b)/;

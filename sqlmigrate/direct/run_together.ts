@@ -2,14 +2,13 @@
 import { optionName } from "../../internal/option_name.ts";
 import type { Driver, SessionReset } from "../databases/common/driver.ts";
 import { MigrationError } from "../error.ts";
-import type { Step } from "../migrations/plan.ts";
+import type { Job, Step } from "../migrations/plan.ts";
 import { findLastingEffect, rollbackException } from "../sql/lasting_effects.ts";
 import type { Statement } from "../sql/split.ts";
 import type { MigrateOptions } from "../types.ts";
 import { type Failure, kindOf, withRetries } from "./failure.ts";
 import {
   bodyOf,
-  type Job,
   recording,
   recover,
   warningsOf,

@@ -21,12 +21,6 @@ export function endOfLine(text: string, from: number): number {
   return end < 0 ? text.length : end;
 }
 
-export function lineAt(text: string, offset: number): number {
-  let line = 1;
-  for (let at = text.indexOf("\n"); at >= 0 && at < offset; at = text.indexOf("\n", at + 1)) line++;
-  return line;
-}
-
 function pastNestedComment(text: string, from: number): number | undefined {
   COMMENT_EDGE.lastIndex = from;
   for (let depth = 1, edge; (edge = COMMENT_EDGE.exec(text));) {

@@ -94,8 +94,6 @@ export interface SessionReset {
 /** One session with one database. Disposing of it releases the lock. */
 export interface Driver extends AsyncDisposable {
   readonly dialect: Dialect;
-  /** What our table needs here, beyond standard SQL. */
-  readonly stateTable?: { idType?: string; options: string };
   /** Whether the connection goes through a pooler, such as PgBouncer. */
   readonly isPooled?: boolean;
   /** Takes the lock if it is free. The end of the process must release it. */

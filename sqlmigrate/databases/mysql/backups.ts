@@ -6,7 +6,8 @@ import { type Backups, type Contents, contentsOf, replaceFile } from "../common/
 import type { Driver, DriverOptions } from "../common/driver.ts";
 import { checkDumpFile, readRange, writeDumpFile } from "../common/dump_file.ts";
 import { type Bytes, feed, outputOf } from "../common/programs.ts";
-import { identifier, RESTORE_MARK } from "./driver.ts";
+import { RESTORE_MARK } from "./client.ts";
+import { identifier } from "./driver.ts";
 import { MysqlPrograms } from "./programs.ts";
 
 const SELECT_DEFINERS = `

@@ -16,6 +16,7 @@ import {
   textOf,
 } from "../common/driver.ts";
 import { Watch } from "../common/watch.ts";
+import { RESTORE_MARK } from "./client.ts";
 import { connectAgain, connectToMysql, type MysqlSource } from "./connect.ts";
 import { mysql } from "./dialect.ts";
 import { dumpSchema } from "./schema.ts";
@@ -31,9 +32,6 @@ const STATUS = { inTransaction: 1, autocommit: 2 };
 const KINDS: Partial<Record<number, FailureKind>> = { 1205: "lock-timeout", 1317: "cancelled" };
 /** For a table's lock, and for a row's. Both count whole seconds. */
 const LOCK_TIMEOUTS = ["lock_wait_timeout", "innodb_lock_wait_timeout"];
-
-/** A view that exists only while a restore is under way. */
-export const RESTORE_MARK = "_migrations_restoring";
 
 export function identifier(name: string): string {
   return `\`${name.replaceAll("`", "``")}\``;
@@ -59,11 +57,6 @@ async function send(connection: MysqlSource, sql: Sql): Promise<unknown> {
 class MysqlDriver implements Driver {
   readonly dialect = mysql;
   readonly dumpSchema = dumpSchema;
-  // An ASCII id can be compared with `_migrations.id`, whatever that one's collation.
-  readonly stateTable = {
-    idType: "CHAR(8) CHARACTER SET ascii",
-    options: " ENGINE = InnoDB CHARACTER SET utf8mb4",
-  };
   readonly #connection: MysqlSource;
   readonly #cleanup: AsyncDisposableStack;
   readonly #options: DriverOptions;

@@ -53,7 +53,6 @@ function identifier(name: unknown): string {
 
 class SqliteDriver implements Driver {
   readonly dialect = sqlite;
-  readonly stateTable = { options: " WITHOUT ROWID" };
   readonly #database: DatabaseSync;
   readonly #cleanup: DisposableStack;
   readonly #isOurs: boolean;
