@@ -3,7 +3,8 @@
  * permission.
  *
  * ```sh
- * deno run jsr:@smallops/kit/hash-password
+ * npx deno run node_modules/@smallops/kit/lib/hash-password.js
+ * ./dev hash-password # in a clone of the kit
  * ```
  *
  * @module

@@ -3,11 +3,11 @@ import { assertEquals, assertStringIncludes } from "@std/assert";
 import { join } from "@std/path";
 import { ROOT } from "../tools/project.ts";
 import { lacks } from "../tools/system_packages.ts";
+import { blocksAfter, proxyDirectives } from "../tools/testing/middleware/manual.ts";
 import { freePort, tempFolder, waitFor } from "../tools/testing/process.ts";
 import { startCaddy, startNginx } from "../tools/testing/proxies.ts";
 import { hashPassword } from "./mod.ts";
 
-const MANUAL = Deno.readTextFileSync(join(ROOT, "docs/middleware_site.md"));
 const PHOTO = new Uint8Array(2_000_000).fill(0xff);
 
 Deno.test("the manual's site signs in, takes a photo and signs out", {
@@ -15,10 +15,9 @@ Deno.test("the manual's site signs in, takes a photo and signs out", {
 }, async () => {
   using folder = tempFolder();
   const port = freePort();
-  const block = (language) =>
-    MANUAL.split(`\`\`\`${language}\n`)[1].split("```")[0].replace("8080", port);
-  const directives = (language) => /{([^]*)}/.exec(block(language))[1];
-  Deno.writeTextFileSync(join(folder.path, "main.ts"), block("ts"));
+  const [code] = blocksAfter("middleware.md", "A signed-in site", "ts");
+  const directives = (language) => proxyDirectives("One proxy", language).replace("8080", port);
+  Deno.writeTextFileSync(join(folder.path, "main.ts"), code.replace("8080", port));
   await using _site = new Deno.Command(Deno.execPath(), {
     args: ["run", "-A", "--config", join(ROOT, "deno.json"), "main.ts"],
     cwd: folder.path,
