@@ -8,15 +8,35 @@ import { ROOT } from "../../project.ts";
 import { provide } from "../../system_packages.ts";
 import { runOk, tempFolder } from "../../testing/process.ts";
 import { startPostgres } from "../../testing/sqlmigrate/servers.ts";
-import { interleave, printTable, ratio, seconds, timeCommand } from "../measure.ts";
+import {
+  median,
+  middleHalf,
+  printTable,
+  ratio,
+  sampleRounds,
+  seconds,
+  timeCommand,
+} from "../measure.ts";
+import { benchBackup } from "./backup.ts";
 import { sqlDump, writeMigrations } from "./fixtures.ts";
 
-const ROUNDS = 11;
+const ROUNDS = Number(Deno.env.get("ROUNDS") ?? 9);
 const COUNT = 500;
 
 using scratch = tempFolder();
 const sqlMigrate = [join(scratch.path, "bin", "sql-migrate")];
 let made = 0;
+
+/** Both medians, and the median and the spread of the ratios within each round. */
+function compare(base: number[], times: number[], target?: { atMost: number }): string[] {
+  const ratios = times.map((time, round) => time / base[round]!);
+  return [
+    seconds(median(base)),
+    seconds(median(times)),
+    ratio(median(ratios), target),
+    middleHalf(ratios),
+  ];
+}
 
 async function project(client: string, count: number): Promise<string> {
   const cwd = join(scratch.path, `project-${++made}`);
@@ -41,27 +61,18 @@ async function besideDbmate(
   const ups = globSync(join(cwd, "sql/migrations/*.up.sql")).sort();
   const sql = ups.map((path) => Deno.readTextFileSync(path)).join("");
   Deno.writeTextFileSync(join(cwd, "all.sql"), `BEGIN;\n${sql}COMMIT;\n`);
-  const { plain, atomic, dbmate, floor } = await interleave(ROUNDS, {
+  const samples = await sampleRounds(ROUNDS, {
     plain: () => time(...sqlMigrate, "up", "--apply"),
     atomic: () => time(...sqlMigrate, "up", "--atomic", "--apply"),
     dbmate: () => time(program, "--no-dump-schema", "migrate"),
     floor: async () => timeCommand(clientCommand(await emptyDatabase()), { cwd }),
   });
+  const dbmate = samples.get("dbmate")!;
   printTable(`${COUNT} migrations on ${title}`, [
-    ["command", "time", "dbmate", "ratio"],
-    [
-      "up --apply",
-      seconds(plain),
-      seconds(dbmate),
-      ratio(plain / dbmate, { atMost: targets.plain }),
-    ],
-    [
-      "up --apply --atomic",
-      seconds(atomic),
-      seconds(dbmate),
-      ratio(atomic / dbmate, { atMost: targets.atomic }),
-    ],
-    [`${client}, in one transaction`, seconds(floor), seconds(dbmate), ratio(floor / dbmate)],
+    ["command", "dbmate", "time", "ratio", "middle half"],
+    ["up --apply", ...compare(dbmate, samples.get("plain")!, { atMost: targets.plain })],
+    ["up --apply --atomic", ...compare(dbmate, samples.get("atomic")!, { atMost: targets.atomic })],
+    [`${client}, in one transaction`, ...compare(dbmate, samples.get("floor")!)],
   ]);
 }
 
@@ -92,14 +103,13 @@ async function growth(): Promise<void> {
     await runOk([...sqlMigrate, "baseline", `t${count}`], { cwd, env });
     return cwd;
   }));
-  const rows = [["command", ...counts.map(String), "growth"]];
+  const rows = [["command", ...counts.map(String), "growth", "middle half"]];
   for (const args of [["status"], ["up"], ["up", "--apply"]]) {
-    const times = await interleave(ROUNDS, {
+    const times = await sampleRounds(ROUNDS, {
       few: () => timeCommand([...sqlMigrate, ...args], { cwd: few, env }),
       many: () => timeCommand([...sqlMigrate, ...args], { cwd: many, env }),
     });
-    const grown = ratio(times.many / times.few, { atMost: 10 });
-    rows.push([args.join(" "), seconds(times.few), seconds(times.many), grown]);
+    rows.push([args.join(" "), ...compare(times.get("few")!, times.get("many")!, { atMost: 10 })]);
   }
   printTable("With every migration already applied", rows);
 }
@@ -110,17 +120,23 @@ async function splitter(): Promise<void> {
     splitSql(dump, postgres.syntax);
     return (performance.now() - start) / 1000;
   };
-  const { small, large } = await interleave(3, {
+  const times = await sampleRounds(3, {
     small: timeSplit(sqlDump(10)),
     large: timeSplit(sqlDump(100)),
   });
   printTable("Splitting a dump", [
-    ["10 MB", "100 MB", "time a megabyte, large to small"],
-    [seconds(small), seconds(large), ratio(large / small / 10, { atMost: 1.5 })],
+    ["10 MB", "100 MB", "growth", "middle half"],
+    compare(times.get("small")!, times.get("large")!, { atMost: 15 }),
   ]);
 }
 
-const PARTS = { postgres: onPostgres, sqlite: onSqlite, growth, splitter };
+const PARTS = {
+  postgres: onPostgres,
+  sqlite: onSqlite,
+  growth,
+  splitter,
+  backup: () => benchBackup(sqlMigrate),
+};
 
 const install = [Deno.execPath(), "run", "-A", "tools/release/install.ts"];
 await runOk([...install, "--root", scratch.path], { cwd: ROOT });
