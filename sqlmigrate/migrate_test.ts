@@ -6,7 +6,7 @@ import {
   fails,
   succeeds,
   testBothModesOn,
-  testOn,
+  testScriptOn,
 } from "../tools/testing/sqlmigrate/suite.ts";
 
 const utf16 = (text) => new Uint8Array(Buffer.from(text, "utf16le"));
@@ -30,7 +30,7 @@ testBothModesOn(
   },
 );
 
-testOn(DATABASES, "the two modes share one history, in any mix", async (w) => {
+testScriptOn(DATABASES, "the two modes share one history, in any mix", async (w) => {
   w.addTables("a", "b");
   await succeeds(w.run("script", "up", "2"));
   await succeeds(w.run("direct", "up"));
@@ -165,8 +165,10 @@ testBothModesOn(["sqlite"], "--only applies or undoes one migration", async (w, 
 });
 
 testBothModesOn(DATABASES, "any path or name stays text", async (w, mode) => {
-  const folder = `it's a "$(touch pwned)" dir\\`;
-  const name = "2026 it's `touch pwned` $HOME \\n %s é #1";
+  // Windows allows neither " nor \ in a name.
+  const allowed = (text) => Deno.build.os === "windows" ? text.replace(/["\\]/g, "") : text;
+  const folder = allowed(`it's a "$(touch pwned)" dir\\`);
+  const name = allowed("2026 it's `touch pwned` $HOME \\n %s é #1");
   Deno.renameSync(`${w.path}/sql`, `${w.path}/${folder}`);
   w.write(`${folder}/migrations/${name}.up.sql`, "CREATE TABLE t (n INTEGER);");
   w.write(`${folder}/migrations/${name}.down.sql`, "DROP TABLE t;");
@@ -228,7 +230,7 @@ testBothModesOn(
   },
 );
 
-testOn(
+testScriptOn(
   ["postgres"],
   "a file in a legacy code page is left to the script, and blocks nothing",
   async (w) => {

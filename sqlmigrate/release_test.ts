@@ -2,7 +2,7 @@
 import { cpSync } from "node:fs";
 import { assertEquals } from "@std/assert";
 import { fromFileUrl } from "@std/path";
-import { DATABASES, succeeds, testOn } from "../tools/testing/sqlmigrate/suite.ts";
+import { DATABASES, succeeds, testOn, testScriptOn } from "../tools/testing/sqlmigrate/suite.ts";
 import { INIT } from "../tools/testing/sqlmigrate/workspace.ts";
 import { getMigrationStatus, migrateDown, repairMigration, verifyMigrations } from "./mod.ts";
 
@@ -28,7 +28,7 @@ testOn(DATABASES, "the tables of release 0.1 keep their checksums and their mark
   assertEquals(await w.allTables(), []);
 });
 
-testOn(["sqlite"], "the folder and the log of release 0.1 are read", async (w) => {
+testScriptOn(["sqlite"], "the folder and the log of release 0.1 are read", async (w) => {
   cpSync(`${FIXTURE}/sql`, `${w.path}/sql`, { recursive: true });
   const { stdout } = await succeeds(w.cli("status", "--json"));
   assertEquals(JSON.parse(stdout), { applied: APPLIED, pending: [HALF_DONE], unfinished: [] });

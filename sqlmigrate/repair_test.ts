@@ -1,5 +1,11 @@
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
-import { DATABASES, fails, succeeds, testOn } from "../tools/testing/sqlmigrate/suite.ts";
+import {
+  DATABASES,
+  fails,
+  succeeds,
+  testOn,
+  testScriptOn,
+} from "../tools/testing/sqlmigrate/suite.ts";
 import { INIT } from "../tools/testing/sqlmigrate/workspace.ts";
 import {
   baselineMigrations,
@@ -12,7 +18,7 @@ import {
 
 const HALF = "-- transaction: false\nCREATE TABLE half (n INTEGER);\n\noops;";
 
-testOn(DATABASES, "an unfinished mark stops both modes until it is repaired", async (w) => {
+testScriptOn(DATABASES, "an unfinished mark stops both modes until it is repaired", async (w) => {
   w.add("a", HALF);
   w.addTables("b");
   const options = { migrations: w.folder, database: w.url };
@@ -89,7 +95,7 @@ testOn(DATABASES, "baseline records what the database already has, and runs noth
   assertEquals(await verifyMigrations(options), { edited: [], missing: [] });
 });
 
-testOn(
+testScriptOn(
   ["sqlite"],
   "verify finds edits and lost files, but not line endings or a BOM",
   async (w) => {
@@ -113,7 +119,7 @@ testOn(
   },
 );
 
-testOn(
+testScriptOn(
   ["sqlite"],
   "the library only reads the folder, and a line appended later is no edit",
   async (w) => {

@@ -15,7 +15,9 @@ testOn(["sqlite"], "DATABASE_URL is read only where the client's variable is uns
   assertNotMatch(stderr, /\.env:[12]/);
   w.env = { DATABASE_URL: "sqlite:b.db" };
   await succeeds(w.run("direct", "up"));
-  w.env.SQLITE_PATH = "c.db?";
+  // Windows allows no ? in a name.
+  const plainPath = Deno.build.os === "windows" ? "c.db" : "c.db?";
+  w.env.SQLITE_PATH = plainPath;
   await succeeds(w.run("direct", "up"));
   w.env.SQLITE_PATH = "";
   await fails(w.run("direct", "up"), /SQLITE_PATH is empty/);
@@ -24,7 +26,7 @@ testOn(["sqlite"], "DATABASE_URL is read only where the client's variable is uns
     (await fails(w.run("direct", "up"), /DATABASE_URL is not a URL of one/)).stderr,
     /secret/,
   );
-  assertEquals(databasesIn(w), ["a.db", "b.db", "c.db?"]);
+  assertEquals(databasesIn(w), ["a.db", "b.db", plainPath]);
 });
 
 testOn(

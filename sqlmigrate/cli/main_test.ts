@@ -1,7 +1,13 @@
 import { assert, assertEquals, assertMatch, assertNotMatch } from "@std/assert";
 import { PERMISSIONS } from "../../tools/permissions.ts";
 import { run } from "../../tools/testing/process.ts";
-import { fails, succeeds, testBothModesOn, testOn } from "../../tools/testing/sqlmigrate/suite.ts";
+import {
+  fails,
+  succeeds,
+  testBothModesOn,
+  testOn,
+  testScriptOn,
+} from "../../tools/testing/sqlmigrate/suite.ts";
 import { INIT, SQL_MIGRATE } from "../../tools/testing/sqlmigrate/workspace.ts";
 import { expandAlias } from "../databases/clients.ts";
 
@@ -34,7 +40,7 @@ testOn(SQLITE, "after init and a run, git sees no changed file", async (w) => {
   await succeeds(w.run("direct", "up"));
   await succeeds(w.run("direct", "-d", "migrations", "up"));
   assertEquals((await git("status", "--porcelain")).stdout, "");
-});
+}, ["git"]);
 
 Deno.test("every alias of the Go tool stands for its client", () => {
   const aliases = {
@@ -49,7 +55,7 @@ Deno.test("every alias of the Go tool stands for its client", () => {
   }
 });
 
-testOn(SQLITE, "create makes a pair, by the local date, that runs as it is", async (w) => {
+testScriptOn(SQLITE, "create makes a pair, by the local date, that runs as it is", async (w) => {
   for (const zone of ["Etc/GMT+12", "Pacific/Kiritimati"]) {
     w.env.TZ = zone;
     const days = [Temporal.Now.plainDateISO(zone)];
@@ -108,6 +114,7 @@ testBothModesOn(
     await succeeds(w.run(mode, "up"));
     assertEquals([await w.tables(), w.log()], [["t_a", "t_b"], ["a", "b"]]);
   },
+  ["sqlite3"],
 );
 
 testOn(SQLITE, "the log is where it exists, the folder's place first", async (w) => {
@@ -116,26 +123,32 @@ testOn(SQLITE, "the log is where it exists, the folder's place first", async (w)
   assertEquals(await place(), "./the.log");
   w.write("the.log", "");
   w.write("sql/migrations/the.log", "");
-  assertEquals(await place(), "./sql/migrations/the.log");
+  assertEquals((await place()).replaceAll("\\", "/"), "./sql/migrations/the.log");
 });
 
-testOn(SQLITE, "duplicate ids, lone halves and misnamed files are reported by name", async (w) => {
-  w.addTables("a");
-  for (const file of ["b.down.sql", "c.up.SQL", "d.sql", "+e.up.sql", "_f.sql", "README.md"]) {
-    w.write(`sql/migrations/${file}`, "");
-  }
-  const { stderr } = await succeeds(w.cli("status"));
-  for (const named of [/lacks its other half, b\.up\.sql/, /c\.up\.SQL is skipped/, /d\.sql is/]) {
-    assertMatch(stderr, named);
-  }
-  assertNotMatch(stderr, /e\.up|_f|README/);
+testScriptOn(
+  SQLITE,
+  "duplicate ids, lone halves and misnamed files are reported by name",
+  async (w) => {
+    w.addTables("a");
+    for (const file of ["b.down.sql", "c.up.SQL", "d.sql", "+e.up.sql", "_f.sql", "README.md"]) {
+      w.write(`sql/migrations/${file}`, "");
+    }
+    const { stderr } = await succeeds(w.cli("status"));
+    for (
+      const named of [/lacks its other half, b\.up\.sql/, /c\.up\.SQL is skipped/, /d\.sql is/]
+    ) {
+      assertMatch(stderr, named);
+    }
+    assertNotMatch(stderr, /e\.up|_f|README/);
 
-  w.write("sql/migrations/copy.up.sql", w.read("sql/migrations/a.up.sql"));
-  await fails(
-    w.run("script", "up"),
-    /copy\.up\.sql: has the same id \(a0000001\) as \S+a\.up\.sql/,
-  );
-});
+    w.write("sql/migrations/copy.up.sql", w.read("sql/migrations/a.up.sql"));
+    await fails(
+      w.run("script", "up"),
+      /copy\.up\.sql: has the same id \(a0000001\) as \S+a\.up\.sql/,
+    );
+  },
+);
 
 testOn(SQLITE, "a down file that would delete another migration's row is refused", async (w) => {
   w.addTables("a", "b");

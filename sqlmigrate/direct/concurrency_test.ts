@@ -80,7 +80,9 @@ async function killRunner(w, afterMs) {
     }
     break;
   }
-  return (await child.status).signal === "SIGKILL";
+  // Windows names no signal.
+  const { signal, success } = await child.status;
+  return Deno.build.os === "windows" ? !success : signal === "SIGKILL";
 }
 
 testOn(DATABASES, "after kill -9, each migration is whole, absent or marked", async (w) => {

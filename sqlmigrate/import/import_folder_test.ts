@@ -2,7 +2,7 @@ import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import * as fc from "fast-check";
 import { encodeUtf16 } from "../../internal/encode_utf16.ts";
 import { importFiles, OTHER_PROJECTS } from "../../tools/testing/sqlmigrate/other_tools.ts";
-import { fails, succeeds, testOn } from "../../tools/testing/sqlmigrate/suite.ts";
+import { fails, succeeds, testOn, testScriptOn } from "../../tools/testing/sqlmigrate/suite.ts";
 import { Workspace } from "../../tools/testing/sqlmigrate/workspace.ts";
 import { importCommand } from "../cli/commands/import.ts";
 import { compareNames, compareVersions } from "../migrations/order.ts";
@@ -48,7 +48,7 @@ for (const [name, project] of Object.entries(OTHER_PROJECTS)) {
 Deno.test("the command makes an initialised folder, for the database that it can tell", async () => {
   using w = new Workspace("sqlite");
   w.write("db/migrations/1_a.sql", goose("CREATE TABLE a (id INTEGER PRIMARY KEY AUTOINCREMENT);"));
-  await fails(w.cli("import", "db"), /did you mean db\/migrations\?/);
+  await fails(w.cli("import", "db"), /did you mean db[\\/]migrations\?/);
   await fails(w.cli("-d", "db/migrations/ours", "import", "db/migrations"), /never changes/);
   assertEquals(filesIn(w.path), ["db"]);
   const { stderr } = await succeeds(w.cli("import", "db/migrations"));
@@ -134,7 +134,7 @@ Deno.test("names keep any order of versions, whichever were imported first", () 
   );
 });
 
-testOn(SQLITE, "long names that differ only at the end, and odd ones, all run", async (w) => {
+testScriptOn(SQLITE, "long names that differ only at the end, and odd ones, all run", async (w) => {
   const names = [`${"x".repeat(90)}_a`, `${"x".repeat(90)}_b`, "_it's #1"];
   const files = names.map((name, at) => [`${name}/migration.sql`, `CREATE TABLE t${at} (n)`]);
   await importFiles(w, { files: Object.fromEntries(files) });
@@ -176,34 +176,38 @@ testOn(SQLITE, "a folder that cannot be converted whole changes nothing", async 
   }
 });
 
-testOn(SQLITE, "what cannot carry over is named, and runs only once it is ported", async (w) => {
-  const folder = "src/main/resources/db/migration";
-  w.write("src/main/java/db/migration/V2__Fill.java", "");
-  const files = {
-    "V1__a.sql": "CREATE TABLE ${name} (n);",
-    "afterMigrate.sql": "",
-    "V3__c.sql": "",
-  };
-  for (const [file, text] of Object.entries(files)) w.write(`${folder}/${file}`, text);
-  await fails(
-    w.cli("import", folder),
-    /V1__a\.sql: it has the placeholder "\$\{name\}"/,
-    /V2__Fill\.java: it is Java code/,
-    /afterMigrate\.sql: it is a callback/,
-    /nothing was imported; --partial/,
-  );
-  await succeeds(w.cli("import", folder, "--partial"));
-  await fails(w.run("script", "up"), /0001_a\.up\.sql:3: import could not convert this/);
-  for (const name of ["0001_a", "0002_Fill"]) {
-    await assertRejects(() => migrateUp(optionsOf(w)), MigrationError, `${name}.up.sql:3`);
-    w.edit(
-      `sql/migrations/${name}.up.sql`,
-      (text) => text.replace(/^-- needs porting.*/m, "").replace("${name}", "a"),
+testScriptOn(
+  SQLITE,
+  "what cannot carry over is named, and runs only once it is ported",
+  async (w) => {
+    const folder = "src/main/resources/db/migration";
+    w.write("src/main/java/db/migration/V2__Fill.java", "");
+    const files = {
+      "V1__a.sql": "CREATE TABLE ${name} (n);",
+      "afterMigrate.sql": "",
+      "V3__c.sql": "",
+    };
+    for (const [file, text] of Object.entries(files)) w.write(`${folder}/${file}`, text);
+    await fails(
+      w.cli("import", folder),
+      /V1__a\.sql: it has the placeholder "\$\{name\}"/,
+      /V2__Fill\.java: it is Java code/,
+      /afterMigrate\.sql: it is a callback/,
+      /nothing was imported; --partial/,
     );
-  }
-  await migrateUp(optionsOf(w));
-  assertEquals(await w.history(), ["0001_a", "0002_Fill", "0003_c"]);
-});
+    await succeeds(w.cli("import", folder, "--partial"));
+    await fails(w.run("script", "up"), /0001_a\.up\.sql:3: import could not convert this/);
+    for (const name of ["0001_a", "0002_Fill"]) {
+      await assertRejects(() => migrateUp(optionsOf(w)), MigrationError, `${name}.up.sql:3`);
+      w.edit(
+        `sql/migrations/${name}.up.sql`,
+        (text) => text.replace(/^-- needs porting.*/m, "").replace("${name}", "a"),
+      );
+    }
+    await migrateUp(optionsOf(w));
+    assertEquals(await w.history(), ["0001_a", "0002_Fill", "0003_c"]);
+  },
+);
 
 testOn(SQLITE, "goose's Go files and variables are named, and stray files too", async (w) => {
   const files = {

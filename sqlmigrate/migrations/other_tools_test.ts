@@ -1,5 +1,11 @@
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
-import { fails, succeeds, testBothModesOn, testOn } from "../../tools/testing/sqlmigrate/suite.ts";
+import {
+  fails,
+  succeeds,
+  testBothModesOn,
+  testOn,
+  testScriptOn,
+} from "../../tools/testing/sqlmigrate/suite.ts";
 import { migrateDown, migrateUp, MigrationError } from "../mod.ts";
 
 const SQLITE = ["sqlite"];
@@ -41,20 +47,24 @@ testOn(SQLITE, "any tool's marker is refused, but only where a second half follo
   await assertRejects(() => migrateDown({ migrations, database: w.url }), Error, "both halves");
 });
 
-testOn(SQLITE, "another tool's layout is an error, or a warning beside our files", async (w) => {
-  const layouts = ["1_a/migration.sql", "1_a/up.sql", "V1__a.sql", "v1/x/V1__a.sql", "1_a.sql"];
-  for (const [index, file] of layouts.entries()) {
-    w.write(`${index}/${file}`, "SELECT 1;");
-    const folder = `${w.path}/${index}`;
-    const { message } = await assertRejects(() => noticesOf(folder), MigrationError, file);
-    assertMatch(message, /import FOLDER/);
-    w.write(`${index}/2_b.up.sql`, "");
-    assertEquals(await noticesOf(folder), message);
-  }
-  w.write("sql/migrations/V1__a.sql", "");
-  for (const mode of ["script", "direct"]) await fails(w.run(mode, "up"), /import FOLDER/);
-  await fails(w.cli("-d", "0", "up", "--apply"), /import FOLDER/);
-});
+testScriptOn(
+  SQLITE,
+  "another tool's layout is an error, or a warning beside our files",
+  async (w) => {
+    const layouts = ["1_a/migration.sql", "1_a/up.sql", "V1__a.sql", "v1/x/V1__a.sql", "1_a.sql"];
+    for (const [index, file] of layouts.entries()) {
+      w.write(`${index}/${file}`, "SELECT 1;");
+      const folder = `${w.path}/${index}`;
+      const { message } = await assertRejects(() => noticesOf(folder), MigrationError, file);
+      assertMatch(message, /import FOLDER/);
+      w.write(`${index}/2_b.up.sql`, "");
+      assertEquals(await noticesOf(folder), message);
+    }
+    w.write("sql/migrations/V1__a.sql", "");
+    for (const mode of ["script", "direct"]) await fails(w.run(mode, "up"), /import FOLDER/);
+    await fails(w.cli("-d", "0", "up", "--apply"), /import FOLDER/);
+  },
+);
 
 Deno.test("numbers that sort the other way as text get a warning", async () => {
   const noticesFor = (...names) => noticesOf(names.map((name) => ({ name, up: "" })));

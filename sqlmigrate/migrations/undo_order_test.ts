@@ -57,6 +57,7 @@ testBothModesOn(
     await succeeds(answer("y\n"));
     assertEquals(await w.tables(), ["t_1_late"]);
   },
+  ["python3", "dash"],
 );
 
 testBothModesOn(SQLITE, "redo refuses a migration that was not applied last", async (w, mode) => {

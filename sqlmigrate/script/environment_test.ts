@@ -1,7 +1,7 @@
 import { assertEquals, assertNotMatch } from "@std/assert";
-import { fails, succeeds, testOn } from "../../tools/testing/sqlmigrate/suite.ts";
+import { fails, succeeds, testScriptOn } from "../../tools/testing/sqlmigrate/suite.ts";
 
-testOn(["sqlite"], "the script names a line of .env that sh cannot run", async (w) => {
+testScriptOn(["sqlite"], "the script names a line of .env that sh cannot run", async (w) => {
   w.addTables("a");
   w.write(".env", "# app\nAPP_NAME=My Notes\n");
   for (const command of ["up", "sync"]) {
@@ -12,7 +12,7 @@ testOn(["sqlite"], "the script names a line of .env that sh cannot run", async (
   assertEquals(await w.tables(), ["t_a"]);
 });
 
-testOn(["sqlite"], "the script reads each form of DATABASE_URL for SQLite", async (w) => {
+testScriptOn(["sqlite"], "the script reads each form of DATABASE_URL for SQLite", async (w) => {
   const urls = ["sqlite:app.db", "sqlite3://app.db?mode=rwc", "file:./app.db", w.url];
   for (const [index, url] of urls.entries()) {
     w.env = { DATABASE_URL: url };
@@ -27,23 +27,27 @@ testOn(["sqlite"], "the script reads each form of DATABASE_URL for SQLite", asyn
   assertNotMatch(stderr, /hunter2/);
 });
 
-testOn(["postgres"], "the script reads DATABASE_URL from .env, unless PG_URL is set", async (w) => {
-  w.addTables("a");
-  w.write(".env", "DATABASE_URL=mysql://127.0.0.1/other\n");
-  await succeeds(w.run("script", "up", "1"));
-  w.env = {};
-  await fails(w.run("script", "up"), /DATABASE_URL does not start with postgres:/);
-  w.write(".env", `DATABASE_URL=${w.url}\n`);
-  await succeeds(w.run("script", "up"));
-  assertEquals(await w.tables(), ["t_a"]);
-});
+testScriptOn(
+  ["postgres"],
+  "the script reads DATABASE_URL from .env, unless PG_URL is set",
+  async (w) => {
+    w.addTables("a");
+    w.write(".env", "DATABASE_URL=mysql://127.0.0.1/other\n");
+    await succeeds(w.run("script", "up", "1"));
+    w.env = {};
+    await fails(w.run("script", "up"), /DATABASE_URL does not start with postgres:/);
+    w.write(".env", `DATABASE_URL=${w.url}\n`);
+    await succeeds(w.run("script", "up"));
+    assertEquals(await w.tables(), ["t_a"]);
+  },
+);
 
-testOn(["mariadb"], "the script says that MySQL's client takes no URL", async (w) => {
+testScriptOn(["mariadb"], "the script says that MySQL's client takes no URL", async (w) => {
   w.env = { DATABASE_URL: w.url };
   await fails(w.run("script", "up"), /set MY_CNF, or use --apply/);
 });
 
-testOn(["sqlite"], "the script reads a SQLite URL as direct mode does", async (w) => {
+testScriptOn(["sqlite"], "the script reads a SQLite URL as direct mode does", async (w) => {
   w.addTables("a");
   w.env = { DATABASE_URL: "sqlite:app.db?cache=shared&mod=ro" };
   await fails(w.run("script", "up"), /has the parameter mod, which is not supported/);

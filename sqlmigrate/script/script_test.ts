@@ -6,7 +6,7 @@ import {
   assertStringIncludes,
 } from "@std/assert";
 import { freePort, run } from "../../tools/testing/process.ts";
-import { DATABASES, fails, succeeds, testOn } from "../../tools/testing/sqlmigrate/suite.ts";
+import { DATABASES, fails, succeeds, testScriptOn } from "../../tools/testing/sqlmigrate/suite.ts";
 import { withFileArgument } from "./preamble.ts";
 
 const LOG = "sql/migrations.log";
@@ -17,7 +17,7 @@ function install(w, name, body) {
   w.env.PATH = `${w.path}/bin:${Deno.env.get("PATH")}`;
 }
 
-testOn(DATABASES, "the script trusts the database over the log", async (w) => {
+testScriptOn(DATABASES, "the script trusts the database over the log", async (w) => {
   w.addTables("a", "b");
   await succeeds(w.run("script", "up"));
   const whole = w.read(LOG);
@@ -37,7 +37,7 @@ testOn(DATABASES, "the script trusts the database over the log", async (w) => {
   assertEquals(w.read(LOG), whole);
 });
 
-testOn(DATABASES, "no answer is an error, but no table is an empty history", async (w) => {
+testScriptOn(DATABASES, "no answer is an error, but no table is an empty history", async (w) => {
   w.write(LOG, "00000001\tsomething\n");
   const working = w.env;
   const closed = `${freePort()}`;
@@ -55,14 +55,18 @@ testOn(DATABASES, "no answer is an error, but no table is an empty history", asy
   assertEquals(w.read(LOG), "");
 });
 
-testOn(["sqlite"], "with nothing pending, the script still checks the database", async (w) => {
-  await succeeds(w.run("script", "up"));
-  await succeeds(w.run("script", "up"));
-  w.env.SQLITE_PATH = "another.db";
-  await fails(w.run("script", "up"), /but the database does not/);
-});
+testScriptOn(
+  ["sqlite"],
+  "with nothing pending, the script still checks the database",
+  async (w) => {
+    await succeeds(w.run("script", "up"));
+    await succeeds(w.run("script", "up"));
+    w.env.SQLITE_PATH = "another.db";
+    await fails(w.run("script", "up"), /but the database does not/);
+  },
+);
 
-testOn(["sqlite"], "a saved script is safe to run again, or elsewhere", async (w) => {
+testScriptOn(["sqlite"], "a saved script is safe to run again, or elsewhere", async (w) => {
   const sh = (stdin) => run(["dash"], { cwd: w.path, env: w.env, stdin });
   w.addTables("a", "b");
   await succeeds(w.run("script", "up", "2"));
@@ -82,13 +86,13 @@ testOn(["sqlite"], "a saved script is safe to run again, or elsewhere", async (w
   await fails(sh(up), /differs from the log that this script was made from/);
 });
 
-testOn(["sqlite"], "when sql-migrate itself fails, so does the pipeline", async (w) => {
+testScriptOn(["sqlite"], "when sql-migrate itself fails, so does the pipeline", async (w) => {
   for (const args of [["up", "zero"], ["up", "--nope"], ["upp"], ["-d", "nowhere", "sync"]]) {
     await fails(w.run("script", ...args), /no script could be made/);
   }
 });
 
-testOn(["sqlite"], "the script is two lines and one client a migration", async (w) => {
+testScriptOn(["sqlite"], "the script is two lines and one client a migration", async (w) => {
   // Only a database's first script also looks for another tool's history.
   w.addTables("first");
   await succeeds(w.run("direct", "up"));
@@ -102,20 +106,24 @@ testOn(["sqlite"], "the script is two lines and one client a migration", async (
   assertEquals(w.read("starts").length, 31 + 3);
 });
 
-testOn(["postgres", "sqlite"], "the user's own client settings do not reach the log", async (w) => {
-  w.write(".psqlrc", "\\timing on\n\\pset format aligned\n\\echo hello\n");
-  w.write("rc", ".headers on\n.mode box\n");
-  if (w.kind === "sqlite") w.useCommand('sqlite3 -init rc "$SQLITE_PATH" < %s');
-  await succeeds(w.run("script", "up"));
-  assertEquals(w.read(LOG), "00000001\t0001-01-01-001000_init-migrations\n");
-});
+testScriptOn(
+  ["postgres", "sqlite"],
+  "the user's own client settings do not reach the log",
+  async (w) => {
+    w.write(".psqlrc", "\\timing on\n\\pset format aligned\n\\echo hello\n");
+    w.write("rc", ".headers on\n.mode box\n");
+    if (w.kind === "sqlite") w.useCommand('sqlite3 -init rc "$SQLITE_PATH" < %s');
+    await succeeds(w.run("script", "up"));
+    assertEquals(w.read(LOG), "00000001\t0001-01-01-001000_init-migrations\n");
+  },
+);
 
-testOn(["mariadb"], "the script refuses a database whose restore was stopped", async (w) => {
+testScriptOn(["mariadb"], "the script refuses a database whose restore was stopped", async (w) => {
   await w.rows("CREATE VIEW _migrations_restoring AS SELECT 1");
   await fails(w.run("script", "up"), /a restore of this database did not finish/);
 });
 
-testOn(["postgres"], "a client that cannot see our files is still atomic", async (w) => {
+testScriptOn(["postgres"], "a client that cannot see our files is still atomic", async (w) => {
   install(w, "elsewhere", 'cd /; exec "$@"');
   w.useCommand('elsewhere psql "$PG_URL" < %s');
   w.addTables("a");
@@ -126,7 +134,7 @@ testOn(["postgres"], "a client that cannot see our files is still atomic", async
   await fails(w.run("direct", "up", "--url", w.url), /b\.up\.sql:1: division by zero/);
 });
 
-testOn(["sqlite"], "an unknown client works, with .env exported to it", async (w) => {
+testScriptOn(["sqlite"], "an unknown client works, with .env exported to it", async (w) => {
   Deno.removeSync(`${w.path}/sql`, { recursive: true });
   install(w, "mydb", 'cat >/dev/null; sqlite3 -bail "$WHERE" <"$1"');
   w.write(".env", "WHERE=app.db\n");
@@ -142,20 +150,24 @@ testOn(["sqlite"], "an unknown client works, with .env exported to it", async (w
   await fails(w.run("script", "up"), /c ran, but the history does not show it/);
 });
 
-testOn(["sqlite"], "SQL Server gets its own table, and a script that dash can parse", async (w) => {
-  Deno.removeSync(`${w.path}/sql`, { recursive: true });
-  await succeeds(w.cli("init", "--sql-command", "mssql"));
-  const table = w.read("sql/migrations/0001-01-01-001000_init-migrations.up.sql");
-  assertMatch(table, /IF OBJECT_ID\('_migrations', 'U'\) IS NULL\nCREATE TABLE _migrations/);
-  assertMatch(table, /applied_at DATETIME2/);
+testScriptOn(
+  ["sqlite"],
+  "SQL Server gets its own table, and a script that dash can parse",
+  async (w) => {
+    Deno.removeSync(`${w.path}/sql`, { recursive: true });
+    await succeeds(w.cli("init", "--sql-command", "mssql"));
+    const table = w.read("sql/migrations/0001-01-01-001000_init-migrations.up.sql");
+    assertMatch(table, /IF OBJECT_ID\('_migrations', 'U'\) IS NULL\nCREATE TABLE _migrations/);
+    assertMatch(table, /applied_at DATETIME2/);
 
-  const { stdout } = await succeeds(w.cli("up"));
-  assertStringIncludes(stdout, '--encrypt-connection strict --input-file "$1"');
-  assertStringIncludes(stdout, "SELECT id + CHAR(9) + name FROM _migrations ORDER BY name;");
-  assertNotMatch(stdout, /BEGIN|_migrations_state/);
-  await succeeds(run(["dash", "-n"], { stdin: stdout }));
-  await fails(w.cli("up", "--apply"), /SQL Server works only through the script/);
-});
+    const { stdout } = await succeeds(w.cli("up"));
+    assertStringIncludes(stdout, '--encrypt-connection strict --input-file "$1"');
+    assertStringIncludes(stdout, "SELECT id + CHAR(9) + name FROM _migrations ORDER BY name;");
+    assertNotMatch(stdout, /BEGIN|_migrations_state/);
+    await succeeds(run(["dash", "-n"], { stdin: stdout }));
+    await fails(w.cli("up", "--apply"), /SQL Server works only through the script/);
+  },
+);
 
 Deno.test("the file takes the place of %s, however that is quoted", () => {
   assertEquals(withFileArgument(`db "it's" < %s`), `db "it's" < "$1"`);

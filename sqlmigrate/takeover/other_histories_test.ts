@@ -11,6 +11,7 @@ import {
   succeeds,
   testBothModesOn,
   testOn,
+  testScriptOn,
 } from "../../tools/testing/sqlmigrate/suite.ts";
 import { PASSWORD, USER } from "../../tools/testing/sqlmigrate/servers.ts";
 import { getMigrationStatus, migrateDown, migrateUp, MigrationError } from "../mod.ts";
@@ -47,7 +48,7 @@ for (const [name, project] of Object.entries(OTHER_PROJECTS)) {
   });
 }
 
-testOn(
+testScriptOn(
   ["postgres", "mariadb"],
   "the script stops, and goes on once --apply has taken over",
   async (w) => {
@@ -106,7 +107,7 @@ testOn(DATABASES, "a migration that was undone here runs again", async (w) => {
   assertEquals(await cents(w), "301");
 });
 
-testOn(DATABASES, "what the script ran and undid is not taken over", async (w) => {
+testScriptOn(DATABASES, "what the script ran and undid is not taken over", async (w) => {
   await applyAsOtherTool(w, dbmate);
   await w.rows("DROP TABLE prices");
   await importFiles(w, dbmate);
@@ -125,7 +126,7 @@ testOn(SQLITE, "half of our own first migration is not taken for another tool's"
   assertEquals([status.unfinished.length, notices], [1, []]);
 });
 
-testOn(SQLITE, "what the old tool applies between two imports follows too", async (w) => {
+testScriptOn(SQLITE, "what the old tool applies between two imports follows too", async (w) => {
   await applyAsOtherTool(w, dbmate);
   await importFiles(w, dbmate);
   await succeeds(w.run("direct", "up"));
@@ -171,27 +172,35 @@ testOn(SQLITE, "a folder that was taken for another tool's is refused", async (w
   await refused(w, /history of sqlx .* --from sqlx/);
 });
 
-testOn(["postgres"], "a history in a table of another name is found with --table", async (w) => {
-  await applyAsOtherTool(w, dbmate);
-  await w.rows("ALTER TABLE schema_migrations RENAME TO versions");
-  const { added } = await importFiles(w, dbmate);
-  await refused(w, /has the table prices, .* --table NAME/);
-  await fails(w.run("script", "up"), /has the table prices/);
-  for (const name of added) {
-    for (const half of ["up", "down"]) Deno.removeSync(`${w.folder}/${name}.${half}.sql`);
-  }
-  await importFiles(w, dbmate, { table: "versions" });
-  assertEquals(await migrateUp(optionsOf(w)), [added[2]]);
-});
+testScriptOn(
+  ["postgres"],
+  "a history in a table of another name is found with --table",
+  async (w) => {
+    await applyAsOtherTool(w, dbmate);
+    await w.rows("ALTER TABLE schema_migrations RENAME TO versions");
+    const { added } = await importFiles(w, dbmate);
+    await refused(w, /has the table prices, .* --table NAME/);
+    await fails(w.run("script", "up"), /has the table prices/);
+    for (const name of added) {
+      for (const half of ["up", "down"]) Deno.removeSync(`${w.folder}/${name}.${half}.sql`);
+    }
+    await importFiles(w, dbmate, { table: "versions" });
+    assertEquals(await migrateUp(optionsOf(w)), [added[2]]);
+  },
+);
 
-testOn(["postgres"], "a history that may not be read is not taken for an empty one", async (w) => {
-  await applyAsOtherTool(w, dbmate);
-  await importFiles(w, dbmate);
-  await w.rows(`CREATE ROLE stranger LOGIN PASSWORD '${PASSWORD}'`);
-  w.env.PG_URL = w.url.replace(`//${USER}:`, "//stranger:");
-  await fails(w.run("direct", "up"), /cannot read the history of dbmate .* permission denied/);
-  await fails(w.run("script", "up"), /schema_migrations holds/);
-});
+testScriptOn(
+  ["postgres"],
+  "a history that may not be read is not taken for an empty one",
+  async (w) => {
+    await applyAsOtherTool(w, dbmate);
+    await importFiles(w, dbmate);
+    await w.rows(`CREATE ROLE stranger LOGIN PASSWORD '${PASSWORD}'`);
+    w.env.PG_URL = w.url.replace(`//${USER}:`, "//stranger:");
+    await fails(w.run("direct", "up"), /cannot read the history of dbmate .* permission denied/);
+    await fails(w.run("script", "up"), /schema_migrations holds/);
+  },
+);
 
 testOn(SQLITE, "a dry run counts the other history, and records nothing", async (w) => {
   await applyAsOtherTool(w, dbmate);

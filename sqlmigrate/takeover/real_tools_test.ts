@@ -5,7 +5,7 @@ import { node24 } from "../../tools/node24.ts";
 import { npmProgram } from "../../tools/npm_programs.ts";
 import { runOk } from "../../tools/testing/process.ts";
 import { importFiles, STEPS } from "../../tools/testing/sqlmigrate/other_tools.ts";
-import { DATABASES, succeeds, testOn } from "../../tools/testing/sqlmigrate/suite.ts";
+import { DATABASES, succeeds, testOn, testScriptOn } from "../../tools/testing/sqlmigrate/suite.ts";
 import { ROOT } from "../../tools/project.ts";
 import { migrateUp } from "../mod.ts";
 
@@ -37,7 +37,7 @@ testOn(DATABASES, "the manual's recipe takes over from the real dbmate", async (
   assertMatch(results[1].stdout, /# pending: 1\n {3}20260102030402_step2\n/);
   assertEquals(await w.values("SELECT cents FROM prices"), [301]);
   assertMatch(await dbmate("status"), /Applied: 2\nPending: 1/);
-});
+}, ["dash"]);
 
 const DRIZZLE = {
   postgres: { dialect: "postgresql", core: "pg", integer: "integer" },
@@ -70,7 +70,7 @@ testOn(DATABASES, "a project of the real drizzle-kit is taken over", async (w) =
   assertEquals((await importFiles(w, { files: {} })).added, ["0000_first", "0001_second"]);
   assertEquals(await migrateUp(optionsOf(w)), ["0001_second"]);
   assertEquals((await w.tables()).filter((name) => name.length === 1), ["a", "b", "c", "d"]);
-});
+}, ["dash"]);
 
 testOn(
   ["postgres"],
@@ -84,7 +84,7 @@ testOn(
   },
 );
 
-testOn(["mariadb"], "a routine that goose sends whole runs in both modes", async (w) => {
+testScriptOn(["mariadb"], "a routine that goose sends whole runs in both modes", async (w) => {
   const routine = (name) =>
     goose(
       `-- +goose StatementBegin\nCREATE FUNCTION ${name}() RETURNS INT DETERMINISTIC BEGIN\n` +

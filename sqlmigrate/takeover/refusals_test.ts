@@ -1,7 +1,13 @@
 // Histories of other tools that leave a doubt, and the cures that the refusals name.
 import { assertEquals, assertMatch, assertNotMatch, assertRejects } from "@std/assert";
 import { importFiles } from "../../tools/testing/sqlmigrate/other_tools.ts";
-import { fails, succeeds, testBothModesOn, testOn } from "../../tools/testing/sqlmigrate/suite.ts";
+import {
+  fails,
+  succeeds,
+  testBothModesOn,
+  testOn,
+  testScriptOn,
+} from "../../tools/testing/sqlmigrate/suite.ts";
 import {
   baselineMigrations,
   migrateDown,
@@ -96,7 +102,7 @@ testOn(SQLITE, "a name that a tool spells otherwise is the same name", async (w)
   assertEquals(await migrateUp(optionsOf(w)), []);
 });
 
-testOn(SQLITE, "a migration that Flyway struck with DELETE is not run again", async (w) => {
+testScriptOn(SQLITE, "a migration that Flyway struck with DELETE is not run again", async (w) => {
   const history = flywayHistory([1, "base", "BASELINE"], [2, "double"], [2, "double", "DELETE"]);
   await execute(w, ACCT + DOUBLE + history);
   await importFiles(w, { files: { "V1__acct.sql": ACCT, "V2__double.sql": DOUBLE } });
@@ -117,14 +123,18 @@ testOn(
   },
 );
 
-testOn(SQLITE, "a repair before the takeover does not let the script run the rest", async (w) => {
-  await execute(w, ACCT + DOUBLE + golangHistory(2));
-  await importFiles(w, { files: { "1_acct.up.sql": ACCT, "2_double.up.sql": DOUBLE } });
-  await repair(w, "acct", "applied");
-  await fails(w.run("script", "up"), /up --apply/);
-  await migrateUp(optionsOf(w));
-  assertEquals(await balance(w), 10);
-});
+testScriptOn(
+  SQLITE,
+  "a repair before the takeover does not let the script run the rest",
+  async (w) => {
+    await execute(w, ACCT + DOUBLE + golangHistory(2));
+    await importFiles(w, { files: { "1_acct.up.sql": ACCT, "2_double.up.sql": DOUBLE } });
+    await repair(w, "acct", "applied");
+    await fails(w.run("script", "up"), /up --apply/);
+    await migrateUp(optionsOf(w));
+    assertEquals(await balance(w), 10);
+  },
+);
 
 for (const [where, version] of [["above", 7], ["between", 2]]) {
   testOn(SQLITE, `a version of golang-migrate ${where} the files is refused`, async (w) => {
@@ -137,7 +147,7 @@ for (const [where, version] of [["above", 7], ["between", 2]]) {
 }
 
 for (const [state, expected] of [["pending", 21], ["applied", 20]]) {
-  testOn(
+  testScriptOn(
     SQLITE,
     `a late file that is repaired as ${state} leaves the others as they are`,
     async (w) => {

@@ -4,7 +4,13 @@ import mysql from "mysql2/promise";
 import pg from "pg";
 import { waitFor } from "../../../tools/testing/process.ts";
 import { IS_MYSQL } from "../../../tools/testing/sqlmigrate/servers.ts";
-import { DATABASES, fails, newWorkspace, testOn } from "../../../tools/testing/sqlmigrate/suite.ts";
+import {
+  DATABASES,
+  fails,
+  newWorkspace,
+  testOn,
+  testScriptOn,
+} from "../../../tools/testing/sqlmigrate/suite.ts";
 import { SQL_MIGRATE } from "../../../tools/testing/sqlmigrate/workspace.ts";
 import { withSession } from "../../direct/session.ts";
 import { getMigrationStatus, migrateUp, MigrationError } from "../../mod.ts";
@@ -68,7 +74,7 @@ testOn(SERVERS, "Ctrl-C and SIGTERM cancel a statement that waits for a lock", a
   assertEquals([pending, unfinished], [["b"], []]);
 });
 
-testOn(
+testScriptOn(
   ["postgres", "mariadb"],
   "a script that is stopped leaves no statement queued",
   async (w) => {
@@ -126,7 +132,7 @@ testOn([...DATABASES, "pgbouncer"], "lockTimeoutMs gives up a wait, and tries ag
   );
   assertMatch(
     notices[0],
-    /^\S+b\.up\.sql(:1)?: gave up waiting for a lock.*trying again \(1 of 3\)$/,
+    /^.+b\.up\.sql(:1)?: gave up waiting for a lock.*trying again \(1 of 3\)$/,
   );
 });
 

@@ -9,6 +9,7 @@ import {
   succeeds,
   testBothModesOn,
   testOn,
+  testScriptOn,
 } from "../../../tools/testing/sqlmigrate/suite.ts";
 import { queryUrl } from "../../../tools/testing/sqlmigrate/workspace.ts";
 import { migrateUp, MigrationError } from "../../mod.ts";
@@ -79,7 +80,7 @@ testOn(MARIADB, "half a migration of DDL is marked, and the error has its line",
   assertEquals([await w.tables(), w.log()], [["half"], []]);
 });
 
-testOn(MARIADB, "the script stops at a failure, and says that half may stay", async (w) => {
+testScriptOn(MARIADB, "the script stops at a failure, and says that half may stay", async (w) => {
   w.add("a", "CREATE TABLE half (n INT);\noops;\nCREATE TABLE rest (n INT);");
   w.addTables("b");
   await fails(w.run("script", "up"), /at line 2/, /a\.up\.sql failed outside a transaction/);
@@ -96,7 +97,7 @@ testOn(MARIADB, "changes to rows are atomic, unless a table cannot roll back", a
   await assertRejects(run, MigrationError, "marked unfinished");
 });
 
-testOn(MARIADB, "MY_CNF is read as the client reads it", async (w) => {
+testScriptOn(MARIADB, "MY_CNF is read as the client reads it", async (w) => {
   const { port, pathname } = new URL(w.url);
   await w.rows(String.raw`CREATE USER odd@'127.0.0.1' IDENTIFIED BY 's3cr@t #%\\x'`);
   await w.rows("GRANT ALL ON *.* TO odd@'127.0.0.1'");

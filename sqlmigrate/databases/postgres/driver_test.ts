@@ -10,6 +10,7 @@ import {
   succeeds,
   testBothModesOn,
   testOn,
+  testScriptOn,
 } from "../../../tools/testing/sqlmigrate/suite.ts";
 import { queryUrl } from "../../../tools/testing/sqlmigrate/workspace.ts";
 import { migrateUp, MigrationError } from "../../mod.ts";
@@ -102,7 +103,7 @@ testBothModesOn(POSTGRES, "PGOPTIONS gives a schema its own history", async (w, 
   assertEquals([await w.tables(), await w.history()], [["t_a"], ["a"]]);
 });
 
-testOn(POSTGRES, "a password with @, # or % connects, and is never printed", async (w) => {
+testScriptOn(POSTGRES, "a password with @, # or % connects, and is never printed", async (w) => {
   const password = "s3cr@t#w%rd/x?y";
   await w.rows(`CREATE ROLE odd SUPERUSER LOGIN PASSWORD '${password}'`);
   const urlWith = (password) => w.url.replace(/app:.*@/, () => `odd:${password}@`);
@@ -155,14 +156,18 @@ testOn(POSTGRES, "an error names the line within a statement, or within COPY's r
   assertEquals(await lineOf("CREATE TABLE t (n INT);\nCOPY t FROM stdin;\n1\nx\n\\.\n"), 4);
 });
 
-testOn(POSTGRES, "a psql command sends direct mode to the script, before any change", async (w) => {
-  w.addTables("a");
-  w.add("b", "SELECT 'CREATE TABLE made ()' \\gexec");
-  await fails(w.run("direct", "up"), /b\.up\.sql:1: \\gexec needs the database's client/);
-  assertEquals(await w.allTables(), []);
-  await succeeds(w.run("script", "up"));
-  assertEquals(await w.tables(), ["made", "t_a"]);
-});
+testScriptOn(
+  POSTGRES,
+  "a psql command sends direct mode to the script, before any change",
+  async (w) => {
+    w.addTables("a");
+    w.add("b", "SELECT 'CREATE TABLE made ()' \\gexec");
+    await fails(w.run("direct", "up"), /b\.up\.sql:1: \\gexec needs the database's client/);
+    assertEquals(await w.allTables(), []);
+    await succeeds(w.run("script", "up"));
+    assertEquals(await w.tables(), ["made", "t_a"]);
+  },
+);
 
 testOn(POSTGRES, "an application's client keeps its settings, and is left unlocked", async (w) => {
   const database = new pg.Client(w.url);
@@ -233,7 +238,7 @@ testOn(POSTGRES, "waitMs waits for a server that is not up yet", async (w) => {
   assertEquals((await waiting).length, 1);
 });
 
-testOn(POSTGRES, "TLS settings mean what they do to psql", async (w) => {
+testScriptOn(POSTGRES, "TLS settings mean what they do to psql", async (w) => {
   using certificates = await makeCertificates();
   const { key, cert, stranger } = certificates;
   await using server = await startPostgres({

@@ -6,7 +6,7 @@ import {
   fails,
   succeeds,
   testBothModesOn,
-  testOn,
+  testScriptOn,
 } from "../../../tools/testing/sqlmigrate/suite.ts";
 import { getMigrationStatus, migrateUp, MigrationError } from "../../mod.ts";
 
@@ -85,7 +85,7 @@ END;`,
   },
 );
 
-testOn(SQLITE, "what only the client has points to the script, which runs it", async (w) => {
+testScriptOn(SQLITE, "what only the client has points to the script, which runs it", async (w) => {
   const onlyInClient = [
     "CREATE TABLE t AS SELECT value FROM generate_series(1, 3);",
     "SELECT 'a' REGEXP 'a';",
@@ -203,7 +203,8 @@ Deno.test("a URL's parameters are no part of the file's name", async () => {
     migrations: [{ name: "a", up: "" }],
     database: `${scheme}${folder.path}/a.db?${query}`,
   });
-  for (const scheme of ["sqlite:", "sqlite://", "file:", "file://"]) {
+  const isWindows = Deno.build.os === "windows";
+  for (const scheme of ["sqlite:", "sqlite://", "file:", isWindows ? "file:///" : "file://"]) {
     assertEquals((await getMigrationStatus(options(scheme, "mode=rwc"))).pending, ["a"]);
     await migrateUp(options(scheme, "mode=memory"));
     await assertRejects(() => migrateUp(options(scheme, "mode=rw")), Error, "there is no database");
@@ -216,6 +217,8 @@ Deno.test("a URL's parameters are no part of the file's name", async () => {
   assertEquals(files(), ["a.db"]);
   assertEquals((await getMigrationStatus(options("file:", "mode=ro"))).applied, ["a"]);
 
+  // Windows allows no ? in a name.
+  if (isWindows) return;
   Deno.renameSync(`${folder.path}/a.db`, usual.database.slice("sqlite://".length));
   await assertRejects(() => migrateUp(usual), Error, `rename it to ${folder.path}/a.db`);
 });

@@ -11,8 +11,11 @@ const NEEDS: Record<Kind, SystemProgram[]> = {
   postgres: ["initdb", "psql"],
   pgbouncer: ["initdb", "psql", "pgbouncer"],
   mariadb: IS_MYSQL ? [] : ["mariadbd", "mariadb"],
-  sqlite: ["sqlite3"],
+  sqlite: [],
 };
+
+/** What a printed script runs in. Direct mode needs neither. */
+const SCRIPT_NEEDS: SystemProgram[] = ["dash", "sqlite3"];
 
 const servers = new Map<Kind, Promise<Server>>();
 
@@ -36,9 +39,10 @@ export function testOn(
   kinds: Kind[],
   name: string,
   test: (workspace: Workspace) => void | Promise<void>,
+  needs: SystemProgram[] = [],
 ): void {
   for (const kind of kinds) {
-    const ignore = lacks("dash", ...NEEDS[kind]);
+    const ignore = lacks(...needs, ...NEEDS[kind]);
     Deno.test(`${name} (${kind})`, { ignore }, async () => {
       using workspace = await newWorkspace(kind);
       await test(workspace);
@@ -46,14 +50,22 @@ export function testOn(
   }
 }
 
+export function testScriptOn(
+  kinds: Kind[],
+  name: string,
+  test: (workspace: Workspace) => void | Promise<void>,
+): void {
+  testOn(kinds, name, test, SCRIPT_NEEDS);
+}
+
 export function testBothModesOn(
   kinds: Kind[],
   name: string,
   test: (workspace: Workspace, mode: Mode) => Promise<void>,
+  needs: SystemProgram[] = [],
 ): void {
-  for (const mode of ["script", "direct"] as const) {
-    testOn(kinds, `${name}, ${mode}`, (workspace) => test(workspace, mode));
-  }
+  testOn(kinds, `${name}, script`, (each) => test(each, "script"), [...needs, ...SCRIPT_NEEDS]);
+  testOn(kinds, `${name}, direct`, (each) => test(each, "direct"), needs);
 }
 
 export async function succeeds(running: Promise<RunResult>): Promise<RunResult> {
