@@ -23,6 +23,11 @@ const EMPTY = [{ name: "a", up: "" }];
 const sheetPrograms = (...args) =>
   ["gsheet2csv", "gsheet2tsv", "gsheet2env"].map((name) => [name, ...args]);
 
+async function backUpAndRestore({ w }) {
+  await w.cli("up", "--apply");
+  return [["sql-migrate", "backup", "saved"], ["sql-migrate", "restore", "--yes", "saved"]];
+}
+
 /** For each row, the databases that it needs, and its commands or its calls of the library. */
 const PROGRAM_JOBS = {
   "gsheet2csv: convert a file": [[], () => sheetPrograms("sheet.csv")],
@@ -45,6 +50,8 @@ const PROGRAM_JOBS = {
     },
   ],
   "sql-migrate: schema on Postgres or MySQL": [["postgres"], () => [["sql-migrate", "schema"]]],
+  "sql-migrate: backup or restore on SQLite": [["sqlite"], backUpAndRestore],
+  "sql-migrate: backup or restore on a server": [["postgres"], backUpAndRestore],
   "serviceman: add --dryrun": [[], () => [["serviceman", "add", "--dryrun", "true"]]],
   "serviceman: run or manage a service": [[], () => [["serviceman", "run", "--config", "once"]]],
 };
@@ -95,7 +102,8 @@ function testRows(heading, jobs, toCommands) {
   });
   for (const { label, flags } of rowsUnder(heading)) {
     const [databases = [], job] = jobs[label] ?? [];
-    const ignore = Deno.build.os === "windows" ||
+    // Windows has no user ids, so serviceman needs other flags there.
+    const ignore = Deno.build.os === "windows" && label.startsWith("serviceman") ||
       databases.includes("postgres") && lacks("initdb", "psql") ||
       databases.includes("mariadb") && lacks("mariadbd", "mariadb");
     Deno.test(`${heading}, ${label}: needs exactly its flags`, { ignore }, async () => {
@@ -106,7 +114,7 @@ function testRows(heading, jobs, toCommands) {
         Deno.writeTextFileSync(join(w.path, "once"), '{"exec": "true", "restart": false}');
         const credentials = { BASIC_AUTH_USERNAME: "ada", BASIC_AUTH_PASSWORD: "secret" };
         const env = { ...w.env, ...credentials, HOME: w.path, DENO_DIR };
-        for (const args of toCommands(job({ w, url: server.url }), label, w.path)) {
+        for (const args of toCommands(await job({ w, url: server.url }), label, w.path)) {
           await assertLeast(flags, args, { cwd: w.path, env });
         }
       }
