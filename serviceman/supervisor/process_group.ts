@@ -101,9 +101,9 @@ export class ProcessGroup {
     for (const pump of this.#pumps) pump.hurry();
     const isInTime = IS_WINDOWS ? await this.#endTree() : await this.#endGroup(graceMs);
     // The job goes first, since taskkill cannot start while Windows shuts down.
-    if (!IS_WINDOWS) await this.status;
-    await this.#guard?.[Symbol.asyncDispose]();
+    if (IS_WINDOWS) await this.#guard?.[Symbol.asyncDispose]();
     await this.status;
+    await this.#guard?.[Symbol.asyncDispose]();
     await this.#drain();
     return { wasForced: !isInTime };
   }
