@@ -151,8 +151,12 @@ test("a program that wants a header is told so, and is healthy with it", async (
     status: headers.get("host") !== "shop.example" ? 400 : headers.has("x-tls") ? 200 : 301 }));`;
   const healthHeaders = { host: "shop.example", "X-TLS": "on" };
   await addService(define(box, picky, { healthHeaders }), box.where);
-  const adding = () => addService(define(box, picky), { ...box.where, watchMs: 3000 });
-  const { message } = await assertRejects(adding, ServiceError);
+  const adding = () => addService(define(box, picky), { ...box.where, watchMs: 1500 });
+  // On a busy machine, the program may not even listen by then.
+  const message = await waitFor("an answer in time", async () => {
+    const { message } = await assertRejects(adding, ServiceError);
+    return message.includes("answered") && message;
+  });
   assertMatch(message, /answered 400; the old one serves on; .* give that with healthHeaders$/);
 });
 

@@ -1,5 +1,5 @@
 // A supervisor that root runs for `nobody`, in a sandbox with a folder of that user's and a closed one.
-import { assert, assertEquals, assertMatch, assertRejects, assertThrows } from "@std/assert";
+import { assert, assertEquals, assertRejects, assertThrows } from "@std/assert";
 import { run, waitFor } from "../../tools/testing/process.ts";
 import { modeOf, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
 import { ask } from "../../tools/testing/serviceman/site.ts";
@@ -102,6 +102,20 @@ test("a file in the user's folder is read with that user's rights", async () => 
   assertThrows(() => read("own/missing"), ServiceError, "no such file");
 });
 
+test("neither reload nor logs follows the user's link to a closed file", async () => {
+  await using box = sandbox();
+  const more = { envFiles: [box.write("own/vars", "A=1\n")], logdir: box.path("own") };
+  await addService(site(box, "s", more), box.where);
+  Deno.removeSync(box.path("own/vars"));
+  link(box, "own/vars", "closed/secret");
+  await assertRejects(() => reloadService("app", box.where), ServiceError, "as nobody");
+  await stopService("app", box.where);
+  Deno.removeSync(box.path("own/app.log"));
+  link(box, "own/app.log", "closed/secret");
+  const { code, stdout } = await box.supervised("logs", "app");
+  assertEquals([code, stdout], [1, ""]);
+});
+
 test("the service's variables reach no process that is still root", async () => {
   await using box = sandbox();
   const env = { LD_DEBUG: "libs", LD_DEBUG_OUTPUT: box.path("closed/debug") };
@@ -153,10 +167,10 @@ test("a log that is a link to a closed file, a FIFO or root's is set aside", asy
 
 test("a log that is swapped while the service runs is not followed", async () => {
   await using box = sandbox();
-  const line = `ln -sf ${box.path("closed/secret")} app.log; sleep 1.2; echo hello`;
+  const line = `ln -sf ${box.path("closed/secret")} app.log
+    for each in $(seq 200); do [ -h app.log ] && echo && sleep 0.1; done; echo hello`;
   const { log } = await runOnce(box, line, { logdir: box.path("own") });
-  assertMatch(box.read("closed/secret"), /^SECRET=root's\n$/);
-  assertEquals(log, "hello\n");
+  assertEquals([log.trim(), box.read("closed/secret")], ["hello", SECRET]);
 });
 
 test("a log in the user's folder is rotated, and read back, as that user", async () => {

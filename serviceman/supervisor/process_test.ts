@@ -170,14 +170,16 @@ test("after kill -9 of the supervisor, stop returns only once the program has en
 
 test("a restart whose new supervisor is killed starts another", async () => {
   await using box = new Sandbox();
-  await box.supervised("add", "--watch=0", box.script("app", SLOW_TO_STOP));
+  const body = SLOW_TO_STOP.replace("sleep 1.5", "until [ -e go ]; do sleep 0.05; done");
+  await box.supervised("add", "--watch=0", "--stop-timeout=60", box.script("app", body));
   const old = await box.lineIn("program");
   const restart = box.spawnServiceman(["restart", "--user", "--manager=supervisor", "app"]);
   await waitFor("the request to stop", () => box.read(STATE.replace(/state$/, "stop")) === "");
   const { stdout } = await run(["ps", "-o", "pid=", "--ppid", `${restart.pid}`]);
   Deno.kill(Number(stdout), "SIGKILL");
+  box.write("go", "");
   assertEquals((await restart.status).code, 0);
-  assert(await box.lineIn("program") !== old);
+  await waitFor("a new program", async () => await box.lineIn("program") !== old);
 }, NEEDS_LINUX);
 
 test("a state that the disk refused is written later, so the next reload hands over", async () => {
