@@ -93,7 +93,8 @@ async function downloadUpload(
     if (mayBeWorkbook(start)) return chunks;
     await chunks.return();
   } catch (error) {
-    if (isCertain || !(error instanceof SheetError)) throw error;
+    access.signal?.throwIfAborted();
+    if (isCertain) throw error;
   }
   throw failure;
 }

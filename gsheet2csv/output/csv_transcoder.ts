@@ -1,6 +1,6 @@
 // From CSV to CSV or TSV, byte by byte. See `transcode.ts`.
 import type { FormatOptions } from "../options.ts";
-import { ERROR_LEADS, startsErrorValue } from "./error_bytes.ts";
+import { startsErrorValue } from "./error_bytes.ts";
 import type { OutputBuffer } from "./output_buffer.ts";
 import { DECLINED, type Transcoder } from "./transcode.ts";
 import { wideCharacterLength } from "./utf8.ts";
@@ -8,17 +8,25 @@ import { wideCharacterLength } from "./utf8.ts";
 const QUOTE = 0x22;
 const LF = 0x0a;
 const CR = 0x0d;
+const HASH = 0x23;
 
 // A byte's entry in the table has the byte to write for it in its low 8 bits, then these flags.
-const DELIMITER = 1 << 8;
-/** As a field's first byte, it may call for quotes, or start a formula or an error value. */
-const RISKY_START = DELIMITER << 1;
 /** It cannot simply be copied, wherever it stands. */
-const SPECIAL = 1 << 10;
+const SPECIAL = 1 << 8;
 /** It is outside ASCII and starts no white space, so its character only has to be valid. */
-const PLAIN_LEAD = 1 << 11;
-/** It is a risky start only because an error value may start with it. */
-const ERROR_LEAD = 1 << 12;
+const PLAIN_LEAD = 1 << 9;
+
+// Some bytes matter only after certain others. The second flag of a pair is one bit above the first.
+const DELIMITER = 1 << 10;
+/** As a field's first byte, it may call for quotes, or start a formula or `#REF!`. */
+const RISKY_START = DELIMITER << 1;
+/** The `g.` of `Loading...` and the `r:` of `Err:502`, which are rare in other text. */
+const G = 1 << 12;
+const DOT = G << 1;
+const R = 1 << 14;
+const COLON = R << 1;
+const FIRST_OF_PAIR = DELIMITER | G | R;
+const ERROR_FLAGS = { "#": RISKY_START, "g": G, ".": DOT, "r": R, ":": COLON };
 
 /** The flags that stop the copying at a field's first byte. */
 const STOPS_AT_START = SPECIAL | RISKY_START;
@@ -28,12 +36,11 @@ function hasAny(entry: number, flags: number): boolean {
 }
 
 /**
- * The flags that stop the copying at the byte after this one: `STOPS_AT_START` after a delimiter,
- * and else `SPECIAL`. The shift turns `DELIMITER` into `RISKY_START` without a branch, which the
- * processor could not predict.
+ * The flags that stop the copying at the byte after this one. The shift turns the first flag of a
+ * pair into the second without a branch, which the processor could not predict.
  */
 function stopsAfter(entry: number): number {
-  return SPECIAL | (entry & DELIMITER) << 1;
+  return SPECIAL | (entry & FIRST_OF_PAIR) << 1;
 }
 
 /** White space, and the start of `\.`. */
@@ -67,7 +74,9 @@ export class CsvTranscoder implements Transcoder {
     for (let byte = 0x80; byte < 256; byte++) {
       if (!spaceLeads.includes(byte)) this.#table[byte]! |= PLAIN_LEAD;
     }
-    for (const byte of ERROR_LEADS) this.#table[byte]! |= RISKY_START | ERROR_LEAD;
+    for (const [mark, flag] of Object.entries(ERROR_FLAGS)) {
+      this.#table[mark.charCodeAt(0)]! |= flag;
+    }
     this.#table[this.#from] = this.#to | DELIMITER;
   }
 
@@ -106,13 +115,7 @@ export class CsvTranscoder implements Transcoder {
       }
       if (input[at] === LF || input[at] === CR) break;
 
-      const stop = table[input[at]!]!;
-      if (hasAny(stop, ERROR_LEAD) && !hasAny(stop, SPECIAL)) {
-        if (seeksErrors && startsErrorValue(input, at)) return DECLINED;
-        bytes[written++] = input[at++]!;
-        continue;
-      }
-      if (hasAny(stop, PLAIN_LEAD)) {
+      if (hasAny(table[input[at]!]!, PLAIN_LEAD)) {
         const end = at + wideCharacterLength(input, at);
         if (end === at) return DECLINED;
         while (at < end) bytes[written++] = input[at++]!;
@@ -186,9 +189,8 @@ export class CsvTranscoder implements Transcoder {
   #startsRiskily(input: Uint8Array, at: number, seeksErrors: boolean): boolean {
     const first = input[at]!;
     if (first >= 0x80) return WIDE_SPACE_STARTS.has(first << 8 | input[at + 1]!);
-    const entry = this.#table[first]!;
-    if (hasAny(entry, ERROR_LEAD)) return seeksErrors && startsErrorValue(input, at);
+    if (seeksErrors && startsErrorValue(input, at)) return true;
     // Inside quotes, the input's delimiter is text, and may be white space.
-    return hasAny(entry, RISKY_START) || first === this.#from;
+    return first === this.#from || (first !== HASH && hasAny(this.#table[first]!, RISKY_START));
   }
 }

@@ -4,22 +4,26 @@ import { ERROR_STARTS, ERROR_VALUES } from "../workbook/error_values.ts";
 /** The first byte of each. */
 export const ERROR_LEADS: number[] = ERROR_STARTS.map((start) => start.charCodeAt(0));
 
-/** Each value's bytes, under its first three as one number. */
-let valuesByStart: Map<number, Uint8Array[]> | undefined;
+const encoder = new TextEncoder();
+const VALUES = [...ERROR_VALUES, "Err:5"].map((value) => encoder.encode(value));
 
-function startOf(bytes: Uint8Array, at: number): number {
-  return bytes[at]! << 16 | bytes[at + 1]! << 8 | bytes[at + 2]!;
+/** For a second and a third byte, 1 if a value has them. That rules out nearly every field. */
+const MAY_FOLLOW_LEAD = new Uint8Array(2 ** 16);
+for (const value of VALUES) MAY_FOLLOW_LEAD[pairAfter(value, 0)] = 1;
+
+function pairAfter(bytes: Uint8Array, at: number): number {
+  return bytes[at + 1]! << 8 | bytes[at + 2]!;
+}
+
+function holdsAnyAt(input: Uint8Array, at: number): boolean {
+  for (const value of VALUES) {
+    let length = 0;
+    while (length < value.length && input[at + length] === value[length]) length++;
+    if (length === value.length) return true;
+  }
+  return false;
 }
 
 export function startsErrorValue(input: Uint8Array, at: number): boolean {
-  valuesByStart ??= Map.groupBy(
-    [...ERROR_VALUES, "Err:5"].map((value) => new TextEncoder().encode(value)),
-    (value) => startOf(value, 0),
-  );
-  const values = valuesByStart.get(startOf(input, at));
-  return values !== undefined && values.some((value) => holdsAt(input, at, value));
-}
-
-function holdsAt(input: Uint8Array, at: number, value: Uint8Array): boolean {
-  return value.every((byte, offset) => input[at + offset] === byte);
+  return MAY_FOLLOW_LEAD[pairAfter(input, at)] === 1 && holdsAnyAt(input, at);
 }
