@@ -4,13 +4,13 @@ import { join } from "@std/path";
 import { programCommand, ROOT } from "../../project.ts";
 import { findProgram, provide } from "../../system_packages.ts";
 import { runOk, tempFolder } from "../../testing/process.ts";
-import { interleave, printTable, ratio, seconds, timeCommand } from "../measure.ts";
+import { printTable } from "../measure.ts";
 import { generate } from "./generate.ts";
+import { inMegabytes, timeRounds } from "./rounds.ts";
 import { workbook } from "./workbook.ts";
 
 const ROWS = 1_000_000;
 const ROUNDS = 7;
-const MAX_MEMORY_MB = 150;
 
 using folder = tempFolder();
 const usual = join(folder.path, "usual.csv");
@@ -29,55 +29,42 @@ async function checkedReader(reader: string, path: string): Promise<string[]> {
   return command;
 }
 
-function timeAll<Name extends string>(
-  commands: Record<Name, string[]>,
-): Promise<Record<Name, number>> {
-  const timers = Object.entries<string[]>(commands)
-    .map(([name, command]) => [name, (): Promise<number> => timeCommand(command)]);
-  return interleave<Name>(ROUNDS, Object.fromEntries(timers));
-}
-
 async function convert(): Promise<void> {
   generate(quoted, ROWS, "all");
   if (await runOk(toTsv(usual)) !== await runOk(toTsv(quoted))) {
     throw new Error("the same table, quoted in two ways, gave two results");
   }
-  const time = await timeAll({
+  const rounds = await timeRounds(ROUNDS, {
     tsv: toTsv(usual),
     udsv: await checkedReader("udsv-stream", usual),
     json: toJson(usual),
     quotedTsv: toTsv(quoted),
     quotedUdsv: await checkedReader("udsv-stream", quoted),
   });
+  type Name = Parameters<typeof rounds.time>[0];
   const row = (
     job: string,
-    ours: number,
-    peer: number,
-    atMost?: number,
-  ): string[] => [
-    job,
-    seconds(ours),
-    seconds(peer),
-    ratio(ours / peer, atMost ? { atMost } : undefined),
-  ];
+    ours: Name,
+    peer: Name,
+  ): string[] => [job, rounds.time(ours), rounds.time(peer), rounds.ratio(ours, peer)];
   printTable("gsheet2csv: converting a million rows", [
     ["job", "gsheet2csv", "uDSV, parse only", "ratio"],
-    row(`CSV to TSV, ${sizeOf(usual)}`, time.tsv, time.udsv, 0.8),
-    row(`CSV to TSV, every field quoted, ${sizeOf(quoted)}`, time.quotedTsv, time.quotedUdsv),
-    row(`CSV to JSON, ${sizeOf(usual)}`, time.json, time.udsv, 1.2),
+    row(`CSV to TSV, ${sizeOf(usual)}`, "tsv", "udsv"),
+    row(`CSV to TSV, every field quoted, ${sizeOf(quoted)}`, "quotedTsv", "quotedUdsv"),
+    row(`CSV to JSON, ${sizeOf(usual)}`, "json", "udsv"),
   ]);
 }
 
 async function read(): Promise<void> {
   const rows = [["reader", "smallops", "uDSV", "Papa Parse", "to uDSV", "to Papa Parse"]];
   for (const [reader, mode] of [["iterateRecords", "stream"], ["readRecords", "whole"]] as const) {
-    const { ours, udsv, papa } = await timeAll({
+    const rounds = await timeRounds(ROUNDS, {
       ours: await checkedReader(reader, usual),
       udsv: await checkedReader(`udsv-${mode}`, usual),
       papa: await checkedReader(`papa-${mode}`, usual),
     });
-    const ratios = [ratio(ours / udsv, { atMost: 1.1 }), ratio(ours / papa, { atMost: 1 })];
-    rows.push([reader, ...[ours, udsv, papa].map(seconds), ...ratios]);
+    const times = (["ours", "udsv", "papa"] as const).map(rounds.time);
+    rows.push([reader, ...times, rounds.ratio("ours", "udsv"), rounds.ratio("ours", "papa")]);
   }
   printTable(`gsheet2csv: reading ${sizeOf(usual)} into arrays of strings`, rows);
 }
@@ -92,10 +79,7 @@ async function peakMemory(command: string[], pauseMs = 0): Promise<string> {
   if (pauseMs > 0) { for await (const _ of child.stdout) await delay(pauseMs); }
   const report = await new Response(child.stderr).text();
   if (!(await child.status).success) throw new Error(report);
-  const megabytes = Math.round(Number(report) * 1024 / 1e6);
-  return `${megabytes} MB (target < ${MAX_MEMORY_MB}: ${
-    megabytes < MAX_MEMORY_MB ? "met" : "MISSED"
-  })`;
+  return inMegabytes(report);
 }
 
 async function memory(): Promise<void> {

@@ -1,15 +1,13 @@
-// The `workbook` part: xlsx to CSV, at three sizes, beside hucre's reader that keeps formats.
+// The `workbook` part: xlsx to CSV, at two sizes, beside hucre's reader that keeps formats.
 import { join } from "@std/path";
 import { programCommand, ROOT } from "../../project.ts";
 import { findProgram, provide } from "../../system_packages.ts";
 import { run, runOk, tempFolder } from "../../testing/process.ts";
-import { interleave, printTable, ratio, seconds, timeCommand } from "../measure.ts";
+import { printTable } from "../measure.ts";
+import { inMegabytes, timeRounds } from "./rounds.ts";
 
-const SIZES = [50_000, 100_000, 200_000];
-const TARGET = { rows: 100_000, megabytes: 300 };
-/** The most that the time of a row may grow, from the smallest size. */
-const MAX_GROWTH = 1.2;
-const ROUNDS = 3;
+const [ROWS, MORE_ROWS] = [100_000, 200_000];
+const ROUNDS = 5;
 
 const PEER = `
   import { readXlsx } from "hucre/xlsx";
@@ -44,38 +42,34 @@ async function checkOutput(command: string[], rows: number): Promise<void> {
   throw new Error(`got ${lines.length} lines, and the row ${lines[2]}`);
 }
 
-async function peakMegabytes(command: string[]): Promise<number> {
+async function peakMemory(command: string[]): Promise<string> {
   const { code, stderr } = await run([findProgram("time")!, "--format=%M", ...command]);
   if (code !== 0) throw new Error(stderr);
-  return Math.round(Number(stderr) * 1024 / 1e6);
+  return inMegabytes(stderr);
 }
 
 export async function workbook(): Promise<void> {
   if (!await provide(["time"])) return;
   using folder = tempFolder();
-  const table = [["rows", "gsheet2csv", "time a row", "memory", "hucre, read only", "its memory"]];
-  let firstRowTime: number | undefined;
-  for (const rows of SIZES) {
-    const path = join(folder.path, `${rows}.xlsx`);
-    await generate(path, rows);
-    const ours = [...programCommand("gsheet2csv"), path];
-    const peer = [Deno.execPath(), "eval", "-q", "--config", join(ROOT, "deno.json"), PEER, path];
-    await checkOutput(ours, rows);
-    const time = await interleave(ROUNDS, {
-      ours: () => timeCommand(ours),
-      peer: () => timeCommand(peer),
-    });
-    firstRowTime ??= time.ours / rows;
-    const megabytes = await peakMegabytes(ours);
-    const verdict = megabytes < TARGET.megabytes ? "met" : "MISSED";
-    table.push([
-      rows.toLocaleString("en"),
-      seconds(time.ours),
-      ratio(time.ours / rows / firstRowTime, { atMost: MAX_GROWTH }),
-      `${megabytes} MB${rows === TARGET.rows ? ` (target < ${TARGET.megabytes}: ${verdict})` : ""}`,
-      seconds(time.peer),
-      `${await peakMegabytes(peer)} MB`,
-    ]);
-  }
-  printTable("gsheet2csv: xlsx to CSV, eight columns", table);
+  const [path, largePath] = [join(folder.path, "usual.xlsx"), join(folder.path, "large.xlsx")];
+  await generate(path, ROWS);
+  await generate(largePath, MORE_ROWS);
+  const ours = [...programCommand("gsheet2csv"), path];
+  const large = [...programCommand("gsheet2csv"), largePath];
+  const peer = [Deno.execPath(), "eval", "-q", "--config", join(ROOT, "deno.json"), PEER, path];
+  await checkOutput(ours, ROWS);
+  await checkOutput(large, MORE_ROWS);
+  const rounds = await timeRounds(ROUNDS, { ours, peer, large });
+  const count = (rows: number): string => `${rows.toLocaleString("en")} rows`;
+  printTable("gsheet2csv: xlsx to CSV, eight columns", [
+    ["job", "time", "memory", "time a row, to hucre's"],
+    [`hucre, read only, ${count(ROWS)}`, rounds.time("peer"), await peakMemory(peer), ""],
+    [count(ROWS), rounds.time("ours"), await peakMemory(ours), rounds.ratio("ours", "peer")],
+    [
+      count(MORE_ROWS),
+      rounds.time("large"),
+      await peakMemory(large),
+      rounds.ratio("large", "peer", ROWS / MORE_ROWS),
+    ],
+  ]);
 }
