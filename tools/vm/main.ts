@@ -5,6 +5,7 @@ import { runProgram } from "../../internal/cli/program.ts";
 import { provide } from "../system_packages.ts";
 import { runOk, tempFolder } from "../testing/process.ts";
 import type { Checks, Subject } from "./checks.ts";
+import { deployChecks } from "./deploy_checks.ts";
 import { directChecks } from "./direct_checks.ts";
 import { type InitSystem, provideImage } from "./image.ts";
 import { Machine } from "./machine.ts";
@@ -51,7 +52,10 @@ function subjectsOf(machine: Machine, init: InitSystem): [name: string, subject:
   const subjects: Record<string, Subject> = {
     "a system service": probeChecks(machine, init, "system"),
   };
-  if (init === "systemd") subjects["a user service"] = probeChecks(machine, init, "user");
+  if (init === "systemd") {
+    subjects["a user service"] = probeChecks(machine, init, "user");
+    subjects["a deployed site"] = deployChecks(machine);
+  }
   return Object.entries({
     ...subjects,
     "the task server": taskServerChecks(machine),
