@@ -1,7 +1,8 @@
+import { interruption } from "../../internal/cli/interruption.ts";
+import { type Subcommand, subcommand } from "../../internal/cli/subcommands.ts";
 import { print, say, writeAllSync } from "../../internal/output.ts";
 import { addService, planService } from "../add.ts";
-import { type Subcommand, subcommand } from "./common.ts";
-import { interruption, notify } from "./terminal.ts";
+import { notify } from "./terminal.ts";
 import { ADD_FLAGS, configFrom, definitionFrom, optionsFrom, USAGE } from "./definition_flags.ts";
 import { statusText } from "./table.ts";
 

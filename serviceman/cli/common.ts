@@ -1,12 +1,5 @@
 // What all subcommands share.
-import {
-  type Command,
-  type Flags,
-  type FlagValues,
-  oneOf,
-  parseCommand,
-  UsageError,
-} from "../../internal/cli/flags.ts";
+import { type FlagValues, oneOf, UsageError } from "../../internal/cli/flags.ts";
 import { quoted } from "../../internal/message.ts";
 import { MANAGER_NAMES } from "../managers/choose.ts";
 import type { ServiceOptions } from "../types.ts";
@@ -17,25 +10,6 @@ export const WHERE_FLAGS = {
   system: { help: "a service of the machine", aliases: ["daemon"] },
   manager: { help: MANAGER_NAMES.join(", "), value: "NAME", choices: MANAGER_NAMES },
 } as const;
-
-/** A subcommand: what its help and the completions are made from, and what it does. */
-export interface Subcommand {
-  command: Command;
-  run(args: string[]): number | void | Promise<number | void>;
-}
-
-export function subcommand<const F extends Flags>(
-  command: Command<F>,
-  act: (flags: FlagValues<F>, operands: string[]) => ReturnType<Subcommand["run"]>,
-): Subcommand {
-  return {
-    command,
-    run(args): ReturnType<Subcommand["run"]> {
-      const { flags, operands } = parseCommand(args, command);
-      return act(flags, operands);
-    },
-  };
-}
 
 /** A flag's seconds, such as `30` or `0.5`, in milliseconds. */
 export function millisecondsOf(flag: string, text: string | undefined): number | undefined {

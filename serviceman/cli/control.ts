@@ -1,4 +1,6 @@
 // The subcommands that do one thing to a service.
+import { interruption } from "../../internal/cli/interruption.ts";
+import { type Subcommand, subcommand } from "../../internal/cli/subcommands.ts";
 import { print } from "../../internal/output.ts";
 import {
   disableService,
@@ -11,16 +13,9 @@ import { reloadService } from "../reload.ts";
 import { removeService } from "../remove.ts";
 import { triggerService } from "../trigger.ts";
 import type { ServiceStatus, StartServiceOptions } from "../types.ts";
-import {
-  millisecondsOf,
-  oneName,
-  type Subcommand,
-  subcommand,
-  WHERE_FLAGS,
-  whereOptions,
-} from "./common.ts";
+import { millisecondsOf, oneName, WHERE_FLAGS, whereOptions } from "./common.ts";
 import { exitText } from "./table.ts";
-import { interruption, notify } from "./terminal.ts";
+import { notify } from "./terminal.ts";
 
 const START_FLAGS = {
   watch: {

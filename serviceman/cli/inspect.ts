@@ -1,9 +1,10 @@
 // The subcommands that only look.
+import { type Subcommand, subcommand } from "../../internal/cli/subcommands.ts";
 import { UsageError, wholeNumber } from "../../internal/cli/flags.ts";
 import { print, writeAllSync } from "../../internal/output.ts";
 import { readServiceLog } from "../logs.ts";
 import { getServiceStatus, listServices } from "../status.ts";
-import { oneName, type Subcommand, subcommand, WHERE_FLAGS, whereOptions } from "./common.ts";
+import { oneName, WHERE_FLAGS, whereOptions } from "./common.ts";
 import { notify } from "./terminal.ts";
 import { listText, statusText } from "./table.ts";
 

@@ -1,10 +1,10 @@
-import { completionScript, SHELLS } from "../../internal/cli/completion.ts";
-import { commandNamed, parseCommand, UsageError, versionText } from "../../internal/cli/flags.ts";
+import { versionText } from "../../internal/cli/flags.ts";
+import { type Program, runSubcommand, subcommand } from "../../internal/cli/subcommands.ts";
 import { print, say } from "../../internal/output.ts";
-import { ServiceError } from "../error.ts";
 import { declareProgram } from "../../internal/relaunch.ts";
+import { ServiceError } from "../error.ts";
 import { add } from "./add.ts";
-import { type Subcommand, subcommand, WHERE_FLAGS } from "./common.ts";
+import { WHERE_FLAGS } from "./common.ts";
 import { notify } from "./terminal.ts";
 import { CONTROL_COMMANDS } from "./control.ts";
 import { list, logs, status } from "./inspect.ts";
@@ -17,38 +17,6 @@ const version = subcommand({
   flags: WHERE_FLAGS,
   examples: ["serviceman version"],
 }, () => print(versionText("serviceman")));
-
-const completion = subcommand({
-  name: "serviceman completion",
-  usage: SHELLS.join("|"),
-  about: "Prints a script that completes commands and flags in your shell.",
-  flags: {},
-  examples: ['eval "$(serviceman completion bash)"', "serviceman completion fish | source"],
-}, (_flags, operands) => {
-  if (operands.length !== 1) throw new UsageError(`name one shell: ${SHELLS.join(", ")}`);
-  const commands = Object.entries(COMMANDS).map(([name, { command }]) => [name, command]);
-  print(completionScript(operands[0]!, PROGRAM, Object.fromEntries(commands)).trimEnd());
-});
-
-const help = subcommand({
-  name: "serviceman help",
-  usage: "[COMMAND]",
-  about: "Shows the help of a command.",
-  flags: {},
-  examples: ["serviceman help add"],
-}, (_flags, [command]) => main(command ? [command, "--help"] : ["--help"]));
-
-const COMMANDS: Record<string, Subcommand> = {
-  add,
-  run,
-  ...CONTROL_COMMANDS,
-  status,
-  logs,
-  list,
-  completion,
-  version,
-  help,
-};
 
 /** What systemctl, pm2, launchctl and Docker call the same things. */
 const SYNONYMS = {
@@ -84,22 +52,18 @@ Commands, each with its own --help:
   completion            print completions for bash, zsh or fish
   version               show the version`;
 
-const PROGRAM = {
+const PROGRAM: Program = {
   name: "serviceman",
-  usage: "COMMAND [options]",
   about: ABOUT,
-  flags: {},
-  flagsEndAtOperand: true,
+  commands: { add, run, ...CONTROL_COMMANDS, status, logs, list, version },
+  synonyms: SYNONYMS,
   examples: ["serviceman add --name web node ./server.js", "serviceman logs -f web"],
-} as const;
+};
 
 export async function main(args: string[]): Promise<number | void> {
   declareProgram();
-  const { operands: [name, ...rest] } = parseCommand(args, PROGRAM);
-  if (name === undefined) throw new UsageError("give a command, such as add or list");
-  const command = COMMANDS[commandNamed(name, COMMANDS, SYNONYMS)]!;
   try {
-    return await command.run(rest);
+    return await runSubcommand(PROGRAM, args);
   } catch (error) {
     if (error instanceof ServiceError && error.log) {
       notify("the end of its log:");

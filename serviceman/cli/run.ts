@@ -1,10 +1,11 @@
+import { interruption } from "../../internal/cli/interruption.ts";
+import { type Subcommand, subcommand } from "../../internal/cli/subcommands.ts";
 import { print } from "../../internal/output.ts";
 import { currentHost } from "../os/host.ts";
 import { planRun, run as runOn } from "../run.ts";
 import { isSupervisorConfig } from "../supervisor/setup.ts";
-import { type Subcommand, subcommand, WHERE_FLAGS } from "./common.ts";
+import { WHERE_FLAGS } from "./common.ts";
 import { ADD_FLAGS, configFrom, definitionFrom, optionsFrom, USAGE } from "./definition_flags.ts";
-import { interruption } from "./terminal.ts";
 import { superviseInView } from "./foreground.ts";
 import { superviseAdded } from "./supervise.ts";
 

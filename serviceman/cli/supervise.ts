@@ -1,5 +1,6 @@
 // What `serviceman run --config FILE` does for a config that serviceman wrote. From source,
 // a background supervisor starts here, and saves memory by loading nothing else of serviceman.
+import { interruption } from "../../internal/cli/interruption.ts";
 import { runProgram } from "../../internal/cli/program.ts";
 import { MODULE_URL } from "../../internal/module_url.ts";
 import { readConfig } from "../definition/config.ts";
@@ -9,7 +10,6 @@ import { type Launch, LAUNCH_VARIABLE } from "../supervisor/environment.ts";
 import type { SupervisorConfig } from "../supervisor/setup.ts";
 import { supervise } from "../supervisor/supervise.ts";
 import { superviseInView } from "./foreground.ts";
-import { interruption } from "./terminal.ts";
 
 /** This is how an added service starts. Its program may be missing now and back in a minute. */
 export function superviseAdded(config: SupervisorConfig): Promise<number> {

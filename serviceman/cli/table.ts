@@ -1,20 +1,7 @@
 // Statuses as text.
+import { align, durationText } from "../../internal/cli/layout.ts";
 import { escapeControls } from "../../internal/message.ts";
 import type { ServiceStatus } from "../types.ts";
-
-/** The two largest units: `3d 4h`, `12m 5s`. */
-function durationText(ms: number): string {
-  const seconds = Math.max(Math.floor(ms / 1000), 0);
-  const counts = {
-    d: seconds / 86400,
-    h: seconds / 3600 % 24,
-    m: seconds / 60 % 60,
-    s: seconds % 60,
-  };
-  const parts = Object.entries(counts).map(([unit, count]) => `${Math.floor(count)}${unit}`);
-  const first = parts.findIndex((part) => !part.startsWith("0"));
-  return first === -1 ? "0s" : parts.slice(first, first + 2).join(" ");
-}
 
 /** `2026-03-01T03:30:00Z, in 5h 2m` */
 function timeText(iso: string): string {
@@ -52,13 +39,6 @@ function cellsOf(status: ServiceStatus): Record<string, string> {
     scope: status.scope,
     manager: status.manager,
   };
-}
-
-function align(rows: string[][]): string {
-  const widths = rows[0]!.map((_, column) => Math.max(...rows.map((row) => row[column]!.length)));
-  return rows
-    .map((row) => row.map((cell, column) => cell.padEnd(widths[column]!)).join("  ").trimEnd())
-    .join("\n");
 }
 
 function secondsText(ms: number | null): string | null {
