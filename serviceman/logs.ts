@@ -21,7 +21,7 @@ async function findLog(host: Host, name: string, options: ServiceOptions): Promi
   try {
     const handle = await findService(host, name, options);
     const { logFile } = handle.installed;
-    return logFile ? { file: logFile, who: userOf(handle) } : handle;
+    return logFile ? { file: logFile, who: userOf(host, handle) } : handle;
   } catch (error) {
     if (!(error instanceof ServiceError) || error.code !== "not-found") throw error;
     const file = (await managersToSearch(host, options))

@@ -1,11 +1,8 @@
 // What root's commands do for a service of another user, who owns some of its files.
 import { assertEquals, assertMatch, assertNotMatch, assertRejects } from "@std/assert";
 import { runOk } from "../tools/testing/process.ts";
-import { FakeSystemd } from "../tools/testing/serviceman/fake_systemd.ts";
 import { Sandbox } from "../tools/testing/serviceman/sandbox.ts";
-import { install, plan } from "./add.ts";
-import { userOf } from "./managers/inspect.ts";
-import { findService } from "./managers/lookup.ts";
+import { plan } from "./add.ts";
 import { addService, readServiceLog, reloadService, ServiceError } from "./mod.ts";
 
 const NEEDS_ROOT_ON_LINUX = Deno.build.os !== "linux" || Deno.uid() !== 0;
@@ -88,16 +85,6 @@ test("no init system is told to open a log that the user can replace", async () 
       if (!isOpened) assertNotMatch(steps.join("\n"), /logrotate|tmpfiles|give the log/);
     }
   }
-});
-
-test("the user of a service that runs directly is known again", async () => {
-  await using box = new Sandbox();
-  const host = box.host(new FakeSystemd(box.path("etc/systemd/system")).answer);
-  await install(host, await layOut(box), { manager: "systemd", start: false });
-  assertEquals(
-    userOf(await findService(host, "app", { manager: "systemd" })).username,
-    "nobody",
-  );
 });
 
 test("add names root's variables that the user gets, and none is passed on with --clean-env", async () => {

@@ -8,6 +8,7 @@ import {
   addService,
   getServiceStatus,
   readServiceConfig,
+  readServiceDefinition,
   reloadService,
   ServiceError,
   startService,
@@ -159,4 +160,38 @@ test("a supervisor of release 0.2 is replaced, and not asked, when it lacks a ne
   const wasAsked = isSent(".request");
   lock.unlockSync();
   assertEquals([wasAsked, (await added).jobTimeoutMs], [false, 9000]);
+});
+
+test("a job of release 0.3 shows its settings, its zone and its failures", async () => {
+  await using box = new Sandbox();
+  lay(box, "job.json", `${OWN}/services/web.json`, "0.3");
+  lay(box, "job.state", `${OWN}/run/web.state`, "0.3");
+  lay(box, "job.failed", `${OWN}/run/web.failed`, "0.3");
+  using lock = Deno.openSync(box.write(`${OWN}/run/web.lock`, ""));
+  lock.lockSync(true);
+  const { jobTimeoutMs, timeZone, failedAlert, failedReload } = await getServiceStatus(
+    "web",
+    box.where,
+  );
+  assertEquals([jobTimeoutMs, timeZone, failedAlert.reason], [
+    90_000,
+    "Asia/Tokyo",
+    "exited with 4",
+  ]);
+  assertStringIncludes(failedReload.reason, "web.env");
+});
+
+test("a socket service of release 0.3 gives its settings, by its config and its definition", async () => {
+  await using box = new Sandbox();
+  const config = await readServiceConfig(
+    lay(box, "socket.json", `${OWN}/services/web.json`, "0.3"),
+  );
+  lay(box, "socket.resolved", `${OWN}/etc/web.supervisor.resolved`, "0.3");
+  for (const each of [config, await readServiceDefinition("web", box.where)]) {
+    const { cleanEnv, healthHeaders, socketGroup, portEnv, standbyMs, drains } = each;
+    assertEquals(
+      [cleanEnv, healthHeaders, socketGroup, portEnv, standbyMs, drains],
+      [true, { Host: "web.example" }, "*", "PORT", 1500, true],
+    );
+  }
 });

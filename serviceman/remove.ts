@@ -23,7 +23,7 @@ export async function remove(host: Host, name: string, options: ServiceOptions):
   const { socket } = settingsFor(host, { manager, installed });
   await runSteps([...manager.stop(installed), ...manager.disable(installed)]);
   // A supervisor that was killed has left it behind.
-  if (socket) removeSocket(socket, userOf({ manager, installed }));
+  if (socket) removeSocket(socket, userOf(host, { manager, installed }));
   recordsOf(host, { manager, installed }).failedReload = undefined;
   [...installed.files, storedServiceFile(host, manager, installed.name)].forEach(removeFile);
   await runSteps(manager.unregister?.(installed) ?? []);

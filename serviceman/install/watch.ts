@@ -112,7 +112,7 @@ export function watched(
     } catch (cause) {
       if (!(cause instanceof ServiceError) || !logFile) throw cause;
       throw amended(cause, {
-        log: linesSince(logFile, oldSize, userOf(handle)) || undefined,
+        log: linesSince(logFile, oldSize, userOf(host, handle)) || undefined,
       });
     }
   }

@@ -53,8 +53,10 @@ export function supervisorConfigOf(
 }
 
 /** Whose rights open the service's files, where they lie in that user's reach. */
-export function userOf(handle: ServiceHandle): Who {
-  const { user = handle.installed.username, group } = supervisorConfigOf(handle);
+export function userOf(host: Host, handle: ServiceHandle): Who {
+  const { file, username } = handle.installed;
+  if (!file) return instanceOf(host, handle)?.readState()?.who ?? {};
+  const { user = username, group } = supervisorConfigOf(handle);
   return { username: user, groupname: group };
 }
 

@@ -149,6 +149,20 @@ test("a caller that dies at any step of an update, or of its undoing, leaves a s
   assertEquals(seen, new Set([true]));
 });
 
+test("a start that fails after the socket led to the program says that it served", async () => {
+  await using box = new Sandbox();
+  const { systemd } = machine(box);
+  systemd.properties = { ActiveState: "failed" };
+  const host = box.host((command) => {
+    // What a supervisor leaves whose program died between two looks.
+    const state = JSON.stringify({ supervisorId: "new", wasLinked: true });
+    if (command[1] === "start") box.write("s/run/web.state", state);
+    return command[1] === "bundle" ? {} : systemd.answer(command);
+  });
+  const add = () => install(host, { ...WEB, socket: box.path("sock") }, OPTIONS);
+  assertEquals((await assertRejects(add, ServiceError, "did not stay up")).served, true);
+});
+
 test("systemd-tmpfiles makes a log again whose folder has gone", async () => {
   await using box = new Sandbox();
   const folder = `100% "it's" a\\b/logs`;
