@@ -110,3 +110,10 @@ Deno.test("credentialsVerifier() gives the user, and lets no empty password pass
     assertEquals(await verify(...given), undefined);
   }
 });
+
+Deno.test("a flood of PBKDF2 checks gets 503, past the 1,024 that may wait", async () => {
+  const key = { derivedKey: new Uint8Array(8), salt: new Uint8Array(8), iterations: 1 };
+  const verify = credentialsVerifier({ username: "ada", ...key });
+  const results = await Promise.allSettled(Array.from({ length: 1030 }, () => verify("ada", "a")));
+  assertEquals(results.flatMap(({ reason }) => reason?.status ?? []), [503, 503]);
+});

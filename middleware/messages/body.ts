@@ -36,20 +36,30 @@ async function readCounting(
   body: ReadableStream<Uint8Array>,
   maxBytes: number,
 ): Promise<Uint8Array> {
+  const reader = body.getReader();
   let buffer = new Uint8Array(0);
-  let size = 0;
-  for await (const chunk of body) {
+  for (let size = 0;;) {
+    const { done, value: chunk } = await reader.read();
+    if (done) return buffer.subarray(0, size);
     const end = size + chunk.length;
-    if (end > maxBytes) throw tooLarge(maxBytes);
+    if (end > maxBytes) {
+      reader.cancel().catch(() => {});
+      throw tooLarge(maxBytes);
+    }
     if (end > buffer.length) {
-      const larger = new Uint8Array(Math.min(2 * end, maxBytes));
+      const larger = new Uint8Array(Math.min(Math.max(end, 2 * size), maxBytes));
       larger.set(buffer);
       buffer = larger;
     }
     buffer.set(chunk, size);
     size = end;
   }
-  return buffer.subarray(0, size);
+}
+
+/** Whether an HTTP server holds the body to its `Content-Length`. Reading it whole is then safe. */
+function hasEnforcedLength({ headers }: Request): boolean {
+  const isAsSent = !headers.has("transfer-encoding") && !headers.has("content-encoding");
+  return isAsSent && headers.has("host") && headers.has("content-length");
 }
 
 export async function readBytes(
@@ -62,6 +72,8 @@ export async function readBytes(
   requireLimit("maxBytes", limit);
   if (Number(request.headers.get("content-length")) > limit) throw tooLarge(limit);
   try {
+    // Making a stream of the body would double the cost of a small request.
+    if (hasEnforcedLength(request)) return new Uint8Array(await request.arrayBuffer());
     return request.body ? await readCounting(request.body, limit) : new Uint8Array(0);
   } catch (cause) {
     throw cause instanceof HttpError

@@ -1,5 +1,6 @@
 import { ServerSentEventStream } from "@std/http/server-sent-event-stream";
 import { requireLimit } from "./body.ts";
+import { takeTurns } from "./take_turns.ts";
 
 /**
  * One event. `data` is text, so give an object through `JSON.stringify`.
@@ -144,10 +145,12 @@ export function eventStream(
   async function produce(): Promise<void> {
     const events = await open({ signal: ended.signal, send, close });
     if (!(Symbol.asyncIterator in Object(events))) return;
+    const giveWay = takeTurns();
     for await (const event of events as AsyncIterable<ServerEvent>) {
       wanted = Promise.withResolvers();
       if (!send(event)) break;
       if (waitingBytes() > 0) await wanted.promise;
+      await giveWay();
       if (ended.signal.aborted) break;
     }
     close();

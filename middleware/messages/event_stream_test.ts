@@ -119,3 +119,13 @@ Deno.test("an event that is no text, or whose name has two lines, is refused", a
   assertThrows(() => clients[0].send({ data: "", event: "a\ndata: b" }), TypeError, "one line");
   await body.cancel();
 });
+
+Deno.test("a generator that never waits leaves turns for other work", async () => {
+  let hadTurn = false;
+  const timer = setTimeout(() => hadTurn = true);
+  const response = eventStream(async function* () {
+    for (let count = 0; count < 100_000 && !hadTurn; count++) yield { data: "more" };
+    yield { data: `had a turn: ${hadTurn}` };
+  });
+  await readUntil(response, "had a turn: true").finally(() => clearTimeout(timer));
+});

@@ -1,8 +1,17 @@
 // What the readers of a body refuse, before the work.
 import { assertEquals, assertRejects } from "@std/assert";
 import * as z from "zod";
-import { call } from "../../tools/testing/middleware/http.ts";
-import { bodyLimit, chain, HttpError, json, readForm, readJson, readQuery } from "../mod.ts";
+import { call, sendRaw, serve } from "../../tools/testing/middleware/http.ts";
+import {
+  bodyLimit,
+  chain,
+  HttpError,
+  json,
+  readForm,
+  readJson,
+  readQuery,
+  recover,
+} from "../mod.ts";
 
 const MIB = 1024 * 1024;
 const JSON_TYPE = "application/json";
@@ -89,5 +98,26 @@ Deno.test("a limit that is no number is refused, and not taken for none", async 
       RangeError,
       name,
     );
+  }
+});
+
+Deno.test("a length over the limit is refused before the body arrives, with no bodyLimit()", async () => {
+  await using server = serve(recover()(readJson));
+  const headers = `host: a\r\ncontent-type: ${JSON_TYPE}\r\ncontent-length: ${64 * MIB + 1}`;
+  using client = await sendRaw(server.port, `POST / HTTP/1.1\r\n${headers}\r\n\r\n`);
+  const start = new Uint8Array(12);
+  await client.read(start);
+  assertEquals(new TextDecoder().decode(start), "HTTP/1.1 413");
+});
+
+Deno.test("a false length does not lift the limit", async () => {
+  const others = [{}, { host: "a", "transfer-encoding": "chunked" }, {
+    host: "a",
+    "content-encoding": "gzip",
+  }];
+  for (const more of others) {
+    const headers = { "content-type": JSON_TYPE, "content-length": "1", ...more };
+    const request = new Request("http://localhost/", { method: "POST", headers, body: "1234" });
+    assertEquals(await statusOf(() => readJson(request, undefined, { maxBytes: 3 })), 413);
   }
 });

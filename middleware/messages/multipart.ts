@@ -1,15 +1,13 @@
 // multipart/form-data. A library finds the parts: Deno's `formData()` cuts a name at `=` or `;`.
 import type { MultipartPart } from "@remix-run/multipart-parser";
-import { delay } from "@std/async/delay";
 import { HttpError } from "../http_error.ts";
 import { tooManyFields } from "./body.ts";
+import { takeTurns } from "./take_turns.ts";
 import { percentDecode } from "./url_encoded.ts";
 
 type Entry = [name: string, value: FormDataEntryValue];
 
 const SLICE_BYTES = 64 * 1024;
-/** A boundary can be chosen so that it is slow to find. Other requests get a turn after this. */
-const TURN_MS = 10;
 
 // `; name="a"` or `; name=a`. Browsers send a backslash as it is, and the library would drop it,
 // so `\"` is an escape only where that quote cannot end the value.
@@ -72,15 +70,14 @@ export async function parseMultipart(
   try {
     const limits = { maxParts: maxFields, maxFileSize: Infinity, maxTotalSize: Infinity };
     const parser = new MultipartParser(boundary, limits);
-    let turnStart = performance.now();
+    // A boundary can be chosen so that it is slow to find.
+    const giveWay = takeTurns();
     for (let start = 0; start < bytes.length; start += SLICE_BYTES) {
       for (const part of parser.write(bytes.subarray(start, start + SLICE_BYTES))) {
         const entry = entryOf(part);
         if (entry) entries.push(entry);
       }
-      if (performance.now() - turnStart < TURN_MS) continue;
-      await delay(0);
-      turnStart = performance.now();
+      await giveWay();
     }
     parser.finish();
   } catch (cause) {

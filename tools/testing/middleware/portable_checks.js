@@ -137,6 +137,21 @@ assert.equal((await post("[1]")).text, "[1]");
 assert.equal((await post(chunked("[2]"))).text, "[2]");
 assert.equal((await post(chunked(" ".repeat(1001)))).status, 413);
 
+const upload = new FormData();
+upload.set("a=b", new File(["x"], 'q1; "final".pdf'));
+const sent = new Request("http://localhost/", {
+  method: "POST",
+  body: upload,
+  headers: { cookie: "a=%C3%A9" },
+});
+assert.equal((await kit.readForm(sent))["a=b"].name, 'q1; "final".pdf');
+assert.equal(kit.readCookie(sent, "a"), "é");
+const events = kit.eventStream(async function* () {
+  yield { data: kit.url`/t/${"a b"}` };
+});
+assert.equal(await events.text(), ":\n\ndata: /t/a%20b\n\n");
+await assert.rejects(kit.sendFile(sent, "a.txt"), /needs Deno/);
+
 const locked = kit.exclusive("a", () => "done");
 if (navigator.locks) assert.equal(await locked, "done");
 else await assert.rejects(locked, /needs Web Locks/);
