@@ -152,14 +152,13 @@ test("a caller that dies at any step of an update, or of its undoing, leaves a s
 test("a start that fails after the socket led to the program says that it served", async () => {
   await using box = new Sandbox();
   const { systemd } = machine(box);
-  systemd.properties = { ActiveState: "failed" };
   const host = box.host((command) => {
     // What a supervisor leaves whose program died between two looks.
     const state = JSON.stringify({ supervisorId: "new", wasLinked: true });
     if (command[1] === "start") box.write("s/run/web.state", state);
     return command[1] === "bundle" ? {} : systemd.answer(command);
   });
-  const add = () => install(host, { ...WEB, socket: box.path("sock") }, OPTIONS);
+  const add = () => install(host, { ...WEB, title: "crashes", socket: box.path("sock") }, OPTIONS);
   assertEquals((await assertRejects(add, ServiceError, "did not stay up")).served, true);
 });
 
