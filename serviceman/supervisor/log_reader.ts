@@ -15,7 +15,7 @@ const RECENT_BYTES = 8192;
 
 /** The last $2 lines of the log $1 and its rotated files. With $3, what is added to it too. */
 const TAIL = `is_fit() { [ -f "$1" ] && [ -r "$1" ]; }
-if [ -e "$1" ] && ! is_fit "$1"; then exit 1; fi
+if [ -e "$1" ] || [ -h "$1" ]; then is_fit "$1" || exit 1; fi
 if [ -n "$3" ]; then exec tail -n "$2" -F "$1"; fi
 for file in "$1.3" "$1.2" "$1.1" "$1"; do
   if is_fit "$file"; then tail -n "$2" "$file"; fi
