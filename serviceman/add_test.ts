@@ -1,7 +1,13 @@
 // Adding a service that is there already, as a deploy does.
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { waitFor } from "../tools/testing/process.ts";
-import { isRunning, NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
+import {
+  IDLE,
+  isRunning,
+  NEEDS_POSIX,
+  Sandbox,
+  UNTIL_GO,
+} from "../tools/testing/serviceman/sandbox.ts";
 import {
   addService,
   getServiceStatus,
@@ -21,7 +27,15 @@ const shell = (box, line, more = {}) => ({
   workdir: box.root,
   ...more,
 });
-const job = (box, line, more = {}) => shell(box, line, { schedule: "@yearly", ...more });
+const script = (box, code, more = {}) => ({
+  name: "app",
+  command: [Deno.execPath(), "eval"],
+  rawArgs: [code],
+  workdir: box.root,
+  ...more,
+});
+const job = (box, code, more = {}) => script(box, code, { schedule: "@yearly", ...more });
+const BEGINS = `Deno.writeTextFileSync("began", "\\n"); ${UNTIL_GO}`;
 const WAITS = "echo >began; until [ -e go ]; do sleep 0.05; done; echo old";
 
 test("a service's definition gives the same service again", async () => {
@@ -55,24 +69,24 @@ test("a service's definition gives the same service again", async () => {
   assertMatch(content, /"B": "changed"/);
 });
 
-test("a job that is added again finishes its run, and the next run is the new one", async () => {
+Deno.test("a job that is added again finishes its run, and the next run is the new one", async () => {
   await using box = new Sandbox();
-  await addService(job(box, WAITS), box.where);
+  await addService(job(box, `${BEGINS} console.log("old");`), box.where);
   const first = triggerService("app", box.where);
   await box.lineIn("began");
-  await addService(job(box, "echo new"), box.where);
+  await addService(job(box, 'console.log("new")'), box.where);
   box.write("go", "");
   assertEquals(await first, { code: 0, signal: null, reason: null, log: "old" });
   assertEquals((await triggerService("app", box.where)).log, "new");
 });
 
-test("an add that has to restart a job waits for its run", async () => {
+Deno.test("an add that has to restart a job waits for its run", async () => {
   await using box = new Sandbox();
-  await addService(job(box, `${WAITS} >done`), box.where);
+  await addService(job(box, `${BEGINS} Deno.writeTextFileSync("done", "old\\n");`), box.where);
   const first = triggerService("app", box.where).catch(() => {});
   await box.lineIn("began");
   const onNotice = (text) => text.startsWith("waiting for the run") && box.write("go", "");
-  await addService(shell(box, "exec sleep 600"), { ...box.where, watchMs: 0, onNotice });
+  await addService(script(box, IDLE), { ...box.where, watchMs: 0, onNotice });
   await first;
   assertEquals(box.read("done"), "old\n");
 });
@@ -97,10 +111,10 @@ test("a first start that fails says that the socket never led to it", async () =
   assertEquals((await assertRejects(add, ServiceError, "did not stay up")).served, false);
 });
 
-test("status shows a failed reload until one succeeds", async () => {
+Deno.test("status shows a failed reload until one succeeds", async () => {
   await using box = new Sandbox();
   const options = { ...box.where, watchMs: 0 };
-  await addService(shell(box, "exec sleep 600", { envFiles: [box.write("vars", "A=1")] }), options);
+  await addService(script(box, IDLE, { envFiles: [box.write("vars", "A=1")] }), options);
   Deno.removeSync(box.path("vars"));
   await assertRejects(() => reloadService("app", options), ServiceError);
   const { stdout } = await box.supervised("status", "app");
@@ -112,16 +126,16 @@ test("status shows a failed reload until one succeeds", async () => {
 test("status names a job's zone, and an alert that failed", async () => {
   await using box = new Sandbox();
   const more = { env: { TZ: "Asia/Tokyo" }, onFailure: "exit 4" };
-  await addService(job(box, "exit 3", more), box.where);
+  await addService(job(box, "Deno.exit(3)", more), box.where);
   await triggerService("app", box.where);
   await waitFor("the alert", async () => (await getServiceStatus("app", box.where)).failedAlert);
   const { stdout } = await box.supervised("status", "app");
   assertMatch(stdout, /^failed alert .*4[^]*^schedule +@yearly \(Asia\/Tokyo\)$/m);
 });
 
-test("trigger prints a job's output, and exits with its code", async () => {
+Deno.test("trigger prints a job's output, and exits with its code", async () => {
   await using box = new Sandbox();
-  await addService(job(box, "echo oops; exit 3"), box.where);
+  await addService(job(box, 'console.log("oops"); Deno.exit(3)'), box.where);
   assertEquals(await box.supervised("trigger", "app"), {
     code: 3,
     stdout: "oops\n",
@@ -129,11 +143,11 @@ test("trigger prints a job's output, and exits with its code", async () => {
   });
 });
 
-test("trigger refuses a job that is stopped, and a service that is no job", async () => {
+Deno.test("trigger refuses a job that is stopped, and a service that is no job", async () => {
   await using box = new Sandbox();
   const trigger = () => triggerService("app", box.where);
-  await addService(job(box, ""), { ...box.where, start: false });
+  await addService(job(box, "0"), { ...box.where, start: false });
   await assertRejects(trigger, ServiceError, "serviceman start app");
-  await addService(shell(box, ""), { ...box.where, start: false });
+  await addService(script(box, "0"), { ...box.where, start: false });
   await assertRejects(trigger, ServiceError, "is not a job");
 });

@@ -2,19 +2,23 @@ import { assertEquals, assertMatch, assertRejects, assertStringIncludes } from "
 import { singleQuote } from "../internal/shell_quote.ts";
 import { programCommand } from "../tools/project.ts";
 import { run, waitFor } from "../tools/testing/process.ts";
-import { modeOf, NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
+import { IDLE, modeOf, NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
 import { addService, getServiceStatus, readServiceLog, ServiceError, stopService } from "./mod.ts";
 
 const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
 
 const LOG = "h/.local/share/app/var/log/app.log";
 
-test("a restored service whose script is broken too is said to be down, and why", async () => {
+Deno.test("a restored service whose script is broken too is said to be down, and why", async () => {
   await using box = new Sandbox();
-  const definition = { command: [box.script("app", "exec sleep 600")] };
+  const definition = { command: box.program("app", `console.log("up"); ${IDLE}`) };
   await addService(definition, { ...box.where, watchMs: 0 });
-  box.script("app", "echo 'SyntaxError: oops' >&2; exit 2");
-  const { message } = await assertRejects(() => addService(definition, box.where), ServiceError);
+  await waitFor("its start", () => box.read(LOG).includes("up\n"));
+  box.program("app", 'console.error("SyntaxError: oops"); Deno.exit(2);');
+  const { message } = await assertRejects(
+    () => addService(definition, { ...box.where, watchMs: 30_000 }),
+    ServiceError,
+  );
   assertMatch(message, /restored, but that service is down too: .*exit code 2.*SyntaxError: oops/);
 });
 
@@ -93,7 +97,7 @@ test("the program under deno task gets one SIGTERM, and time to finish", async (
   }
 });
 
-test("the last lines of a log reach into its rotated files", async () => {
+Deno.test("the last lines of a log reach into its rotated files", async () => {
   await using box = new Sandbox();
   for (const [suffix, text] of [[".2", "1\n2\n"], [".1", "3\n4\n"], ["", "5\n"]]) {
     box.write(LOG + suffix, text);
@@ -107,10 +111,10 @@ test("the last lines of a log reach into its rotated files", async () => {
   ]);
 });
 
-test("a run in the foreground shows the program's output, and logs it", async () => {
+Deno.test("a run in the foreground shows the program's output, and logs it", async () => {
   await using box = new Sandbox();
-  box.script("app", "echo out; echo err >&2");
-  box.write("c.json", '{"exec": "./app", "restart": false}');
+  const [exec, ...argv] = box.program("app", 'console.log("out"); console.error("err");');
+  box.write("c.json", JSON.stringify({ exec, argv, restart: false }));
   const { stdout, stderr } = await box.serviceman("run", "--config=c.json");
   assertEquals(stdout, "out\n");
   assertMatch(stderr, /^err$/m);

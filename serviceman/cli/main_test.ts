@@ -6,7 +6,14 @@ import {
   assertStringIncludes,
 } from "@std/assert";
 import { runOk, waitFor } from "../../tools/testing/process.ts";
-import { isRunning, modeOf, NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
+import {
+  IDLE,
+  isRunning,
+  modeOf,
+  NEEDS_POSIX,
+  Sandbox,
+  UNTIL_GO,
+} from "../../tools/testing/serviceman/sandbox.ts";
 import { shortHome } from "../../tools/testing/serviceman/short_home.ts";
 
 const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
@@ -15,21 +22,15 @@ const LOG = ".local/share/app/var/log/app.log";
 const statusIn = async (box) =>
   JSON.parse((await box.supervised("status", "--json", "app")).stdout);
 
-test("a service is added, watched, stopped, started, listed, read and removed", async () => {
+Deno.test("a service is added, watched, stopped, started, listed, read and removed", async () => {
   await using box = new Sandbox();
-  box.script("app.sh", 'echo "hello $1"; exec sleep 600');
-  const added = await box.supervised(
-    "add",
-    "--watch=0.5",
-    "--env",
-    "TOKEN=secret",
-    "./app.sh",
-    "you",
-  );
+  const app = box.program("app", `console.log("hello", Deno.args[0]); ${IDLE}`);
+  const added = await box.supervised("add", "--watch=0.5", "--env", "TOKEN=secret", ...app, "you");
   assertMatch(added.stdout, /^state +running\npid +\d+\nuptime +\d+s\nrestarts +0$/m);
   assertStringIncludes(added.stderr, "will not start at boot");
   const first = await statusIn(box);
-  assertEquals([first.logFile, modeOf(first.file)], [box.path(`h/${LOG}`), 0o600]);
+  assertEquals(first.logFile, box.path(`h/${LOG}`));
+  if (!NEEDS_POSIX) assertEquals(modeOf(first.file), 0o600);
   assertEquals(JSON.stringify([added, first]).includes("secret"), false);
 
   await box.supervised("start", "app");
@@ -51,15 +52,16 @@ test("a service is added, watched, stopped, started, listed, read and removed", 
   assertStringIncludes((await box.supervised("logs", "app")).stdout, "hello you");
 });
 
-test("a broken update shows its log, puts back the old service, and exits 1", async () => {
+Deno.test("a broken update shows its log, puts back the old service, and exits 1", async () => {
   await using box = new Sandbox();
-  box.script("app", "echo good; exec sleep 600");
-  box.script("bad", "echo 'port in use' >&2; exit 3");
-  const update = () => box.supervised("add", "--name=app", "--watch=30", "./bad");
+  const app = box.program("app", `console.log("good"); ${IDLE}`);
+  const bad = box.program("bad", 'console.error("port in use"); Deno.exit(3);');
+  const update = () => box.supervised("add", "--name=app", "--watch=30", ...bad);
   assertStringIncludes((await update()).stderr, "nothing was installed");
   assertEquals(box.files("h"), [LOG]);
 
-  await box.supervised("add", "--watch=1", "./app");
+  await box.supervised("add", "--watch=1", ...app);
+  await waitFor("its greeting", () => box.read(`h/${LOG}`).includes("good"));
   const { code, stderr } = await update();
   assertEquals(code, 1);
   assertMatch(stderr, /^ {2}port in use$[^]*did not stay up.*the previous service is back\n$/m);
@@ -87,24 +89,24 @@ test("an add that is interrupted is undone", async () => {
   ]]);
 });
 
-test("a program that runs once is added if it succeeds", async () => {
+Deno.test("a program that runs once is added if it succeeds", async () => {
   await using box = new Sandbox();
-  box.write("c.json", '{"exec": "./app", "restart": false}');
-  for (const [body, code] of [["exit 4", 1], ["exit 0", 0]]) {
-    box.script("app", body);
+  for (const [body, code] of [["Deno.exit(4)", 1], ["", 0]]) {
+    const [exec, ...argv] = box.program("app", body);
+    box.write("c.json", JSON.stringify({ exec, argv, restart: false }));
     assertEquals((await box.supervised("add", "--watch=30", "--config=c.json")).code, code);
   }
 });
 
-test("a derived name that another program has is refused, and a given one is not", async () => {
+Deno.test("a derived name that another program has is refused, and a given one is not", async () => {
   await using box = new Sandbox();
   const add = (...args) => box.supervised("add", "--no-start", ...args);
-  const [first, second] = [box.script("a/app", ""), box.script("b/app", "")];
-  assertEquals([(await add(first)).code, (await add(first, "more")).code], [0, 0]);
-  assertStringIncludes((await add(second)).stderr, `the name app belongs to "${first}"`);
-  assertEquals((await add("--name=app", second)).code, 0);
+  const [first, second] = [box.program("a/app", ""), box.program("b/app", "")];
+  assertEquals([(await add(...first)).code, (await add(...first, "more")).code], [0, 0]);
+  assertMatch((await add(...second)).stderr, /the name app belongs to ".*\ba\W+app\.js"/);
+  assertEquals((await add("--name=app", ...second)).code, 0);
   Deno.writeTextFileSync((await statusIn(box)).file, '{"exec": "mine"}');
-  assertStringIncludes((await add("--name=app", second)).stderr, "not made by serviceman");
+  assertStringIncludes((await add("--name=app", ...second)).stderr, "not made by serviceman");
 });
 
 test("a dry run prints only the service file, for any manager, and changes nothing", async () => {
@@ -141,25 +143,25 @@ test("a dry run prints only the service file, for any manager, and changes nothi
   assertEquals([...Deno.readDirSync(box.home)], []);
 });
 
-test("options end at the program, and nothing after -- is touched", async () => {
+Deno.test("options end at the program, and nothing after -- is touched", async () => {
   await using box = new Sandbox();
   const argv = async (...args) =>
     JSON.parse((await box.serviceman("run", "--dryrun", ...args)).stdout).argv;
-  assertEquals(await argv("sleep", "--name", "./h", "--", "./h", "--", "-x"), [
+  assertEquals(await argv("deno", "--name", "./h", "--", "./h", "--", "-x"), [
     "--name",
     box.home,
     "./h",
     "--",
     "-x",
   ]);
-  assertEquals(await argv("--", "sleep", "./h", "--", "/no/such"), ["./h", "--", "/no/such"]);
+  assertEquals(await argv("--", "deno", "./h", "--", "/no/such"), ["./h", "--", "/no/such"]);
 });
 
-test("variables come from the config, then env files, then --env", async () => {
+Deno.test("variables come from the config, then env files, then --env", async () => {
   await using box = new Sandbox();
   box.write(
     "c.json",
-    '{"exec": "sleep", "title": "Old", "envs": {"A": "config", "B": "config", "C": "config"}}',
+    '{"exec": "deno", "title": "Old", "envs": {"A": "config", "B": "config", "C": "config"}}',
   );
   box.write("vars", `# settings\nexport B='it'"'"'s\n$x'\nexport C='file'\n`);
   const { stdout } = await box.serviceman(
@@ -169,16 +171,20 @@ test("variables come from the config, then env files, then --env", async () => {
     "--env-file=vars",
     "--config=c.json",
     "--title=New One",
-    "--path=/p",
+    `--path=${box.home}`,
   );
   const { name, envs } = JSON.parse(stdout);
-  assertEquals([name, envs], ["new-one", { PATH: "/p", A: "config", B: "it's\n$x", C: "=flag" }]);
+  assertEquals([name, envs.PATH], ["new-one", box.home]);
+  assertEquals([envs.A, envs.B, envs.C], ["config", "it's\n$x", "=flag"]);
 });
 
-test("logs -f goes on with what the service writes", async () => {
+Deno.test("logs -f goes on with what the service writes", async () => {
   await using box = new Sandbox();
-  box.script("app", "echo first; until [ -e go ]; do sleep 0.1; done; echo second; exec sleep 600");
-  await box.serviceman("run", "--daemon", "--logdir=elsewhere", "./app");
+  const app = box.program(
+    "app",
+    `console.log("first"); ${UNTIL_GO} console.log("second"); ${IDLE}`,
+  );
+  await box.serviceman("run", "--daemon", "--logdir=elsewhere", ...app);
   await using follower = box.spawnServiceman([
     "logs",
     "--user",
@@ -209,7 +215,7 @@ Deno.test("wrong usage exits with 2, and a failure with 1, each in one line", as
     [["reload", "--watch=soon", "x"], 2, "--watch takes a number of seconds"],
     [["add", "--dryrun", "--memory=lots", "x"], 2, "--memory takes a size"],
     [
-      ["add", "--dryrun", "--name=x", "--workdir=.", "--schedule=nightly", "sleep"],
+      ["add", "--dryrun", "--name=x", "--workdir=.", "--schedule=nightly", "deno"],
       1,
       '--schedule "nightly" is not a cron',
     ],

@@ -1,5 +1,5 @@
 import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
-import { NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
+import { Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
 import { readServiceConfig, ServiceError } from "../mod.ts";
 
 Deno.test("readServiceConfig() reads every key of the Go tool", async () => {
@@ -49,30 +49,22 @@ Deno.test("readServiceConfig() reads every key of the Go tool", async () => {
   });
 });
 
-Deno.test({
-  name: "an interpreter with exec equals an exec with argv",
-  ignore: NEEDS_POSIX,
-  async fn() {
-    await using box = new Sandbox();
-    box.write("a.sh", "");
-    box.write("1.json", '{"interpreter": "sh", "exec": "./a.sh"}');
-    box.write("2.json", '{"exec": "sh", "argv": ["./a.sh"]}');
-    const first = await box.serviceman("run", "--dryrun", "--config", "1.json");
-    assertEquals(JSON.parse(first.stdout).argv, [box.path("a.sh")]);
-    assertEquals(await box.serviceman("run", "--dryrun", "--config", "2.json"), first);
-  },
+Deno.test("an interpreter with exec equals an exec with argv", async () => {
+  await using box = new Sandbox();
+  box.write("a.js", "");
+  box.write("1.json", '{"interpreter": "deno", "exec": "./a.js"}');
+  box.write("2.json", '{"exec": "deno", "argv": ["./a.js"]}');
+  const first = await box.serviceman("run", "--dryrun", "--config", "1.json");
+  assertEquals(JSON.parse(first.stdout).argv, [box.path("a.js")]);
+  assertEquals(await box.serviceman("run", "--dryrun", "--config", "2.json"), first);
 });
 
-Deno.test({
-  name: "--workdir also decides where a config's script is found",
-  ignore: NEEDS_POSIX,
-  async fn() {
-    await using box = new Sandbox();
-    const script = box.write("w/a.sh", "");
-    box.write("c.json", '{"interpreter": "sh", "exec": "a.sh"}');
-    const { stdout } = await box.serviceman("run", "--dryrun", "--workdir=w", "--config=c.json");
-    assertEquals(JSON.parse(stdout).argv, [script]);
-  },
+Deno.test("--workdir also decides where a config's script is found", async () => {
+  await using box = new Sandbox();
+  const script = box.write("w/a.js", "");
+  box.write("c.json", '{"interpreter": "deno", "exec": "a.js"}');
+  const { stdout } = await box.serviceman("run", "--dryrun", "--workdir=w", "--config=c.json");
+  assertEquals(JSON.parse(stdout).argv, [script]);
 });
 
 Deno.test("exec is found in the working folder, in opt/NAME, and beside the config", async () => {

@@ -3,6 +3,7 @@ import { NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts"
 import { bootWarnings } from "../install/preflight/warnings.ts";
 import { ServiceError } from "../error.ts";
 import { planService, readServiceLog, runService } from "../mod.ts";
+import { IS_WINDOWS } from "../os/host.ts";
 import { resolveService } from "./resolve.ts";
 
 const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
@@ -15,7 +16,7 @@ function binary(box, path) {
   return box.write(path, new Uint8Array([0x7f, 0x45, 0x4c, 0x46, 0]), 0o755);
 }
 
-test("paths in the command become absolute, and raw arguments stay as they are", async () => {
+Deno.test("paths in the command become absolute, and raw arguments stay as they are", async () => {
   await using box = new Sandbox();
   const [app, ini] = [binary(box, "app"), box.write("conf/a.ini", "")];
   const untouched = ["word", "", "--dir=a/b", "A=b/c", "https://example.com/a", "jsr:@a/b"];
@@ -69,12 +70,12 @@ test("a #! line gives the interpreter by its full path, with its flags", async (
   }
 });
 
-test("the name comes from the script, never from its interpreter", async () => {
+Deno.test("the name comes from the script, never from its interpreter", async () => {
   await using box = new Sandbox();
-  box.write("shop/worker.sh", "");
+  box.write("shop/worker.js", "");
   const workdir = box.path("shop");
-  assertEquals(resolveIn(box, { workdir, command: ["sh", "./worker.sh"] }).name, "worker");
-  assertEquals(resolveIn(box, { workdir, command: ["sh", "-c", "true"] }).name, "shop");
+  assertEquals(resolveIn(box, { workdir, command: ["deno", "./worker.js"] }).name, "worker");
+  assertEquals(resolveIn(box, { workdir, command: ["deno", "task", "start"] }).name, "shop");
 });
 
 test("the service finds the programs that the caller's shell found", async () => {
@@ -90,7 +91,7 @@ test("the service finds the programs that the caller's shell found", async () =>
   assertEquals(resolveIn(box, { command: ["sh"], path: "" }).path, undefined);
 });
 
-test("an interpreter whose path holds a version gets a warning", async () => {
+Deno.test("an interpreter whose path holds a version gets a warning", async () => {
   await using box = new Sandbox();
   const node = binary(box, ".nvm/versions/node/v20.11.0/bin/node");
   const risks = (program) =>
@@ -98,19 +99,19 @@ test("an interpreter whose path holds a version gets a warning", async () => {
       "\n",
     );
   assertStringIncludes(risks(node), "an upgrade may remove it");
-  assertEquals(risks("/bin/sleep"), "");
+  assertEquals(risks(binary(box, "bin/node")).includes("upgrade"), false);
 });
 
-test("logs go where the Go tool puts them", async () => {
+Deno.test("logs go where the Go tool puts them, but on Windows not where any user may write", async () => {
   await using box = new Sandbox();
   const log = (more, scope) =>
-    resolveIn(box, { name: "a", command: ["sh"], ...more }, {}, scope).logFile;
+    resolveIn(box, { name: "a", command: ["deno"], ...more }, {}, scope).logFile;
   assertEquals(log({}, "user"), box.path("h/.local/share/a/var/log/a.log"));
-  assertEquals(log({}, "system"), box.path("var/log/a/a.log"));
-  assertEquals(log({ logdir: "/logs" }, "system"), "/logs/a.log");
+  assertEquals(log({}, "system"), box.path(IS_WINDOWS ? "s/log/a.log" : "var/log/a/a.log"));
+  assertEquals(log({ logdir: box.root }, "system"), box.path("a.log"));
 });
 
-test("text that no program can take is refused without showing it", async () => {
+Deno.test("text that no program can take is refused without showing it", async () => {
   await using box = new Sandbox();
   const cases = [
     [{ rawArgs: ["secret\0"] }, "argument 1 holds a NUL"],
@@ -123,7 +124,7 @@ test("text that no program can take is refused without showing it", async () => 
   ];
   for (const [more, problem] of cases) {
     const error = assertThrows(
-      () => resolveIn(box, { command: ["sh"], ...more }),
+      () => resolveIn(box, { command: ["deno"], ...more }),
       ServiceError,
       problem,
     );
@@ -131,9 +132,9 @@ test("text that no program can take is refused without showing it", async () => 
   }
 });
 
-test("an option that cannot be used is refused by name", async () => {
+Deno.test("an option that cannot be used is refused by name", async () => {
   await using box = new Sandbox();
-  const [definition, home] = [{ command: ["sh"] }, box.root];
+  const [definition, home] = [{ command: ["deno"] }, box.root];
   const calls = {
     manager: () => planService(definition, { home, manager: "runit" }),
     scope: () => runService(definition, { home, scope: "global" }),

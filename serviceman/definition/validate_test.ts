@@ -53,7 +53,7 @@ test("a setting that cannot work is refused by its option's name", () => {
   }
 });
 
-test("parseSize() reads sizes as people write them", () => {
+Deno.test("parseSize() reads sizes as people write them", () => {
   const sizes = ["1536M", "1536 mb", "1.5G", "1.5GiB", "1572864K", "1610612736"];
   assertEquals(new Set(sizes.map(parseSize)), new Set([1.5 * 2 ** 30]));
   for (const text of ["", "M", "-1M", "1,5G", "1e9", "50%", "1X", "99999999T"]) {
@@ -61,7 +61,7 @@ test("parseSize() reads sizes as people write them", () => {
   }
 });
 
-test("a config gives the supervisor's settings, in its own units", async () => {
+Deno.test("a config gives the supervisor's settings, in its own units", async () => {
   await using box = new Sandbox();
   const read = (keys) =>
     readServiceConfig(box.write("c.json", JSON.stringify({ exec: "sh", ...keys })));
@@ -82,7 +82,7 @@ test("a config gives the supervisor's settings, in its own units", async () => {
   }
 });
 
-test("a config can be an object, whose messages name no file", async () => {
+Deno.test("a config can be an object, whose messages name no file", async () => {
   const notices = [];
   const config = { exec: "sh", memory: "2M", memroy: "3M", user: undefined };
   const definition = await readServiceConfig(config, { onNotice: (text) => notices.push(text) });

@@ -1,12 +1,10 @@
 import { assertEquals, assertMatch, assertThrows } from "@std/assert";
-import { NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
+import { Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
 import { ServiceError } from "../error.ts";
 import { readServiceConfig } from "../mod.ts";
 import { rereadVariables, resolveVariables } from "./variables.ts";
 
-const test = (name, fn) => Deno.test({ name, fn, ignore: NEEDS_POSIX });
-
-test("a line that sh and dotenv read differently gets a warning, until a format is chosen", async () => {
+Deno.test("a line that sh and dotenv read differently gets a warning, until a format is chosen", async () => {
   await using box = new Sandbox();
   const file = box.write(".env", "SITE=Corner Shop\nP=Tr0ub$dor3\n");
   function read(envFormat) {
@@ -21,7 +19,7 @@ test("a line that sh and dotenv read differently gets a warning, until a format 
   assertEquals(assertThrows(() => read("sh"), ServiceError).line, 1);
 });
 
-test("a config names its env files from where it lies, and their format", async () => {
+Deno.test("a config names its env files from where it lies, and their format", async () => {
   await using box = new Sandbox();
   box.write("conf/web.env", "P=a$b\n");
   const config = '{"exec": "sh", "env_files": ["web.env"], "env_format": "dotenv"}';
@@ -29,7 +27,7 @@ test("a config names its env files from where it lies, and their format", async 
   assertEquals(resolveVariables(definition).env, { P: "a$b" });
 });
 
-test("env files are read again in their place, and not with the new caller's variables", async () => {
+Deno.test("env files are read again in their place, and not with the new caller's variables", async () => {
   await using box = new Sandbox();
   const file = box.write(".env", "A=file\nB=file\nGONE=1\nFROM=$SERVICEMAN_TEST\n");
   const definition = {

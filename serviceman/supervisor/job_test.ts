@@ -1,7 +1,7 @@
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { programCommand } from "../../tools/project.ts";
 import { runOk, waitFor } from "../../tools/testing/process.ts";
-import { NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
+import { IDLE, NEEDS_POSIX, Sandbox, UNTIL_GO } from "../../tools/testing/serviceman/sandbox.ts";
 import { addService, runService, ServiceError } from "../mod.ts";
 import { Instance } from "./instance.ts";
 
@@ -10,23 +10,24 @@ const test = (name, fn, ignore = NEEDS_POSIX) => Deno.test({ name, fn, ignore })
 const instanceIn = (box) => new Instance(box.path("h/.local/opt/serviceman/run"), "app");
 const trigger = (box) => instanceIn(box).ask({ action: "trigger" });
 const job = (box, body, more) => ({
-  command: [box.script("app", body)],
+  command: box.program("app", body),
   workdir: box.root,
   schedule: "@yearly",
   ...more,
 });
 
-test("a triggered run gives its exit and its output, and leaves the schedule alone", async () => {
+Deno.test("a triggered run gives its exit and its output, and leaves the schedule alone", async () => {
   await using box = new Sandbox();
-  const { nextRunAt } = await addService(job(box, "echo done; exit 4"), box.where);
+  const { nextRunAt } = await addService(job(box, 'console.log("done"); Deno.exit(4);'), box.where);
   const { exit, log } = await trigger(box);
   assertEquals([exit.code, log, instanceIn(box).lastRun.code], [4, "done", 4]);
   assertEquals(instanceIn(box).readState().nextRunAt, Date.parse(nextRunAt));
 });
 
-test("a run that is under way refuses a second, and outlasts another add", async () => {
+Deno.test("a run that is under way refuses a second, and outlasts another add", async () => {
   await using box = new Sandbox();
-  const body = 'echo >began; until [ -e go ]; do sleep 0.05; done; echo "$WORD"';
+  const body =
+    `Deno.writeTextFileSync("began", "\\n"); ${UNTIL_GO} console.log(Deno.env.get("WORD"));`;
   await addService(job(box, body, { env: { WORD: "old" } }), box.where);
   const first = trigger(box);
   await box.lineIn("began");
@@ -39,7 +40,7 @@ test("a run that is under way refuses a second, and outlasts another add", async
 test("a job that hangs is ended at its timeout, and the alert says so", async () => {
   await using box = new Sandbox();
   const more = { jobTimeoutMs: 200, onFailure: 'echo "$SERVICEMAN_MESSAGE" >alert' };
-  await addService(job(box, "exec sleep 600", more), box.where);
+  await addService(job(box, IDLE, more), box.where);
   assertEquals((await trigger(box)).exit.reason, "ran for longer than its limit of 0.2 s");
   assertEquals(await box.lineIn("alert"), "app ran for longer than its limit of 0.2 s");
 });
@@ -47,7 +48,7 @@ test("a job that hangs is ended at its timeout, and the alert says so", async ()
 test("a job that hangs with no timeout raises an alert, whose own failure is kept", async () => {
   await using box = new Sandbox();
   const more = { schedule: "* * * * * *", onFailure: 'echo "$SERVICEMAN_MESSAGE" >alert; exit 6' };
-  await addService(job(box, "exec sleep 600", more), box.where);
+  await addService(job(box, IDLE, more), box.where);
   assertMatch(await box.lineIn("alert"), /^app skips a run/);
   const { reason } = await waitFor("the failure", () => instanceIn(box).readState().failedAlert);
   assertEquals(reason, "exited with 6");

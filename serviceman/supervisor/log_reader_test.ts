@@ -1,6 +1,6 @@
 import { assertEquals } from "@std/assert";
 import * as fc from "fast-check";
-import { NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
+import { Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
 import { linesSince, tailFile } from "./log_reader.ts";
 
 const decode = (bytes) => new TextDecoder().decode(bytes);
@@ -21,7 +21,6 @@ Deno.test("tailFile() gives exactly the last lines, however long they are", asyn
 
 Deno.test({
   name: "tailFile() follows a log that appears, grows, is rotated and is truncated",
-  ignore: NEEDS_POSIX,
   async fn() {
     await using box = new Sandbox();
     const path = box.path("log");

@@ -150,14 +150,16 @@ test("bad health, a crash loop, a failed job and too much memory are each shown,
   for (const result of results) if (result.status === "rejected") throw result.reason;
 });
 
-test("another process that answers on the port does not make a program healthy", async () => {
+Deno.test("another process that answers on the port does not make a program healthy", async () => {
   await using box = new Sandbox();
   await using other = Deno.serve(
     { hostname: "127.0.0.1", port: 0, onListen() {} },
     () => new Response(),
   );
   const health = `http://127.0.0.1:${other.addr.port}/`;
-  const definition = define(box, [box.script("app", "sleep 0.5; exit 98")], { health });
+  const definition = define(box, box.program("app", "setTimeout(() => Deno.exit(98), 500);"), {
+    health,
+  });
   await assertRejects(() => addService(definition, box.where), ServiceError, "exit code 98");
 });
 

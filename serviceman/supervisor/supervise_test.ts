@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { waitFor } from "../../tools/testing/process.ts";
 import { AWKWARD_ARGS, AWKWARD_ENV } from "../../tools/testing/serviceman/awkward.ts";
-import { isRunning, NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
+import { IDLE, isRunning, NEEDS_POSIX, Sandbox } from "../../tools/testing/serviceman/sandbox.ts";
 import { getServiceStatus, runService } from "../mod.ts";
 import { RestartPolicy } from "./restart_policy.ts";
 
@@ -9,7 +9,16 @@ const test = (name, fn, ignore = NEEDS_POSIX) => Deno.test({ name, fn, ignore })
 const NEEDS_LINUX = Deno.build.os !== "linux";
 
 const LOG = "h/.local/share/app/var/log/app.log";
-const WITH_GRANDCHILD = "sleep 600 & echo $! >grandchild; echo $$ >child; wait";
+/** On Windows, Deno itself would end a child that is not detached. */
+const WITH_GRANDCHILD = `
+const args = ["eval", "${IDLE}"];
+const { pid } = new Deno.Command(Deno.execPath(), { args, detached: ${NEEDS_POSIX} }).spawn();
+Deno.writeTextFileSync("grandchild", pid + "\\n");
+Deno.writeTextFileSync("child", Deno.pid + "\\n");`;
+
+/** Windows has no signal that asks a process to end. */
+const askToEnd = (box, supervisor, signal) =>
+  NEEDS_POSIX ? box.supervised("stop", "app") : supervisor.kill(signal);
 
 const statusIn = (box) =>
   getServiceStatus("app", { scope: "user", manager: "supervisor", home: box.home });
@@ -30,13 +39,13 @@ Deno.test("two short runs are a crash loop, until a run clearly outlasts them", 
   assertEquals([policy.hasRecovered(21_000), policy.isCrashLoop], [true, false]);
 });
 
-test("a program is restarted after every exit, never at once", async () => {
+Deno.test("a program is restarted after every exit, never at once", async () => {
   await using box = new Sandbox();
-  box.script("app", "echo out; echo err >&2");
-  box.write("c.json", '{"exec": "./app"}');
+  const [exec, ...argv] = box.program("app", 'console.log("out"); console.error("err");');
+  box.write("c.json", JSON.stringify({ exec, argv }));
   const supervisor = box.spawnServiceman(["run", "--config", "c.json"]);
   await waitFor("two exits", () => box.read(LOG).includes("restarts in 2 s"));
-  supervisor.kill("SIGINT");
+  await askToEnd(box, supervisor, "SIGINT");
   assertEquals((await supervisor.status).code, 0);
 
   const log = box.read(LOG);
@@ -45,11 +54,12 @@ test("a program is restarted after every exit, never at once", async () => {
   assertEquals([log.match(/^out$/gm).length >= 2, log.match(/^err$/gm).length >= 2], [true, true]);
 });
 
-test("with restart false it runs once, and passes on the exit code", async () => {
+Deno.test("with restart false it runs once, and passes on the exit code", async () => {
   await using box = new Sandbox();
-  box.write("c.json", '{"exec": "./app", "restart": false}');
-  for (const [body, code] of [["exit 0", 0], ["exit 7", 7], ["kill -9 $$", 137]]) {
-    box.script("app", body);
+  const killed = ['Deno.kill(Deno.pid, "SIGKILL")', NEEDS_POSIX ? 1 : 137];
+  for (const [body, code] of [["", 0], ["Deno.exit(7)", 7], killed]) {
+    const [exec, ...argv] = box.program("app", body);
+    box.write("c.json", JSON.stringify({ exec, argv, restart: false }));
     assertEquals((await box.serviceman("run", "--config", "c.json")).code, code);
   }
   assertEquals(box.read(LOG).match(/started as/g).length, 3);
@@ -71,17 +81,17 @@ Deno.test("arguments and variables arrive byte for byte", async () => {
   for (const [key, value] of Object.entries(env)) assertEquals(seen[key], value);
 });
 
-test("no orphan outlives a crash or a stop", async () => {
+Deno.test("no orphan outlives a crash or a stop", async () => {
   await using box = new Sandbox();
-  box.script("app", WITH_GRANDCHILD);
-  const supervisor = box.spawnServiceman(["run", "./app"]);
+  const app = box.program("app", WITH_GRANDCHILD);
+  const supervisor = box.spawnServiceman(["run", ...app]);
   const [child, orphan] = [await box.lineIn("child"), await box.lineIn("grandchild")];
   Deno.kill(Number(child), "SIGKILL");
   await waitFor("a restart", async () => await box.lineIn("child") !== child);
   assertEquals(await isRunning(orphan), false);
   await waitFor("a count of 1", async () => (await statusIn(box)).restarts === 1);
 
-  supervisor.kill("SIGTERM");
+  await askToEnd(box, supervisor, "SIGTERM");
   assertEquals((await supervisor.status).code, 0);
   assertEquals(await isRunning(await box.lineIn("grandchild")), false);
 });
@@ -109,31 +119,31 @@ test("a process that leaves the group escapes, and holds nothing up", async () =
   Deno.kill(Number(escaped), "SIGKILL");
 }, NEEDS_LINUX);
 
-test("a name has one instance, whose lock and program die with it", async () => {
+Deno.test("a name has one instance, whose lock and program die with it", async () => {
   await using box = new Sandbox();
-  box.script("app", WITH_GRANDCHILD);
-  const first = box.spawnServiceman(["run", "./app"]);
+  const app = box.program("app", WITH_GRANDCHILD);
+  const first = box.spawnServiceman(["run", ...app]);
   const child = await box.lineIn("child");
   for (const args of [["--logdir", "other"], ["--daemon"]]) {
-    const second = await box.serviceman("run", ...args, "./app");
+    const second = await box.serviceman("run", ...args, ...app);
     assertEquals(second.code, 1);
     assertStringIncludes(second.stderr, "app is already running");
   }
-  assertStringIncludes((await box.supervised("add", "./app")).stderr, "app is already running");
+  assertStringIncludes((await box.supervised("add", ...app)).stderr, "app is already running");
 
   first.kill("SIGKILL");
   await first.status;
   await ends(child);
   await ends(await box.lineIn("grandchild"));
   assertEquals((await statusIn(box)).state, "stopped");
-  assertEquals((await box.serviceman("run", "--daemon", "./app")).code, 0);
+  assertEquals((await box.serviceman("run", "--daemon", ...app)).code, 0);
 });
 
-test("a stale process id never gets a stranger killed", async () => {
+Deno.test("a stale process id never gets a stranger killed", async () => {
   await using box = new Sandbox();
-  await using stranger = new Deno.Command("sleep", { args: ["600"], detached: true }).spawn();
-  box.script("app", "exec sleep 600");
-  await box.supervised("add", "--no-start", "./app");
+  await using stranger = new Deno.Command(Deno.execPath(), { args: ["eval", IDLE], detached: true })
+    .spawn();
+  await box.supervised("add", "--no-start", ...box.program("app", IDLE));
   box.write("h/.local/opt/serviceman/run/app.lock", `${stranger.pid}`);
   box.write("h/.local/opt/serviceman/run/app.state", JSON.stringify({ pid: stranger.pid }));
   box.write(LOG.replace(/log$/, "pid"), `${stranger.pid}`);

@@ -7,6 +7,7 @@ import { runProgram } from "../../internal/cli/program.ts";
 import type { ServiceStatus } from "../../serviceman/mod.ts";
 import { programCommand } from "../project.ts";
 import { freePort, run, runOk, tempFolder, waitFor } from "../testing/process.ts";
+import { isRunning } from "../testing/serviceman/sandbox.ts";
 import { checkNetStop, checkStartupApproved, IS_WINE } from "./windows_checks.ts";
 
 const COMMAND = {
@@ -50,18 +51,9 @@ interface Answer {
   greeting: string;
 }
 
-async function isGone(pid: number): Promise<boolean> {
-  if (Deno.build.os === "windows") {
-    const tasks = await runOk(["tasklist", "/fi", `pid eq ${pid}`, "/fo", "csv"]);
-    return !tasks.includes(`"${pid}"`);
-  }
-  // A zombie, whose state is Z, counts as gone.
-  return !/^\s*[^Z\s]/.test((await run(["ps", "-o", "stat=", "-p", String(pid)])).stdout);
-}
-
 async function allEnd({ pid, helperPid }: Answer): Promise<void> {
   for (const each of [pid, helperPid]) {
-    await waitFor(`process ${each} to end`, () => isGone(each), PATIENCE_MS);
+    await waitFor(`process ${each} to end`, async () => !await isRunning(each), PATIENCE_MS);
   }
 }
 

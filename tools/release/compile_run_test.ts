@@ -1,9 +1,9 @@
 // Each program does its jobs down its compiled path, with no more than its compiled permissions.
 import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { join } from "@std/path";
+import { dirname, join } from "@std/path";
 import { lacks } from "../system_packages.ts";
 import { runOk, waitFor } from "../testing/process.ts";
-import { convertSheet, migrate, superviseService } from "../testing/release/jobs.ts";
+import { convertSheet, deploySite, migrate, superviseService } from "../testing/release/jobs.ts";
 import { NEEDS_POSIX, Sandbox } from "../testing/serviceman/sandbox.ts";
 import { startPostgres } from "../testing/sqlmigrate/servers.ts";
 import { xlsxParts, zip } from "../testing/gsheet2csv/workbooks.ts";
@@ -84,3 +84,9 @@ test("the compiled serviceman ends a program that is over its memory", async (ru
   );
   await waitFor("its end", () => /memory/.test(box.read("big.log")));
 });
+
+test(
+  "the compiled smallops deploys a site, and starts itself as its supervisor",
+  (_run, box) => deploySite([box.path("smallops")], { PATH: dirname(Deno.execPath()) }),
+  ["git"],
+);

@@ -13,7 +13,8 @@ run() {
   "$files/$program-$target" "$@"
 }
 
-trial=$(mktemp -d)
+# A socket's path has to be short, and a Mac's own temporary folder is not.
+trial=$(mktemp -d /tmp/trial.XXXXXX)
 trap 'cd / && rm -rf "$trial"' EXIT
 cd "$trial"
 
@@ -28,9 +29,32 @@ run sql-migrate up --apply --url sqlite:app.db
 run sql-migrate status --live --check --url sqlite:app.db
 run sql-migrate backup --url sqlite:app.db app.backup
 
+deploy_site() (
+  mkdir project
+  cd project
+  git init --quiet
+  run smallops init
+  deno eval '
+    const project = JSON.parse(Deno.readTextFileSync("smallops.json"));
+    const service = { manager: "supervisor", system: false };
+    Deno.writeTextFileSync("smallops.json", JSON.stringify({ ...project, root: Deno.args[0], service }));
+  ' "$trial/site"
+  git add .
+  git -c user.name=trial -c user.email=trial@example.com commit --quiet --message 'Start the site'
+  run smallops deploy
+  run smallops status --check
+  run smallops remove
+)
+
 case $target in
-  *windows*) where=--system ;;
-  *) where='--user --manager=supervisor' ;;
+  *windows*)
+    run smallops status 2>&1 | grep 'does not run on Windows'
+    where=--system
+    ;;
+  *)
+    deploy_site
+    where='--user --manager=supervisor'
+    ;;
 esac
 # shellcheck disable=SC2086
 deno run -A "$tools/real_service/main.ts" $where --serviceman "$files/serviceman-$target"

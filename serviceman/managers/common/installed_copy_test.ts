@@ -69,7 +69,7 @@ test("a checkout installs a bundle of itself, from any folder", async () => {
   await assertCopyStandsAlone(box);
 });
 
-test("a program that bundles the library starts serviceman, and not itself", async () => {
+Deno.test("a program that bundles the library starts serviceman, and not itself", async () => {
   await using box = new Sandbox();
   const source = box.write(
     "app.ts",

@@ -5,6 +5,8 @@ import {
   USER,
 } from "../../../tools/testing/serviceman/windows_machine.ts";
 import { install, plan } from "../../add.ts";
+import { IS_WINDOWS } from "../../os/host.ts";
+import { runService } from "../../run.ts";
 import { ServiceError } from "../../error.ts";
 
 for (
@@ -49,3 +51,13 @@ test("what Windows cannot carry is refused by name", async ({ host, web }) => {
     await assertRejects(dryRun, ServiceError, problem);
   }
 });
+
+if (IS_WINDOWS) {
+  test("npm, which is a batch file, is found on PATH and runs a script", async ({ box }) => {
+    box.write("package.json", '{ "scripts": { "start": "node app.cjs" } }');
+    box.write("app.cjs", 'require("fs").writeFileSync("seen", process.argv[2]);');
+    const npm = { name: "npm", command: ["npm", "start"], rawArgs: ["--", "naïve words"] };
+    assertEquals(await runService({ ...npm, workdir: box.root, restart: false }, box.where), 0);
+    assertEquals(box.read("seen"), "naïve words");
+  });
+}

@@ -1,13 +1,24 @@
 // A folder that stands in for a whole machine, so that no test touches the real one.
-import { basename, dirname, join } from "@std/path";
-import { type CommandResult, currentHost, type Host } from "../../../serviceman/os/host.ts";
+import { basename, dirname, join, SEPARATOR } from "@std/path";
+import {
+  type CommandResult,
+  currentHost,
+  type Host,
+  IS_WINDOWS,
+} from "../../../serviceman/os/host.ts";
 import { Instance } from "../../../serviceman/supervisor/instance.ts";
 import { programCommand } from "../../project.ts";
 import { DENO_DIR } from "../deno_dir.ts";
 import { run, type RunResult, tempFolder, waitFor } from "../process.ts";
 
-/** These tests run shell scripts and signal process groups. */
-export const NEEDS_POSIX: boolean = Deno.build.os === "windows";
+/** For a test of what Windows lacks: `sh`, signals, modes, user ids, symlinks or Unix sockets. */
+export const NEEDS_POSIX: boolean = IS_WINDOWS;
+
+/** The end of a program that stays up. */
+export const IDLE = "setInterval(() => {}, 1000);";
+/** Makes a program wait for the file `go`. */
+export const UNTIL_GO =
+  'while (!await Deno.stat("go").catch(() => {})) await new Promise((wake) => setTimeout(wake, 50));';
 
 /** Answers a manager's command, or leaves it to the real program by giving nothing. */
 export type Fake = (
@@ -47,6 +58,11 @@ export class Sandbox implements AsyncDisposable {
     return this.write(relative, `#!/bin/sh\n${body}\n`, 0o755);
   }
 
+  /** Writes JavaScript to `NAME.js`, and gives the command that runs it, on any system. */
+  program(name: string, code: string): string[] {
+    return [Deno.execPath(), "run", "-A", "--no-config", this.write(`${name}.js`, code)];
+  }
+
   read(relative: string): string {
     return Deno.readTextFileSync(this.path(relative));
   }
@@ -60,7 +76,7 @@ export class Sandbox implements AsyncDisposable {
   files(relative = "."): string[] {
     const walk = (path: string): string[] =>
       [...Deno.readDirSync(this.path(join(relative, path)))].flatMap(({ name, isDirectory }) =>
-        isDirectory ? walk(join(path, name)) : [join(path, name)]
+        isDirectory ? walk(join(path, name)) : [join(path, name).replaceAll(SEPARATOR, "/")]
       );
     return walk(".").sort();
   }
@@ -114,6 +130,10 @@ export class Sandbox implements AsyncDisposable {
 
 /** A zombie counts as gone: whether anything reaps it is up to the machine. */
 export async function isRunning(pid: number | string): Promise<boolean> {
+  if (IS_WINDOWS) {
+    const { stdout } = await run(["tasklist", "/fi", `pid eq ${pid}`, "/fo", "csv"]);
+    return stdout.includes(`"${pid}"`);
+  }
   return /^\s*[^Z\s]/.test((await run(["ps", "-o", "stat=", "-p", String(pid)])).stdout);
 }
 

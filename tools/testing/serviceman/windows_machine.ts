@@ -36,7 +36,7 @@ export class Machine implements AsyncDisposable {
   });
   readonly web: ServiceDefinition = {
     name: "web",
-    command: [Deno.execPath(), "run", "-A", "--no-config", this.box.write("app.js", PROGRAM)],
+    command: this.box.program("app", PROGRAM),
     workdir: this.box.root,
     logdir: this.box.path("logs"),
   };
