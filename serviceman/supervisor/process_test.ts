@@ -80,18 +80,23 @@ test("with a reader of its output that has stalled, it still stops on SIGTERM", 
   assertEquals((await init.child.status).code, 0);
 }, NEEDS_UNSHARE);
 
-test("SIGUSR1 opens no debugger", async () => {
+test("SIGUSR1 opens no debugger, and is not ignored in the program", async () => {
   await using box = new Sandbox();
-  // Deno starts to listen for it after half a second. It would print "Debugger listening on".
-  const body = "sleep 1; kill -s USR1 $PPID; sleep 0.5; trap 'echo mine' USR1; kill -s USR1 $$";
+  // Deno starts to listen for it after half a second.
+  const body = `sleep 1; kill -s USR1 $PPID; sleep 0.5; tail -n +2 /proc/net/tcp
+    trap 'echo mine' USR1; kill -s USR1 $$`;
   box.write("c.json", JSON.stringify({ exec: box.script("app", body), restart: false }));
-  const command = [...programCommand("serviceman"), "run", "--config", "c.json"];
-  // In a network of its own, a debugger that did open is out of everyone's reach.
-  const { code, stdout, stderr } = await run(["unshare", "--net", ...command], {
-    cwd: box.root,
-    env: box.env,
-  });
-  assertEquals([code, stdout, /debugger|inspector/i.test(stderr)], [0, "mine\n", false]);
+  // In a network of its own, the only port that can be open is the debugger's.
+  const command = [
+    "unshare",
+    "--net",
+    ...programCommand("serviceman"),
+    "run",
+    "--config",
+    "c.json",
+  ];
+  const { code, stdout } = await run(command, { cwd: box.root, env: box.env });
+  assertEquals([code, stdout], [0, "mine\n"]);
 }, NEEDS_UNSHARE);
 
 test("standard output and standard error are logged in order", async () => {
