@@ -8,6 +8,7 @@ import {
 import { delay } from "@std/async/delay";
 import { run, waitFor } from "../tools/testing/process.ts";
 import { modeOf, NEEDS_POSIX, Sandbox } from "../tools/testing/serviceman/sandbox.ts";
+import { ask } from "../tools/testing/serviceman/site.ts";
 import {
   addService,
   getServiceStatus,
@@ -38,11 +39,6 @@ function define(box, more = {}) {
   };
 }
 
-async function get(box) {
-  using client = Deno.createHttpClient({ proxy: { transport: "unix", path: box.path("s") } });
-  return await (await fetch("http://localhost/", { client })).text();
-}
-
 async function processesWith(box, text) {
   const { stdout } = await run(["ps", "-A", "-ww", "-o", "pid=,stat=,args="]);
   return stdout.split("\n").filter((line) => line.includes(box.root) && line.includes(text))
@@ -61,7 +57,7 @@ test("a reload loses no request, and a broken release never takes over", async (
   const answers = new Set();
   let isOver = false;
   const load = (async () => {
-    for (; !isOver; await delay(5)) answers.add(await get(box).catch(String));
+    for (; !isOver; await delay(5)) answers.add(await ask(box).catch(String));
   })();
   try {
     box.write("app.js", serving("two"));
@@ -121,7 +117,7 @@ test("two reloads at once, a cancelled one, or kill -9 of any process in one lea
     await waitFor(`one server after the death of the ${victim}`, async () => {
       const { state, pid } = await getServiceStatus("app", box.where);
       const isSettled = state === "running" && String(await servers(box)) === String(pid);
-      return isSettled && await get(box) === (victim === "new" ? "old" : victim);
+      return isSettled && await ask(box) === (victim === "new" ? "old" : victim);
     });
   }
 
@@ -157,7 +153,7 @@ test("the socket's group may connect, and a path that is in use is refused", asy
       [{ socketGroup: "no-such-group" }, "there is no group no-such-group"],
     ]
   ) await assertRejects(() => addService(define(box, change), box.where), ServiceError, problem);
-  assertEquals(await get(box), "one");
+  assertEquals(await ask(box), "one");
 });
 
 test("with the group *, every user may connect", async () => {
@@ -187,10 +183,10 @@ test("what serviceman run supervises is reloaded too, with its env files", async
   const definition = define(box, { envFiles: [box.write("vars", "WORD=-a\n")] });
   const running = runService(definition, { home: box.home });
   try {
-    await waitFor("an answer", () => get(box));
+    await waitFor("an answer", () => ask(box));
     box.write("vars", "WORD=-b\n");
     await reloadService("app", box.where);
-    assertEquals(await get(box), "one-b");
+    assertEquals(await ask(box), "one-b");
   } finally {
     await stopService("app", box.where);
     assertEquals(await running, 0);

@@ -6,7 +6,7 @@ import { Sandbox } from "../../testing/serviceman/sandbox.ts";
 import { printTable } from "../measure.ts";
 import { serviceman, SITES } from "./sites.ts";
 
-const CLIENTS = 8;
+const CLIENTS = 4;
 
 interface Scenario {
   proxy: string;
