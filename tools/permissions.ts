@@ -20,7 +20,8 @@ export const PERMISSIONS: Record<ProgramName, readonly string[]> = {
     "--allow-env",
     "--allow-run",
     "--allow-ffi",
-    "--allow-sys=uid,homedir",
+    // The supervisor sets its umask, for which Deno has no name of its own.
+    "--allow-sys",
   ],
   "smallops": ["--allow-all"],
 };
