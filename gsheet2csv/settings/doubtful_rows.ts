@@ -3,7 +3,7 @@ import { optionName } from "../../internal/option_name.ts";
 import { filledCells, type Row } from "../parse/header.ts";
 import { kindOfColumn } from "./column_names.ts";
 import { describeKey } from "./describe.ts";
-import type { Entry, Setting } from "./entry.ts";
+import { type Entry, mayBeData, type Setting } from "./entry.ts";
 import { type Columns, optionFor } from "./find_columns.ts";
 import type { Reporter } from "./reporter.ts";
 import type { RowTraits } from "./rows.ts";
@@ -27,12 +27,6 @@ function mayBeHeader({ key, value }: Setting): boolean {
   if (!/\p{Ll}/u.test(key) && /^\p{Ll}/u.test(value)) return false;
   const kinds = [key, value].map(kindOfColumn);
   return kinds.includes("value") && kinds.some((kind) => /^(key|name|setting)$/.test(kind ?? ""));
-}
-
-/** `#alerts,HOOK,url`, whose first cell may be data. `# alerts` and `#` are meant as marks. */
-function mayBeData({ fields }: Row, { key }: Columns): boolean {
-  const hasKey = /^[^#]/.test(fields[key] ?? "");
-  return hasKey && /^#[^\s#]/.test(fields.find((cell) => cell.startsWith("#"))!);
 }
 
 /** What a workbook shows of a setting, where that is not what is read. */

@@ -1,6 +1,7 @@
 // What one row of a settings sheet holds, once its columns are known.
 import { filledCells, type Row } from "../parse/header.ts";
 import { errorValueMessage, isErrorValue } from "../workbook/error_values.ts";
+import { kindOfColumn } from "./column_names.ts";
 import { describeKey, nameIn } from "./describe.ts";
 import type { Columns } from "./find_columns.ts";
 import type { Reporter } from "./reporter.ts";
@@ -49,6 +50,12 @@ function commentOf({ fields }: Row, { key, value, comment }: Columns): string | 
   })?.slice(1);
 }
 
+/** `#alerts,HOOK,url`, whose first cell may be data. `# alerts` and `#` are meant as marks. */
+export function mayBeData({ fields }: Row, { key }: Columns): boolean {
+  const hasKey = /^[^#]/.test(fields[key] ?? "");
+  return hasKey && /^#[^\s#]/.test(fields.find((cell) => cell.startsWith("#"))!);
+}
+
 export function refuseErrorValues(row: Row, columns: Columns | undefined, report: Reporter): void {
   const { fields } = row;
   // A failed import leaves its error in one cell, and the rest of its range empty.
@@ -65,10 +72,20 @@ export function refuseErrorValues(row: Row, columns: Columns | undefined, report
   throw report.error("error-value", errorValueMessage(place, found), row);
 }
 
-export function toEntry(row: Row, columns: Columns, report: Reporter): Entry {
+export function toEntry(
+  row: Row,
+  header: Row | undefined,
+  columns: Columns,
+  report: Reporter,
+): Entry {
   const rowComment = commentOf(row, columns);
-  if (rowComment !== undefined) return { kind: "comment", comment: rowComment };
   const key = row.fields[columns.key] ?? "";
+  if (rowComment !== undefined) {
+    // Only a label is printed of a row whose `#` may be data, since that may be a secret.
+    const markedName = header?.fields[row.fields.findIndex((cell) => cell.startsWith("#"))];
+    const isShown = !mayBeData(row, columns) || kindOfColumn(markedName ?? "") === "label";
+    return { kind: "comment", comment: isShown ? rowComment : nameIn(key) };
+  }
   const value = valueOf(row, columns);
   if (key === "") {
     if (value) report.notice(`row ${row.row} has no key, so it is left out`, row);

@@ -83,7 +83,7 @@ export async function readSettingsSheet(
   const columns = findColumns(header, body.filter((row) => !isCommentRow(row)), options, report);
   if (!options.allowErrors) body.forEach((row) => refuseErrorValues(row, columns, report));
 
-  const entries = body.map((row) => toEntry(row, columns, report));
+  const entries = body.map((row) => toEntry(row, header, columns, report));
   const data = body.filter((_, index) => entries[index]!.kind !== "comment");
   checkUnusedColumns(header, data, columns, options, report);
   mentionDoubtfulRows(body, entries, columns, traits, report);

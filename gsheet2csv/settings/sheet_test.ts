@@ -222,6 +222,10 @@ Deno.test("a # before the key that may be data gets a notice, and either cure en
   assertEquals(await sheet("#alerts,#HOOK,u"), { env: "# alerts\nB='1'\n", said: "" });
 });
 
+Deno.test("a cell that makes its row a comment is not printed, unless it is a label", async () => {
+  assertEquals((await convert("Password,Key,Value / #s3cret,A,1 / x,B,2")).env, "# A\nB='2'\n");
+});
+
 Deno.test("a sheet with no settings is refused, unless that is allowed", async () => {
   for (const rows of ["", ",, / ,,", "Key,Value", "Key,Value,Note / , / # off", "Wird geladen"]) {
     await assertRefused(rows, "no-settings", /allowEmpty/);
