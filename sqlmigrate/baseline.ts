@@ -12,7 +12,8 @@ import type { MigrationOptions } from "./types.ts";
 /** `_migrations`, `public._migrations_state` and the like. */
 const OWN_TABLE = /(^|\.)_migrations(_state|_imported)?$/;
 
-async function isEmpty({ driver }: Session): Promise<boolean> {
+async function isEmpty({ driver, rows }: Session): Promise<boolean> {
+  if (rows.some(({ name }) => name !== INIT_NAME)) return false;
   return (await onHistory(listTables(driver))).keys().every((name) => OWN_TABLE.test(name));
 }
 

@@ -1,9 +1,10 @@
 import { previewOtherHistory } from "./direct/adopt.ts";
 import type { UnfinishedRun } from "./direct/history.ts";
-import { type Session, withSession } from "./direct/session.ts";
+import { onHistory, type Session, withSession } from "./direct/session.ts";
 import { MigrationError } from "./error.ts";
 import { findClashes, refuseClashes } from "./migrations/clashes.ts";
-import type { MigrationState } from "./migrations/state.ts";
+import { type MigrationState, migrationState } from "./migrations/state.ts";
+import { findOtherSchema } from "./takeover/other_schemas.ts";
 import type { MigrationOptions, MigrationStatus } from "./types.ts";
 
 /** A file whose row may be another migration's counts as pending, since it may never have run. */
@@ -24,8 +25,15 @@ export async function statusOf(
   };
 }
 
-/** The session as `up` would start from it. What `up` would refuse is only a notice here. */
-async function previewUp(session: Session, options: MigrationOptions): Promise<Session> {
+/** The state that `up` would start from. What `up` would refuse is only a notice here. */
+async function previewUp(session: Session, options: MigrationOptions): Promise<MigrationState> {
+  const warn = (problem: string): void => options.onNotice?.(`up will refuse to run: ${problem}`);
+  const otherSchema = await onHistory(findOtherSchema(session.driver, session));
+  if (otherSchema) {
+    warn(otherSchema);
+    // Any rows that were read are the other schema's.
+    return await migrationState(session.entries, { rows: [], repeats: new Map() });
+  }
   try {
     refuseClashes(await findClashes(session));
     return await previewOtherHistory(session, options);
@@ -34,9 +42,7 @@ async function previewUp(session: Session, options: MigrationOptions): Promise<S
       (error.code === "other-history" || error.code === "invalid-migration");
     if (!isRefusal) throw error;
     // `up` stops at an unfinished migration first, and the tables in question may be its own.
-    if (session.unfinished.length === 0) {
-      options.onNotice?.(`up will refuse to run: ${error.message}`);
-    }
+    if (session.unfinished.length === 0) warn(error.message);
     return session;
   }
 }

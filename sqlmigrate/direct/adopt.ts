@@ -6,7 +6,6 @@ import { migrationState } from "../migrations/state.ts";
 import { type Adoption, findAdoption } from "../takeover/adoption.ts";
 import { type Marks, prepareMarks, readMarks } from "../takeover/marks.ts";
 import { historyTableOf, listTables } from "../takeover/other_histories.ts";
-import { refuseOtherSchema } from "../takeover/other_schemas.ts";
 import type { MigrateOptions } from "../types.ts";
 import { recordAsApplied } from "./record.ts";
 import { commit, onHistory, type Session } from "./session.ts";
@@ -15,7 +14,6 @@ type Options = Pick<MigrateOptions, "ignoreOtherHistory" | "onNotice">;
 
 async function planAdoption(session: Session, options: Options): Promise<Adoption | undefined> {
   if (options.ignoreOtherHistory) return undefined;
-  await onHistory(refuseOtherSchema(session.driver, session));
   const adoption = await onHistory(findAdoption(session.driver, session));
   for (const notice of adoption?.notices ?? []) options.onNotice?.(notice);
   return adoption;

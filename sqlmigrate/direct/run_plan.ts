@@ -6,6 +6,7 @@ import { MigrationError } from "../error.ts";
 import { findClashes, refuseClashes } from "../migrations/clashes.ts";
 import { checkSelection, type Step, withChecksums } from "../migrations/plan.ts";
 import { findOutOfTurn, GO_ON_QUESTION } from "../migrations/undo_order.ts";
+import { refuseOtherSchema } from "../takeover/other_schemas.ts";
 import type { MigrateOptions } from "../types.ts";
 import { adoptOtherHistory, prepareSettling, previewOtherHistory } from "./adopt.ts";
 import { audit } from "./audit.ts";
@@ -102,6 +103,7 @@ export async function runPlan(
   const ifAbsent = first === "up" && !dryRun ? "create" : "empty";
   if (dryRun) options = { ...options, logFile: undefined };
   return await withSession(options, { locks: true, ifAbsent }, async (opened) => {
+    if (!options.ignoreOtherHistory) await onHistory(refuseOtherSchema(opened.driver, opened));
     refuseUnfinished(opened);
     refuseClashes(await findClashes(opened));
     const session = await (dryRun ? previewOtherHistory : adoptOtherHistory)(opened, options);

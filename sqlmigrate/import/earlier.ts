@@ -15,8 +15,10 @@ export interface Imported {
 export type IsUnchanged = (migration: SourceMigration, before: Imported) => boolean;
 
 function isCalledAlike({ name }: SourceMigration, { entry }: Imported): boolean {
-  const words = wordsOf(name);
-  return words !== "" && (hasWords(entry.name, words) || hasWords(entry.recordedName, words));
+  const endings = [name, wordsOf(name)].filter((words) => words !== "");
+  return endings.some((words) =>
+    hasWords(entry.name, words) || hasWords(entry.recordedName, words)
+  );
 }
 
 /** Our files keep their old numbers, so after a renumbering one would be left out and one run twice. */

@@ -220,3 +220,16 @@ testOn(SQLITE, "goose's Go files and variables are named, and stray files too", 
   assertEquals(notices.length, 3);
   assertMatch(notices.join("\n"), /1_a\.go .*Go code\n2_b.*\$\{REGION\}.*\nleft out seed\.sql/);
 });
+
+testOn(SQLITE, "an edit to a migration with no number is no renumbering", async (w) => {
+  await importFiles(w, { files: { "first_tables/migration.sql": "SELECT 1;" } });
+  const { notices } = await importFiles(w, {
+    files: { "first_tables/migration.sql": "SELECT 2;" },
+  });
+  assertMatch(notices.join(), /differs from first_tables/);
+});
+
+testOn(SQLITE, "two R__ files that would get one name are refused", async (w) => {
+  const files = { "V1__a.sql": "", "a/R__views.sql": "", "b/R__Views.sql": "" };
+  await assertRejects(() => importFiles(w, { files }), MigrationError, "would get the same name");
+});

@@ -51,16 +51,16 @@ export async function findClashes<R extends AppliedRow>(
   return [...clashes, ...await findRenamed(state)];
 }
 
-/** With the cures. `word` is `name` as a shell takes it, and `other` is the row's name. */
+/** With the cures. `word` is `name` as a shell takes it, and `other` and `id` are the row's. */
 export function describeClash(
   shared: Clash["shared"],
-  { name, word, other }: { name: string; word: string; other: string },
+  { name, word, other, id }: Record<"name" | "word" | "other" | "id", string>,
 ): string {
   const ifSame = `if they are one migration, run sql-migrate repair ${word} --applied`;
   return {
     id: `${name} has the id of ${other} in the history, so it would never run; ${ifSame}; ` +
       "if not, give it another id in its history lines",
-    name: `${name} is in the history with another id, so it would never run; ${ifSame}; ` +
+    name: `${name} is in the history with another id (${id}), so it would never run; ${ifSame}; ` +
       "if not, rename it, in its history line too",
     sql: `${name} has the SQL of ${other}, which is applied and has no file, so that would run ` +
       `twice; ${ifSame}; if not, add a comment to it`,
@@ -70,6 +70,11 @@ export function describeClash(
 export function refuseClashes([clash]: Clash[]): void {
   if (!clash) return;
   const { entry: { name }, row, shared } = clash;
-  const problem = describeClash(shared, { name, word: shellWord(name), other: row.name });
+  const problem = describeClash(shared, {
+    name,
+    word: shellWord(name),
+    other: row.name,
+    id: row.id!,
+  });
   throw new MigrationError("invalid-migration", problem);
 }

@@ -57,7 +57,7 @@ export function clashChecks(checksums: Map<MigrationEntry, string>): string {
     const trusted = trustedKeys(entry).join() || "-";
     return [entry.id, checksum, trusted, entry.name, entry.recordedName];
   });
-  const names = { name: "$name", word: "$name", other: "$other" };
+  const names = { name: "$name", word: "$name", other: "$other", id: "$key" };
   return String
     .raw`# ID, checksum, what suffices where a row has no checksum, name, and recorded name
 ${listFiles("files", files)}

@@ -24,6 +24,7 @@ export function saveChecksumsFunction({ client }: Project): string {
   const insert = `${INSERT} SELECT id, name, '%s', ${NEXT_ORDER} FROM _migrations ` +
     `WHERE id = '%s' AND id NOT IN (SELECT id FROM ${STATE_TABLE});\\n`;
   return String.raw`save_checksums() {
+  : >>"$work/files"
   { printf '%s\n' ${start.map(singleQuote).join(" ")}
     while read -r _ key sum _; do
       case $key in *[!0-9A-Za-z]*) ;; *) printf "${insert}" "$sum" "$key" ;; esac

@@ -168,7 +168,7 @@ export function migrationScript(project: Project, plan: ScriptPlan): string {
   const { direction, steps, checksums, logged, orderCheck: order } = plan;
   const checks = [
     historyChecks(project, direction, logged),
-    checksums.size > 0 || steps.length > 0 ? clashChecks(checksums) : "",
+    project.client.selectApplied && checksums.size > 0 ? clashChecks(checksums) : "",
   ];
   if (steps.length === 0) {
     const title = `${direction}: nothing to do; checks the log against the database`;

@@ -27,11 +27,17 @@ export function otherSchemaQuery(
   });
 }
 
-export async function refuseOtherSchema(
+/** The refusal, if there is cause for one. */
+export async function findOtherSchema(
   driver: Driver,
   { pending }: MigrationState,
-): Promise<void> {
+): Promise<string | undefined> {
   const query = otherSchemaQuery(driver.dialect, pending);
   const [row] = query ? await driver.query(query) : [];
-  if (row) throw new MigrationError("other-history", String(row[0]));
+  return row && String(row[0]);
+}
+
+export async function refuseOtherSchema(driver: Driver, state: MigrationState): Promise<void> {
+  const problem = await findOtherSchema(driver, state);
+  if (problem) throw new MigrationError("other-history", problem);
 }

@@ -10,6 +10,7 @@ import {
 } from "../../tools/testing/sqlmigrate/suite.ts";
 import {
   baselineMigrations,
+  getMigrationStatus,
   migrateDown,
   migrateUp,
   MigrationError,
@@ -272,6 +273,7 @@ for (const table of ["_migrations", "flyway_schema_history"]) {
         new RegExp(`public\\.${table} may be .* search_path=t3 alone`),
       );
       const database = `${w.url}?search_path=t3,public`;
+      assertEquals((await getMigrationStatus({ ...optionsOf(w), database })).applied, []);
       await assertRejects(
         () => baselineMigrations({ ...optionsOf(w), database, name: "acct" }),
         MigrationError,
