@@ -1,4 +1,5 @@
 import { assertEquals, assertMatch, assertNotEquals } from "@std/assert";
+import { delay } from "@std/async/delay";
 import { join } from "@std/path";
 import { existsSync, globSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
@@ -18,6 +19,7 @@ Deno.test("backups", { ignore: IS_WINDOWS }, async (t) => {
 
   await t.step("link what has not changed to the backup before, and never to data/", async () => {
     first = await backUp();
+    await delay(1000); // A change time counts whole seconds.
     await site.shell(
       `cd ${data}/up; cp -p changed ../kept; printf new >changed; touch -r ../kept changed`,
     );

@@ -5,7 +5,7 @@ import { join } from "@std/path";
 import { existsSync, globSync } from "node:fs";
 import { clubSite } from "../tools/testing/deploy/apps.ts";
 import { IS_WINDOWS, Load, TestSite, WORKERS } from "../tools/testing/deploy/test_site.ts";
-import { run, waitFor } from "../tools/testing/process.ts";
+import { run, runOk, waitFor } from "../tools/testing/process.ts";
 import { startNginx } from "../tools/testing/proxies.ts";
 import { lacks } from "../tools/system_packages.ts";
 
@@ -125,8 +125,7 @@ test("two deploys at once take turns, and after six a killed supervisor comes ba
 
   const webPid = async () => (await site.json("status")).processes[0].pid;
   const before = await webPid();
-  const [, supervisor] = /"supervisorPid": ?(\d+)/
-    .exec(Deno.readTextFileSync(join(site.home, ".local/opt/serviceman/run/club-web.state")));
+  const supervisor = await runOk(["ps", "-o", "ppid=", "-p", String(before)]);
   Deno.kill(Number(supervisor), "SIGKILL");
   await waitFor("a new process", async () => ![null, before].includes(await webPid()));
   assertEquals(await waitFor("an answer", () => site.get()), "v1 Club");

@@ -1,4 +1,4 @@
-import { reasonOf } from "../internal/message.ts";
+import { located, reasonOf } from "../internal/message.ts";
 import { ModuleError } from "../internal/module_error.ts";
 
 /**
@@ -69,7 +69,11 @@ export class DeployError extends ModuleError<DeployErrorCode> {
 /** Any failure as this module's, with the log that another module's error carries. */
 export function asDeployError(cause: unknown): DeployError {
   if (cause instanceof DeployError) return cause;
-  return new DeployError("failed", reasonOf(cause), { cause, log: (cause as DeployError)?.log });
+  const path = /\(os error \d+\): \w+ '(.+?)'/.exec(String(cause))?.[1];
+  return new DeployError("failed", located(reasonOf(cause), { file: path }), {
+    cause,
+    log: (cause as DeployError)?.log,
+  });
 }
 
 /** The same failure in other words. */

@@ -27,7 +27,7 @@ test("a month with Django under gunicorn", ["gunicorn", "django-admin"], async (
   await using site = await TestSite.empty();
   const keys = await initialize(site, { ...djangoSite("v1"), ...DJANGO_MIGRATIONS.create });
   const web = { ...keys.web, health: "/health", standby: 0.2 };
-  await site.commit({}, { ...keys, web });
+  await site.commit({}, { ...keys, web: { ...web, watch: 12 } });
   await site.refuses("deploy", /answered 400.*"web.health_headers"/);
   await site.commit({}, { web: { ...web, health_headers: { Host: "club.example" } } });
   await site.ok("deploy");
@@ -40,7 +40,7 @@ test("a month with Django under gunicorn", ["gunicorn", "django-admin"], async (
   await site.commit({ ...djangoSite("v3", ["full_name", "town"]), ...DJANGO_MIGRATIONS.rename });
   await site.refuses("deploy", /live code cannot survive these migrations: GET \/ answered 500/);
   await site.commit({ "club/urls.py": "this is not Python" });
-  await site.refuses("deploy", /SyntaxError[^]*step 2/);
+  await site.refuses("deploy", /NameError[^]*step 2/);
   await site.ok("rollback");
   assertEquals(await site.get(), "v1");
   const names = () => site.query("SELECT name FROM club_member", "data/db.sqlite3");

@@ -71,17 +71,17 @@ async function copyScript(self: Self & { entry: string }, to: string): Promise<v
 export async function provideKit(site: Site): Promise<void> {
   const self = findSelf("deploy");
   const copy = copyOf(site, self);
-  const realRoot = Deno.realPathSync(site.root);
-  const ownFiles = [self.executable, "entry" in self ? self.entry : ""];
+  const isScriptFile = self.kind === "bundle" || self.kind === "checkout";
+  const ownFiles = [self.executable, ...isScriptFile ? [self.entry] : []];
   const liesIn = (folder: string) => (path: string): boolean =>
-    [site.root, realRoot].some((root) => path.startsWith(`${root}/${folder}/`));
+    Deno.realPathSync(path).startsWith(`${Deno.realPathSync(site.root)}/${folder}/`);
   if (ownFiles.some(liesIn("releases"))) {
     throw new DeployError(
       "unsupported",
       "this smallops or its Deno lies in a release, which will be pruned; use one that is installed",
     );
   }
-  if (ownFiles.filter(Boolean).every(liesIn("kit"))) return;
+  if (liesIn("kit")(ownFiles.at(-1)!) && self.kind !== "jsr") return;
 
   const programStamp = self.kind === "compiled" ? stampOf(self) : Deno.version.deno;
   const copyExecutable = (): unknown => copyProgram(self.executable, copy.executable);

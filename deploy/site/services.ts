@@ -1,5 +1,6 @@
 // A release's processes as services of serviceman, and the services that a site has now.
 import { quoted } from "../../internal/message.ts";
+import { absolute } from "../../internal/path.ts";
 import {
   listServices,
   readServiceConfig,
@@ -17,7 +18,8 @@ import { kitCommand } from "./kit.ts";
 import { folderOf, type Release, type Variables } from "./release.ts";
 import { homeFolder, type Site } from "./site.ts";
 
-export const NIGHTLY = "17 3 * * *";
+const NIGHTLY = "17 3 * * *";
+const WEB_SOCKET = "web.sock";
 
 /** A worker has no health check, so it only has to stay up. */
 const WORKER_WATCH_MS = 2000;
@@ -45,13 +47,16 @@ export function serviceOptions({ service = {} }: Project): ServiceOptions {
 }
 
 export function socketOf(site: Site, { web }: Project): string {
-  const socket = String(web?.socket ?? "web.sock");
-  return socket.startsWith("/") ? socket : site.path(socket);
+  return absolute(site.root, String(web?.socket ?? WEB_SOCKET));
 }
 
 /** Like a loopback port, the socket is open to every user of the machine, so any proxy reaches it. */
 function webDefaults({ keys }: ProcessEntry): object {
-  return { socket_group: "*", ...(/\$\{?PORT\b/.test(keys.run) && { port_env: "PORT" }) };
+  return {
+    socket: WEB_SOCKET,
+    socket_group: "*",
+    ...(/\$\{?PORT\b/.test(keys.run) && { port_env: "PORT" }),
+  };
 }
 
 /** `data` stands in for ROOT/data in a rehearsal. */
@@ -68,12 +73,14 @@ export async function processOf(
     ...kind === "web" && webDefaults(entry),
     ...shared,
     ...keys,
-    ...kind === "web" && { socket: socketOf(site, release.project) },
     name: `${site.name}-${name}`,
     exec: "/bin/sh",
     workdir: folderOf(site, release),
     clean_env: true,
   });
+  for (const key of ["socket", "logdir"] as const) {
+    definition[key] &&= absolute(site.root, definition[key]);
+  }
   const env = {
     ...environmentOf(site, release, secrets, data),
     ...own,

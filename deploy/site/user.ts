@@ -1,4 +1,5 @@
 // Running commands as the site's user, and giving that user its folders.
+import { TextLineStream } from "@std/streams/text-line-stream";
 import { escapeControls, quoted, reasonOf } from "../../internal/message.ts";
 import { DeployError } from "../error.ts";
 import { invalid } from "../project/json_keys.ts";
@@ -19,10 +20,10 @@ export interface CommandOptions extends User {
 }
 
 const LOG_LINES = 20;
-const OUTPUT_CHARACTERS = 4 * 1024 * 1024;
+const LAST_OUTPUT_MS = 5000;
 
 /** Runs "$@", and kills its whole group once standard input closes, as it does when we are killed. */
-const WATCHDOG = "umask 022; exec 3<&0; (read -r _ <&3; kill -KILL 0) >/dev/null 2>&1 & " +
+const WATCHDOG = "umask 022; exec 2>&1 3<&0; (read -r _ <&3; kill -KILL 0) >/dev/null 2>&1 & " +
   'exec "$@" </dev/null 3<&-';
 
 /** Runs one of the system's own programs as ourselves, and gives what it printed. */
@@ -61,22 +62,26 @@ export async function giveFolder(folder: string, { uid, gid }: User, mode = 0o70
   await runSystem(["chown", "-RhP", `${uid}:${gid}`, `${folder}/`]);
 }
 
-export function lastLines(text: string): string | undefined {
-  const lines = text.trimEnd().split(/\r?\n/).slice(-LOG_LINES);
+/** The end of a program's output, with nothing in it that steers a terminal. */
+export function logOf(lines: string[]): string | undefined {
   // deno-lint-ignore no-control-regex
-  const plain = lines.map((line) => line.replace(/\x1b\[[\d;]*m/g, "").replaceAll("\t", "  "));
-  return plain.map((line) => escapeControls(line)).join("\n") || undefined;
+  const plain = (line: string): string => line.replace(/\x1b\[[\d;]*m/g, "").replaceAll("\t", "  ");
+  return lines.slice(-LOG_LINES).map((line) => escapeControls(plain(line))).join("\n") || undefined;
 }
 
-/** Runs a command with exactly the given variables. Nothing that it starts outlives it, or us. */
+/**
+ * Runs a command with exactly the given variables. Nothing that it starts outlives it, or us.
+ * `takeLine` says whether a line of output is its own, and so no part of the log.
+ */
 export async function runAsUser(
   command: readonly string[],
   { signal, ...options }: CommandOptions,
-): Promise<{ code: number; output: string }> {
+  takeLine?: (line: string) => boolean,
+): Promise<{ code: number; log: string | undefined }> {
   signal?.throwIfAborted();
   const child = new Deno.Command("/bin/sh", {
     ...options,
-    args: ["-c", `exec 2>&1; ${WATCHDOG}`, "sh", ...command],
+    args: ["-c", WATCHDOG, "sh", ...command],
     clearEnv: true,
     detached: true,
     stdin: "piped",
@@ -85,26 +90,29 @@ export async function runAsUser(
   }).spawn();
   const killGroup = (): Promise<void> => child.stdin.close().catch(() => {});
   signal?.addEventListener("abort", killGroup);
-  // A daemon that left the group may hold the pipe open for ever.
+  let lines: string[] = [];
+  function write(line: string): void {
+    if (!takeLine?.(line)) lines = [...lines.slice(-LOG_LINES), line];
+  }
   const impatience = new AbortController();
-  let output = "";
-  const keepEnd = (text: string): void => void (output = (output + text).slice(-OUTPUT_CHARACTERS));
-  const reading = child.stdout.pipeThrough(new TextDecoderStream())
-    .pipeTo(new WritableStream({ write: keepEnd }), { signal: impatience.signal }).catch(() => {});
+  const reading = child.stdout.pipeThrough(new TextDecoderStream()).pipeThrough(
+    new TextLineStream(),
+  )
+    .pipeTo(new WritableStream({ write }), { signal: impatience.signal }).catch(() => {});
 
   const { code } = await child.status;
   signal?.removeEventListener("abort", killGroup);
   await killGroup();
-  const timer = setTimeout(() => impatience.abort(), 2000);
+  // A daemon that left the group may hold the pipe open for ever.
+  const timer = setTimeout(() => impatience.abort(), LAST_OUTPUT_MS);
   await reading;
   clearTimeout(timer);
   signal?.throwIfAborted();
-  return { code, output };
+  return { code, log: logOf(lines) };
 }
 
 /** Runs a shell line of the project file, which has to succeed. `what` names it in the error. */
 export async function runShell(what: string, line: string, options: CommandOptions): Promise<void> {
-  const { code, output } = await runAsUser(["/bin/sh", "-c", line], options);
-  if (code === 0) return;
-  throw new DeployError("failed", `${what} exited with ${code}`, { log: lastLines(output) });
+  const { code, log } = await runAsUser(["/bin/sh", "-c", line], options);
+  if (code !== 0) throw new DeployError("failed", `${what} exited with ${code}`, { log });
 }

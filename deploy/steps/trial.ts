@@ -8,7 +8,7 @@ import { processesOf } from "../project/processes.ts";
 import type { Release, Variables } from "../site/release.ts";
 import { forProcess, processOf } from "../site/services.ts";
 import { removeIfPresent } from "../site/site.ts";
-import { giveFolder, lastLines, runShell } from "../site/user.ts";
+import { giveFolder, logOf, runShell } from "../site/user.ts";
 import type { Workplace } from "./workplace.ts";
 
 const PAGE_TIMEOUT_MS = 30_000;
@@ -88,7 +88,7 @@ export async function tryRelease(
   site.signal?.throwIfAborted();
   // What it wrote is all there only once it has ended.
   await trial[Symbol.asyncDispose]();
-  const log = lastLines(trial.log());
+  const log = logOf(trial.log().trimEnd().split("\n"));
   const pages = [...failed].map(([page, why]) =>
     [page, new DeployError("failed", why, { log })] as const
   );

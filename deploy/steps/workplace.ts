@@ -23,7 +23,6 @@ export class PartialMigration extends DeployError {
 }
 
 export class Workplace {
-  /** Its tasks are not cancelled: one that is cut short could leave half of its work. */
   readonly task: RunTask;
   readonly database: Database | undefined;
 

@@ -11,9 +11,11 @@ function* pathsSince(folder: string, time: number, below = ""): Generator<string
   const names = namesIn(join(folder, below));
   if (names.some(isGarbled)) return yield below || "./";
   for (const path of names.map((name) => below + name).filter((path) => !CACHE.test(path))) {
-    const { isDirectory, isFile, ctime } = Deno.lstatSync(join(folder, path));
+    const { isDirectory, isFile, ctime, birthtime } = Deno.lstatSync(join(folder, path));
+    // Deno gives the change time in whole seconds only.
+    const changedAt = Math.max(Number(ctime), Number(birthtime));
     if (isDirectory) yield* pathsSince(folder, time, `${path}/`);
-    else if (isFile && Number(ctime) > time) yield path;
+    else if (isFile && changedAt > time) yield path;
   }
 }
 

@@ -5,7 +5,7 @@ import { asDeployError, DeployError } from "../error.ts";
 import { namingKeysOf } from "../project/option_keys.ts";
 import { kitCommand } from "../site/kit.ts";
 import type { Site } from "../site/site.ts";
-import { type CommandOptions, lastLines, runAsUser } from "../site/user.ts";
+import { type CommandOptions, runAsUser } from "../site/user.ts";
 import { restoreBackup, stageBackup, takeBackup } from "./backups.ts";
 import { copyDatabase, countMigrations, createDatabase, dryRun, migrate } from "./database.ts";
 import { readSheet } from "./settings.ts";
@@ -25,6 +25,9 @@ const TASKS = {
 };
 
 type Tasks = typeof TASKS;
+
+/** Only these are cancelled. Another that is cut short could leave half of its work. */
+const HARMLESS: (keyof Tasks)[] = ["copyDatabase", "countMigrations", "dryRun", "readSheet"];
 
 /** Runs a task, in the folder `cwd` if one is given. */
 export type RunTask = <Name extends keyof Tasks>(
@@ -64,19 +67,25 @@ export async function performTask(name: string): Promise<void> {
 export function taskRunner(site: Site, { env, ...options }: CommandOptions): RunTask {
   const needed = Object.fromEntries(Object.entries(env).filter(([name]) => NEEDED.test(name)));
   return async (name, input, cwd = options.cwd) => {
-    const { code, output } = await runAsUser([...kitCommand(site), TASK_FLAG, name], {
+    let answer: Reply | undefined;
+    function takeLine(line: string): boolean {
+      if (!line.startsWith(REPLY_MARK)) return false;
+      const reply: Reply = JSON.parse(line.slice(1));
+      if (reply.notice === undefined) answer = reply;
+      else site.notify(reply.notice);
+      return true;
+    }
+    const { code, log } = await runAsUser([...kitCommand(site), TASK_FLAG, name], {
       ...options,
       cwd,
       env: { ...needed, DENO_NO_UPDATE_CHECK: "1", [INPUT_VARIABLE]: JSON.stringify(input) },
-    });
-    for (const line of output.split(REPLY_MARK).slice(1)) {
-      const { notice, result, error }: Reply = JSON.parse(line.split("\n")[0]!);
-      if (error) throw new DeployError(error.code, error.message, { advice: error.advice });
-      if (notice === undefined) return result as never;
-      site.notify(notice);
+      signal: HARMLESS.includes(name) ? site.signal : undefined,
+    }, takeLine);
+    if (!answer) {
+      throw new DeployError("failed", `smallops' own process exited with ${code}`, { log });
     }
-    throw new DeployError("failed", `smallops' own process exited with ${code}`, {
-      log: lastLines(output.replace(RegExp(`^${REPLY_MARK}.*\n`, "gm"), "")),
-    });
+    const { result, error } = answer;
+    if (error) throw new DeployError(error.code, error.message, error);
+    return result as never;
   };
 }

@@ -9,7 +9,8 @@ import { packageMachine } from "../testing/release/package.ts";
 
 // No test installs a service on the host, or writes to /srv.
 const SANDBOX = '"root": "~/site", "service": { "manager": "supervisor", "system": false },';
-const PRELUDE = `serviceman() { verb=$1; shift; command serviceman "$verb" --manager supervisor "$@"; }
+const PRELUDE =
+  `serviceman() { verb=$1; shift; command serviceman "$verb" --manager supervisor "$@"; }
 smallops() { command smallops "$@" && { [ $1 != init ] || sed -i '1a ${SANDBOX}' smallops.json; }; }`;
 
 function countGuests(file) {

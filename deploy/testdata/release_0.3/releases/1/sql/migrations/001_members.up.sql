@@ -1,0 +1,2 @@
+CREATE TABLE members (name TEXT);
+INSERT INTO members VALUES ('Ada');
