@@ -64,6 +64,14 @@ test("the user's env file cannot ask for root's variables", async () => {
   assertEquals([MINE, LENT, ROOTS], [":nobody", "", "hunter2"]);
 });
 
+test("the #! line of a closed file does not reach the command through the user's link", async () => {
+  await using box = new Sandbox();
+  const definition = { ...await layOut(box), command: [box.path("own/vars")] };
+  box.write("script", "#!/bin/sh hunter2\n", 0o700);
+  link(box, "own/vars", "script");
+  assertNotMatch((await plan(box.host(), definition, box.where)).content, /hunter2/);
+});
+
 test("logs does not follow the user's log to a closed file", async () => {
   await using box = new Sandbox();
   const definition = { ...await layOut(box), logdir: box.path("own") };

@@ -3,6 +3,9 @@ import { quoted } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
 import { absolute, basename, dirname, isAbsolute, join } from "../../internal/path.ts";
 import { shellWord } from "../../internal/shell_quote.ts";
+import { ServiceError } from "../error.ts";
+import type { Who } from "../os/account.ts";
+import { readAsUser } from "../os/as_user.ts";
 import { attempt, namesIn, realPath, stat } from "../os/files.ts";
 import { IS_WINDOWS } from "../os/host.ts";
 import { fromHere, outsideSession } from "./lasting_path.ts";
@@ -10,6 +13,7 @@ import { findScript, isInterpreter, isPackageManager } from "./name.ts";
 import { findOnPath, isExecutable, PROGRAM_SUFFIXES } from "./search_path.ts";
 
 interface LookupContext {
+  who: Who;
   workdir: string;
   /** The folders in which to look for programs. */
   searchPath: readonly string[];
@@ -24,6 +28,8 @@ interface ResolvedCommand {
   /** The interpreter that was installed beside the program, as `node` is beside `npm`. */
   interpreter?: string;
 }
+
+const HEAD_BYTES = 512;
 
 const SEPARATOR = IS_WINDOWS ? /[\\/]/ : /\//;
 /** `--dir=a/b`, `KEY=a/b` or `https://example.com/a` */
@@ -79,18 +85,26 @@ function findProgram(program: string, context: LookupContext): string {
   return path ?? absolute(program);
 }
 
-function readHead(path: string): string | undefined {
+/** Nothing for a file that cannot be read, by the service's user if that could swap it. */
+function readHead(path: string, who: Who): string | undefined {
   if (!isAbsolute(path) || !stat(path)?.isFile) return undefined;
+  try {
+    const asUser = readAsUser(who, path, HEAD_BYTES);
+    if (asUser) return new TextDecoder().decode(asUser);
+  } catch (error) {
+    if (error instanceof ServiceError) return undefined;
+    throw error;
+  }
   return attempt(() => {
     using file = Deno.openSync(path);
-    const head = new Uint8Array(512);
+    const head = new Uint8Array(HEAD_BYTES);
     return new TextDecoder().decode(head.subarray(0, file.readSync(head) ?? 0));
   });
 }
 
 /** A script's interpreter and that one's flags. Nothing for a binary. */
 function interpreterOf(program: string, context: LookupContext): string[] {
-  const head = readHead(program);
+  const head = readHead(program, context.who);
   if (head === undefined || head.includes("\0") || isBatchFile(program)) return [];
   const line = SHEBANG.exec(head)?.[1];
   if (!line) {

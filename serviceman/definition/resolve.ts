@@ -105,7 +105,7 @@ export function resolveService(
   const { command, program, interpreter } = resolveCommand(
     definition.command,
     definition.rawArgs ?? [],
-    { workdir, searchPath: foldersToSearch(ownPath, workdir), complain },
+    { who: definition, workdir, searchPath: foldersToSearch(ownPath, workdir), complain },
   );
   const path = resolvePath(ownPath, interpreter, onNotice);
 

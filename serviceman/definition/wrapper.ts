@@ -13,6 +13,10 @@ const COMMAND_END = /[\n;]|&&|\|\|/;
 const ASSIGNMENT = /^\w+=/;
 const MAX_SCRIPT_BYTES = 64 * 1024;
 
+export function isShell([program = ""]: readonly string[]): boolean {
+  return SHELL.test(basename(program));
+}
+
 function shellText([, ...args]: readonly string[]): string {
   const [operand = ""] = args.filter((arg) => !arg.startsWith("-"));
   if (args.some((arg) => COMMAND_FLAG.test(arg))) return operand;
@@ -32,7 +36,7 @@ export function findWrapper(
   command: readonly string[],
 ): "task-runner" | "plain-shell" | "shell-over-task-runner" | undefined {
   if (isTaskRunner(command)) return "task-runner";
-  if (!SHELL.test(basename(command[0]!))) return undefined;
+  if (!isShell(command)) return undefined;
   const script = shellText(command);
   const words = lastCommandOf(script);
   if (words[0] === "exec") return isTaskRunner(words.slice(1)) ? "task-runner" : undefined;

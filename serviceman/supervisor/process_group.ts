@@ -1,6 +1,6 @@
 // A program, together with every process that it starts.
-import { basename } from "../../internal/path.ts";
 import { isTaskRunner } from "../definition/name.ts";
+import { isShell } from "../definition/wrapper.ts";
 import { IS_WINDOWS } from "../os/host.ts";
 import { sleep, waitUntil } from "../os/wait.ts";
 import { confineToJob } from "../os/windows_job.ts";
@@ -12,8 +12,6 @@ import { spawnChild } from "./zombies.ts";
 
 /** The least that is given to what a program leaves behind when it exits. */
 export const LEFTOVER_GRACE_MS = 2000;
-/** `sh`, `bash` or `zsh` */
-const SHELL = /^(ba|da|a|z|k)?sh$/;
 
 /** A promise that it returns holds the program back until it resolves. */
 export type OutputListener = (bytes: Uint8Array, stream: "stdout" | "stderr") => unknown;
@@ -63,7 +61,7 @@ async function sendScript(input: WritableStream<Uint8Array>, script: string): Pr
 
 /** A process, and what it runs if it is only a shell or a task runner. */
 function withWrapped(member: GroupMember, members: GroupMember[]): GroupMember[] {
-  const isWrapper = SHELL.test(basename(member.argv[0] ?? "")) || isTaskRunner(member.argv);
+  const isWrapper = isShell(member.argv) || isTaskRunner(member.argv);
   const children = isWrapper ? members.filter(({ parentPid }) => parentPid === member.pid) : [];
   return [member, ...children.flatMap((child) => withWrapped(child, members))];
 }
