@@ -65,7 +65,7 @@ Deno.test("a proxy reaches a Unix socket", { ignore }, async () => {
 
 Deno.test("two proxies in a row keep https, the client and the host", { ignore }, async () => {
   const forTunnel = (text) => text.replace("198.51.100.0/24", "127.0.0.1");
-  const [call] = blocksAfter("middleware_proxies.md", TWO, "js");
+  const [call] = blocksAfter("middleware_proxies.md", TWO, "ts ignore");
   const middleware = new Function("trustProxy", `return ${forTunnel(call)}`)(trustProxy);
   await using site = serve(middleware(describe));
   const nginxBlock = proxyDirectives("One proxy", "nginx")
