@@ -218,7 +218,7 @@ test("a parent that is swapped while the service runs loses no file at the stop"
 test("a socket, or a relay, serves and reloads in the user's folder and in root's", async () => {
   const relayed = { command: ON_PORT, portEnv: "PORT" };
   const cases = [["own", {}], ["own", relayed], ["run", {}], ["run", relayed]];
-  await Promise.all(cases.map(async ([folder, more]) => {
+  for (const [folder, more] of cases) {
     await using box = sandbox();
     await addService(site(box, `${folder}/s`, { ...more, socketGroup: "daemon" }), box.where);
     await reloadService("app", box.where);
@@ -232,5 +232,5 @@ test("a socket, or a relay, serves and reloads in the user's folder and in root'
       [await connects(NOBODY, NOBODY), await connects(1, 1), await connects(2, 2)],
       [true, true, false],
     );
-  }));
+  }
 });
