@@ -8,10 +8,10 @@ import { blocksOf, Reader } from "../testing/release/follow_page.ts";
 import { packageMachine } from "../testing/release/package.ts";
 
 // No test installs a service on the host, or writes to /srv.
-const SANDBOX = '"root": "~/site", "service": { "manager": "supervisor", "system": false },';
+const SANDBOX = '"root": "SITE", "service": { "manager": "supervisor", "system": false },';
 const PRELUDE =
   `serviceman() { verb=$1; shift; command serviceman "$verb" --manager supervisor "$@"; }
-smallops() { command smallops "$@" && { [ $1 != init ] || sed -i '1a ${SANDBOX}' smallops.json; }; }`;
+smallops() { command smallops "$@" && { [ $1 != init ] || sed -i -e '1a ${SANDBOX}' smallops.json && sed -i "s|SITE|$PWD.site|" smallops.json; }; }`;
 
 function countGuests(file) {
   using database = new DatabaseSync(file, { readOnly: true, timeout: 5000 });
@@ -76,18 +76,25 @@ Deno.test("the walkthrough and the README, followed from the package", {
     await t.step("every request of the loop was answered and stored", () => {
       assert(answers().length > 10);
       assertEquals(new Set(answers()), new Set(["303"]));
-      assertEquals(countGuests(join(home, "site/data/guestbook.db")), answers().length + 1);
+      assertEquals(
+        countGuests(join(home, "guestbook.site/data/guestbook.db")),
+        answers().length + 1,
+      );
     });
     await t.step("the Dockerfile's lines start it", () => tryDockerfile(site, env));
     await reader.follow({ ...walkthrough.at(-1), info: "sh" });
 
     await t.step("the README's commands print what it shows", async () => {
       await reader.shell("mkdir ~/club && cd ~/club");
-      for (const block of blocksOf("README.md")) await reader.follow(block);
+      for (const { info, code } of blocksOf("README.md")) {
+        // Times and commit ids differ from run to run.
+        const general = code.replace(/ +\d\.\d s {2}([\da-f]{7})?|\d{4}-[\dT-]+Z/g, "…");
+        await reader.follow({ info, code: info === "text" ? general : code });
+      }
     });
   } finally {
     await reader.shell(
-      "touch ~/stop; smallops remove --root ~/site || true; serviceman remove proxy || true",
+      "touch ~/stop; for site in ~/*.site; do smallops remove --root $site || true; done; serviceman remove proxy || true",
     );
     await Promise.all(reader.jobs);
   }
