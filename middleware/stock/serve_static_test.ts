@@ -25,19 +25,24 @@ const LINKS = {
   "current": "public",
 };
 
-Deno.test("serveStatic()", { ignore: Deno.build.os === "windows" }, async (t) => {
+/** Windows has no FIFOs, and only an administrator can make a link there. */
+const HAS_LINKS = Deno.build.os !== "windows";
+
+Deno.test("serveStatic()", async (t) => {
   using folder = tempFolder();
   const at = (path) => join(folder.path, path);
   for (const [path, text] of Object.entries(FILES)) {
     Deno.mkdirSync(dirname(at(path)), { recursive: true });
     Deno.writeTextFileSync(at(path), text);
   }
-  for (const [path, target] of Object.entries(LINKS)) Deno.symlinkSync(target, at(path));
-  await runOk(["mkfifo", at("public/pipe")]);
+  if (HAS_LINKS) {
+    for (const [path, target] of Object.entries(LINKS)) Deno.symlinkSync(target, at(path));
+    await runOk(["mkfifo", at("public/pipe")]);
+  }
 
   const mux = new ServeMux();
   const cacheControl = (path) => path.endsWith(".css") ? "max-age=60" : "no-cache";
-  mux.handle("GET /s/{path...}", serveStatic(at("current")));
+  mux.handle("GET /s/{path...}", serveStatic(at(HAS_LINKS ? "current" : "public")));
   mux.handle(
     "GET /app/{path...}",
     serveStatic(at("public"), { fallback: "index.html", cacheControl }),
@@ -61,7 +66,7 @@ Deno.test("serveStatic()", { ignore: Deno.build.os === "windows" }, async (t) =>
       const texts = {
         "/": "home",
         "/docs/": "docs",
-        "/in.txt": "0123456789",
+        [HAS_LINKS ? "/in.txt" : "/digits.txt"]: "0123456789",
         "/é 100%25.bin2": "odd",
       };
       for (const [path, text] of Object.entries(texts)) {
@@ -78,6 +83,8 @@ Deno.test("serveStatic()", { ignore: Deno.build.os === "windows" }, async (t) =>
     const paths = [
       ...[".env", "%2eenv", ".git/config", "docs%2f..%2f.env", "env.txt"],
       ...["..%2fsecret.txt", "..%5csecret.txt", encodeURIComponent(at("secret.txt"))],
+      // How Windows could spell them: a backslash, a drive, a stream, a short name and a device.
+      ...["docs%5c..%5c.env", "C:secret.txt", ".env::$DATA", "ENV~1", "nul", "con"],
       ...["out.txt", "up/secret.txt", "sibling/a.txt", "loop", "pipe"],
       ...["bare/", "bare", "digits.txt/a", "digits.txt%00", "a".repeat(5000), "none"],
     ];
@@ -137,10 +144,14 @@ Deno.test("serveStatic()", { ignore: Deno.build.os === "windows" }, async (t) =>
     assertEquals(fallback["cache-control"], "no-cache");
   });
 
-  await t.step("follows its root's link to a new release", async () => {
-    Deno.removeSync(at("current"));
-    Deno.symlinkSync("public/docs", at("current"));
-    assertEquals((await ask("/s/")).text, "docs");
+  await t.step({
+    name: "follows its root's link to a new release",
+    ignore: !HAS_LINKS,
+    async fn() {
+      Deno.removeSync(at("current"));
+      Deno.symlinkSync("public/docs", at("current"));
+      assertEquals((await ask("/s/")).text, "docs");
+    },
   });
 
   await t.step("says what is wrong with its set-up", async () => {
@@ -153,7 +164,7 @@ Deno.test("serveStatic()", { ignore: Deno.build.os === "windows" }, async (t) =>
 
 Deno.test(
   "a link has the type of its own name",
-  { ignore: Deno.build.os === "windows" },
+  { ignore: !HAS_LINKS },
   async () => {
     using folder = tempFolder();
     Deno.writeTextFileSync(join(folder.path, "app.js.v2"), "go()");

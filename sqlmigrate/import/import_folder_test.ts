@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import * as fc from "fast-check";
 import { encodeUtf16 } from "../../internal/encode_utf16.ts";
+import { lacks } from "../../tools/system_packages.ts";
 import { importFiles, OTHER_PROJECTS } from "../../tools/testing/sqlmigrate/other_tools.ts";
 import { fails, succeeds, testOn, testScriptOn } from "../../tools/testing/sqlmigrate/suite.ts";
 import { Workspace } from "../../tools/testing/sqlmigrate/workspace.ts";
@@ -53,7 +54,7 @@ Deno.test("the command makes an initialised folder, for the database that it can
   assertEquals(filesIn(w.path), ["db"]);
   const { stderr } = await succeeds(w.cli("import", "db/migrations"));
   assertMatch(stderr, /Imported 1 migration of goose into \.\/sql\/migrations, for SQLite/);
-  await succeeds(w.run("script", "up"));
+  await succeeds(w.run(lacks("dash") ? "direct" : "script", "up"));
   assertEquals(w.log(), ["0001_a"]);
 });
 

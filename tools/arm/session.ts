@@ -6,7 +6,17 @@ import { exitWith, findTestFiles, sumOf, testFiles } from "../test_files.ts";
 import { runOk, tempFolder } from "../testing/process.ts";
 
 /** The part of the suite that fits in ten minutes on two cores. */
-const PATHS = ["middleware"];
+const PATHS = [
+  "tools/release/compile_run_test.ts",
+  "examples/task_server/main_test.ts",
+  "serviceman/supervisor/process_test.ts",
+  "sqlmigrate/databases/sqlite",
+  "gsheet2csv/workbook/open_test.ts",
+  "gsheet2csv/write_test.ts",
+  "middleware/auth",
+  "middleware/responses",
+  "middleware/serve_test.ts",
+];
 
 const arm = { deno: ["deno"], root: ROOT, processes: navigator.hardwareConcurrency };
 const { files, hasServices } = selectFrom(Deno.args, findTestFiles(PATHS));

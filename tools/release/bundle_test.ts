@@ -36,6 +36,7 @@ function startEsbuildRegistry(folder) {
 }
 
 Deno.test("bundles that start together on an empty cache fetch esbuild once", {
+  // Wine lacks tar.
   ignore: Deno.build.os === "windows",
 }, async () => {
   using folder = tempFolder();

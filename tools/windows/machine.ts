@@ -4,8 +4,9 @@ import { basename, fromFileUrl, join } from "@std/path";
 import { copyProject } from "../emulation.ts";
 import { NODE_ON_NPM } from "../node24.ts";
 import { npmInstallFor, npmProgram } from "../npm_programs.ts";
+import { ROOT } from "../project.ts";
 import { runOk } from "../testing/process.ts";
-import { PREFIX, TOOLCHAIN, WINE, WINESERVER } from "./wine.ts";
+import { PREFIX, SCRATCH, TOOLCHAIN, WINE, WINESERVER } from "./wine.ts";
 
 const DRIVE_C = join(PREFIX, "drive_c");
 const SYSTEM = join(DRIVE_C, "windows", "system32");
@@ -78,6 +79,8 @@ export async function setUpWindows(): Promise<void> {
   await Promise.all([installPrograms(), installStandIns()]);
   Deno.symlinkSync(TOOLCHAIN, join(PROJECT, ".toolchain"));
 
+  Deno.env.set("HOME", SCRATCH);
+  Deno.env.set("NPM_CONFIG_UPDATE_NOTIFIER", "false");
   Deno.env.set("WINEPATH", PROGRAMS);
   // Drive Z is the Linux root.
   Deno.env.set("DENO_DIR", `Z:${join(TOOLCHAIN, "deno_cache")}`.replaceAll("/", "\\"));
@@ -90,4 +93,10 @@ export async function setUpWindows(): Promise<void> {
   await setValue("HKLM\\System\\CurrentControlSet\\Control", "ServicesPipeTimeout", "30000");
   await powerOff();
   await boot();
+}
+
+/** Packs the npm package on Linux, as a release does, for the test that installs it. */
+export async function providePackage(): Promise<void> {
+  const pack = [Deno.execPath(), "run", "-A", "tools/release/pack.ts", "--out", DRIVE_C];
+  Deno.env.set("SMALLOPS_TARBALL", `C:\\${basename((await runOk(pack, { cwd: ROOT })).trim())}`);
 }

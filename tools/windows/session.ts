@@ -1,11 +1,12 @@
 // What `test:windows` does once Wine is at hand.
 import { checkRealService, fillDenoCache, selectFrom } from "../emulation.ts";
 import { type Counts, exitWith, findTestFiles, sumOf, testFiles } from "../test_files.ts";
-import { DENO, PROJECT, setUpWindows } from "./machine.ts";
+import { DENO, PROJECT, providePackage, setUpWindows } from "./machine.ts";
 import { checkReboot } from "./reboot_check.ts";
 
-const windows = { deno: DENO, root: PROJECT, processes: navigator.hardwareConcurrency + 1 };
+const windows = { deno: DENO, root: PROJECT, processes: navigator.hardwareConcurrency + 2 };
 const { files, hasServices } = selectFrom(Deno.args, findTestFiles());
+if (files.includes("tools/release/pack_on_windows_test.ts")) await providePackage();
 await setUpWindows();
 await fillDenoCache(windows);
 const runs: Counts[] = [await testFiles(windows, files)];

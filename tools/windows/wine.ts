@@ -3,12 +3,12 @@ import { join } from "@std/path";
 import { provideFolder, runIsolated, unpackDebian } from "../emulation.ts";
 import { ROOT } from "../project.ts";
 
-const FOLDER: string = join(ROOT, ".toolchain", "windows");
+const FOLDER = join(ROOT, ".toolchain", "windows");
 const DEBIAN = join(FOLDER, "debian");
 /** A Windows as it is after its first boot. */
 const PRISTINE = join(FOLDER, "pristine");
 /** In memory, so that each run starts from the pristine Windows. */
-const SCRATCH: string = join(FOLDER, "scratch");
+export const SCRATCH: string = join(FOLDER, "scratch");
 
 export const WINE = "/usr/lib/wine/wine64";
 export const WINESERVER = "/usr/lib/wine/wineserver64";
@@ -29,7 +29,7 @@ mount -t overlay overlay "$WINEPREFIX" \\
   -o "lowerdir=$PRISTINE,upperdir=$SCRATCH/changes,workdir=$SCRATCH/work"`;
 
 const ENV = {
-  ...{ DEBIAN, PRISTINE, SCRATCH, HOME: SCRATCH, LC_ALL: "C.UTF-8" },
+  ...{ DEBIAN, PRISTINE, SCRATCH, LC_ALL: "C.UTF-8" },
   WINEPREFIX: PREFIX,
   WINEDEBUG: "-all",
   // No .NET, no browser, no menu entries, and no debugger that waits after a crash.
@@ -52,7 +52,8 @@ export async function provideWine(): Promise<void> {
   await Deno.mkdir(SCRATCH, { recursive: true });
   await provideFolder(PRISTINE, async (staging) => {
     const firstBoot = ["sh", "-ec", `${WINE} wineboot --init >/dev/null; ${WINESERVER} --wait`];
-    const code = await runIsolated(MOUNTS, firstBoot, { env: { ...ENV, WINEPREFIX: staging } });
+    const env = { ...ENV, WINEPREFIX: staging, HOME: SCRATCH };
+    const code = await runIsolated(MOUNTS, firstBoot, { env });
     if (code !== 0) throw new Error("Wine did not boot");
   });
 }
