@@ -21,7 +21,7 @@ function readText(path: string): string | undefined {
 /** A log that does not exist is empty. */
 export function readLog(path: string): Recorded {
   const text = readText(path) ?? "";
-  const repeats = text.matchAll(new RegExp(`^${REPEAT_LINE}(\\w{64}) (.+)`, "gm"));
+  const repeats = text.matchAll(new RegExp(`^${REPEAT_LINE}(\\w{64}) (.*\\S)`, "gm"));
   const rows = text.split(/[\r\n]+/)
     .map((line) => line.replace(/(^|\s)#.*/, "").trim())
     .filter((line) => line !== "")
