@@ -23,8 +23,9 @@ function withTime(event: string, at: string | null): string {
 }
 
 /** One word, so that the columns of a list stay apart. */
-function stateText({ state, crashLoop, lastExit }: ServiceStatus): string {
+function stateText({ state, pid, crashLoop, lastExit }: ServiceStatus): string {
   if (crashLoop) return "crash-loop";
+  if (state === "stopped" && pid) return "stopping";
   return state === "scheduled" && (lastExit?.code || lastExit?.reason) ? "job-failed" : state;
 }
 

@@ -82,7 +82,8 @@ export async function inspect(host: Host, handle: ServiceHandle): Promise<Runtim
   if (isUp(inner)) return { ...inner, enabled };
   // The manager has started a supervisor, which has yet to take its lock.
   if (outer.state === "running") return { state: "starting", enabled };
-  return { ...outer, lastExit: inner.lastExit ?? instance.lastRun ?? outer.lastExit };
+  const lastExit = inner.lastExit ?? instance.lastRun ?? outer.lastExit;
+  return { ...outer, lastExit, pid: await instance.orphanPid() };
 }
 
 function isoTime(time: number | undefined): string | null {

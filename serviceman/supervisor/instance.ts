@@ -131,6 +131,12 @@ export class Instance {
     return (this.readState()?.settings?.stopTimeoutMs ?? DEFAULT_STOP_TIMEOUT_MS) + STOP_MARGIN_MS;
   }
 
+  /** The program of a supervisor that was killed, for as long as its guard is still ending it. */
+  async orphanPid(): Promise<number | undefined> {
+    const pid = this.readState()?.pid;
+    return pid && await hasGuards(guardLabelOf(this.#folder, this.name)) ? pid : undefined;
+  }
+
   /** The program of a supervisor that was killed is ended by its guard, and may take its time. */
   async #awaitOrphans(): Promise<void> {
     if (!stat(this.#lock)) return;

@@ -150,8 +150,8 @@ const SLOW_TO_STOP = `exec 2>/dev/null; mkdir busy || echo >overlap
 trap 'sleep 1.5; rmdir busy; exit' TERM
 echo $$ >program; echo $PPID >supervisor; while :; do sleep 0.05; done`;
 
-async function killSupervisorOf(box) {
-  await box.supervised("add", "--watch=0", box.script("app", SLOW_TO_STOP));
+async function killSupervisorOf(box, script = SLOW_TO_STOP) {
+  await box.supervised("add", "--watch=0", "--stop-timeout=60", box.script("app", script));
   const supervisor = await box.lineIn("supervisor");
   Deno.kill(Number(supervisor), "SIGKILL");
   await waitFor("its death", async () => !await isRunning(supervisor));
@@ -171,6 +171,15 @@ test("after kill -9 of the supervisor, stop returns only once the program has en
   const old = await killSupervisorOf(box);
   await box.supervised("stop", "app");
   assertEquals(await isRunning(old), false);
+});
+
+test("after kill -9 of the supervisor, status shows the program until it has ended", async () => {
+  await using box = new Sandbox();
+  const waits = "until [ -e go ]; do sleep 0.05; done";
+  const old = await killSupervisorOf(box, SLOW_TO_STOP.replace("sleep 1.5", waits));
+  const { stdout } = await box.supervised("status", "app");
+  box.write("go", "");
+  assertMatch(stdout, new RegExp(`^state +stopping\npid +${old}$`, "m"));
 });
 
 test("a restart whose new supervisor is killed starts another", async () => {
