@@ -7,7 +7,8 @@ import { SQL_MIGRATE } from "../../tools/testing/sqlmigrate/workspace.ts";
 import { getMigrationStatus, migrateUp, repairMigration, verifyMigrations } from "../mod.ts";
 import { withSession } from "./session.ts";
 
-const KILLS = 50;
+/** Under Wine, each takes some seconds. */
+const KILLS = Deno.build.os === "windows" ? 15 : 50;
 
 const numbered = (count) => Array.from({ length: count }, (_, n) => `m${`${n}`.padStart(3, "0")}`);
 

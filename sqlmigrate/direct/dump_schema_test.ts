@@ -104,7 +104,7 @@ testOn(["sqlite"], "the manual's Squawk recipe fails on a blocking index only", 
     const { code, stdout, stderr } = await lint(sql);
     assertEquals(code, 0, stdout + stderr);
   }
-});
+}, ["git", "dash"]);
 
 testOn(["sqlite"], "a table that is only named like a shadow table is listed", async (w) => {
   w.add(

@@ -6,6 +6,7 @@ import {
   succeeds,
   testBothModesOn,
   testOn,
+  testScriptOn,
 } from "../../tools/testing/sqlmigrate/suite.ts";
 import {
   getMigrationStatus,
@@ -86,16 +87,20 @@ testOn(DATABASES, "what cannot share a transaction is refused before any change"
   assertEquals(await w.allTables(), []);
 });
 
-testOn(["sqlite"], "the program names its flags, and the count that it gives works", async (w) => {
-  w.addTables("a");
-  w.add("b", "VACUUM;");
-  await fails(w.cli("up", "--apply", "--atomic"), /--atomic cannot include .* the count 2 stops/);
-  await succeeds(w.cli("up", "2", "--apply", "--atomic"));
-  assertEquals(w.log(), ["a"]);
-  for (const flag of ["--atomic", "--dry-run", "--lock-timeout=1"]) {
-    await fails(w.run("script", "up", flag), /needs --apply/);
-  }
-});
+testScriptOn(
+  ["sqlite"],
+  "the program names its flags, and the count that it gives works",
+  async (w) => {
+    w.addTables("a");
+    w.add("b", "VACUUM;");
+    await fails(w.cli("up", "--apply", "--atomic"), /--atomic cannot include .* the count 2 stops/);
+    await succeeds(w.cli("up", "2", "--apply", "--atomic"));
+    assertEquals(w.log(), ["a"]);
+    for (const flag of ["--atomic", "--dry-run", "--lock-timeout=1"]) {
+      await fails(w.run("script", "up", flag), /needs --apply/);
+    }
+  },
+);
 
 testOn(
   ["postgres"],

@@ -90,6 +90,7 @@ async function checkService(program: string[], where: string[], folder: string):
       ARGS,
       GREETING,
     ]);
+    assert(await isRunning(first.pid) && await isRunning(first.helperPid));
     console.log(`ok  ${name} is added to ${manager} as a ${scope} service, and gets its arguments`);
 
     // OpenRC leaves the children of a program that crashes.

@@ -131,8 +131,13 @@ export class Sandbox implements AsyncDisposable {
 /** A zombie counts as gone: whether anything reaps it is up to the machine. */
 export async function isRunning(pid: number | string): Promise<boolean> {
   if (IS_WINDOWS) {
-    const { stdout } = await run(["tasklist", "/fi", `pid eq ${pid}`, "/fo", "csv"]);
-    return stdout.includes(`"${pid}"`);
+    try {
+      Deno.kill(Number(pid), 0);
+      return true;
+    } catch (error) {
+      if (error instanceof Deno.errors.NotFound) return false;
+      throw error;
+    }
   }
   return /^\s*[^Z\s]/.test((await run(["ps", "-o", "stat=", "-p", String(pid)])).stdout);
 }
