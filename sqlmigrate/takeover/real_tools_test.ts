@@ -27,8 +27,8 @@ testOn(DATABASES, "the manual's recipe takes over from the real dbmate", async (
   Deno.removeSync(`${w.path}/sql`, { recursive: true });
 
   w.env = env;
-  const recipe = /```sh\n([^]*?)```/.exec(
-    Deno.readTextFileSync(`${ROOT}/docs/sqlmigrate_import.md`),
+  const recipe = /```sh\n(sql-migrate import [^]*?)```/.exec(
+    Deno.readTextFileSync(`${ROOT}/docs/sqlmigrate.md`),
   )[1];
   const results = [];
   for (const [, args] of recipe.matchAll(/^sql-migrate (.*?)(?: #.*)?$/gm)) {
