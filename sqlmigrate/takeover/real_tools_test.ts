@@ -31,7 +31,7 @@ testOn(DATABASES, "the manual's recipe takes over from the real dbmate", async (
     Deno.readTextFileSync(`${ROOT}/docs/sqlmigrate.md`),
   )[1];
   const results = [];
-  for (const [, args] of recipe.matchAll(/^sql-migrate (.*?)(?: #.*)?$/gm)) {
+  for (const [, args] of recipe.matchAll(/^sql-migrate (.*?)(?: +#.*)?$/gm)) {
     results.push(await succeeds(w.cli(...args.split(" "))));
   }
   assertMatch(results[1].stdout, /# pending: 1\n {3}20260102030402_step2\n/);
