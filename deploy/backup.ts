@@ -12,15 +12,22 @@ export function backUp(site: Site): Promise<string> {
   return inTurn(site, async () => await (await Workplace.live(site)).backUp("regular"));
 }
 
-export function restore(site: Site, wanted: string): Promise<{ name: string; aside: string }> {
+export function restore(
+  site: Site,
+  wanted: string,
+  { isForRollback = false } = {},
+): Promise<{ name: string; aside: string }> {
   return inTurn(site, async () => {
     const workplace = await Workplace.live(site);
     const folder = site.path("backups");
     const backup = wanted === "latest"
       ? latestBackup(folder)
       : backupsIn(folder).find(({ name }) => name === wanted);
-    if (backup) return { name: backup.name, aside: await restoreData(workplace, backup.name) };
-    const message = `there is no backup ${quoted(wanted)}; see: smallops backup --list`;
-    throw new DeployError("not-found", message);
+    if (!backup) {
+      const message = `there is no backup ${quoted(wanted)}; see: smallops backup --list`;
+      throw new DeployError("not-found", message);
+    }
+    const aside = await restoreData(workplace, { backup: backup.name, isForRollback });
+    return { name: backup.name, aside };
   });
 }

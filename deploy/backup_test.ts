@@ -3,11 +3,13 @@ import { delay } from "@std/async/delay";
 import { join } from "@std/path";
 import { existsSync, globSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
-import { IS_WINDOWS, TestSite, writeFiles } from "../tools/testing/deploy/test_site.ts";
+import { IS_WINDOWS, TestSite, WEB, writeFiles } from "../tools/testing/deploy/test_site.ts";
 import { waitFor } from "../tools/testing/process.ts";
 
 Deno.test("backups", { ignore: IS_WINDOWS }, async (t) => {
-  await using site = await TestSite.club({ backups: { keep: 3 } });
+  // A restore that is still noted once the site runs could be repeated, over the site's writes.
+  const web = { ...WEB, run: `[ ! -e "$SMALLOPS_ROOT/restoring" ] && ${WEB.run}` };
+  await using site = await TestSite.club({ backups: { keep: 3 }, web });
   await site.ok("deploy");
   await site.get("/", "-d", "Ada");
   const data = join(site.root, "data");
@@ -88,13 +90,13 @@ Deno.test("backups", { ignore: IS_WINDOWS }, async (t) => {
       await site.commit({
         "sql/migrations/002_town.up.sql": "ALTER TABLE members ADD town DEFAULT 'Ede';",
       });
-      await site.ok("deploy");
+      await site.ok("deploy --no-rehearsal");
       await site.get("/", "-d", "Bo");
       const child = site.spawn("restore", second, "--yes");
       await waitFor("the restore", () => existsSync(join(site.root, "restoring")));
       child.kill("SIGKILL");
       await child.output();
-      assertMatch(await site.ok("status --check"), /finished the restore/);
+      assertMatch(await site.ok("status --check"), /finished the restore .* backup \S+-set-aside/);
       assertEquals(site.query("SELECT name || town FROM members"), ["AdaEde"]);
     },
   );

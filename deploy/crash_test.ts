@@ -11,6 +11,9 @@ import { lacks } from "../tools/system_packages.ts";
 
 const test = (name, fn, ignore = false) => Deno.test(name, { ignore: IS_WINDOWS || ignore }, fn);
 
+/** The rehearsal only costs time where a later step is tested. */
+const UNREHEARSED = ["deploy", "--no-rehearsal"];
+
 /** Starts a command, and signals it once it has printed a step's line and `isDue` holds. */
 async function interrupt(site, args, afterStep, isDue = () => true, signal = "SIGKILL") {
   const child = site.spawn(...args);
@@ -24,8 +27,8 @@ async function interrupt(site, args, afterStep, isDue = () => true, signal = "SI
 
 /** The web process, the worker, the link and the history all name one release, which this gives. */
 async function wholeRelease(site) {
-  await site.ok("status --check");
-  const { live: { release } } = await site.json("status");
+  const { live: { release }, problems } = await site.json("status");
+  assertEquals(problems, []);
   assertEquals(JSON.parse(await site.get("/env")).SMALLOPS_RELEASE, String(release));
   await waitFor("the worker", () => site.read("data/worker") === String(release));
   assertEquals(Deno.readLinkSync(join(site.root, "current")), `releases/${release}`);
@@ -37,7 +40,7 @@ const isAlive = (pid) =>
 
 test("after kill -9 at each step, one whole release serves", async (t) => {
   await using site = await TestSite.club({ workers: WORKERS });
-  await site.ok("deploy");
+  await site.ok("deploy --no-rehearsal");
   await using nginx = await startNginx({ path: site.socket });
   await using load = new Load(nginx.url);
   const pidFile = join(site.home, "pid");
@@ -65,17 +68,17 @@ test("after kill -9 at each step, one whole release serves", async (t) => {
     await site.commit({}, { migrations: undefined });
   });
   await t.step("as the handover begins", async () => {
-    await interrupt(site, ["deploy"], "3");
+    await interrupt(site, UNREHEARSED, "3");
     assertEquals(await wholeRelease(site), 1);
   });
   await t.step("once the new code has the socket", async () => {
     await site.commit({}, { workers: { mail: { ...WORKERS.mail, watch: 60 } } });
-    await interrupt(site, ["deploy"], "3", async () => await site.get() === "v2 Club");
+    await interrupt(site, UNREHEARSED, "3", async () => await site.get() === "v2 Club");
     assertMatch(await site.ok("releases"), /undid the last deploy/);
     assertEquals(await wholeRelease(site), 1);
   });
   await t.step("once the new worker runs", async () => {
-    await interrupt(site, ["deploy"], "3", () => Number(site.read("data/worker")) > 1);
+    await interrupt(site, UNREHEARSED, "3", () => Number(site.read("data/worker")) > 1);
     assertEquals(await wholeRelease(site), 1);
     assertEquals(globSync("{releases/*,scratch}", { cwd: site.root }), ["releases/1"]);
   });
@@ -85,7 +88,7 @@ test("after kill -9 at each step, one whole release serves", async (t) => {
     const history = join(site.root, "history");
     const deploying = interrupt(
       site,
-      ["deploy"],
+      UNREHEARSED,
       "4",
       () => existsSync(join(site.root, "finishing")),
     );
@@ -98,7 +101,7 @@ test("after kill -9 at each step, one whole release serves", async (t) => {
   });
   await t.step("and Ctrl-C undoes a deploy at once", async () => {
     await site.commit({ "main.js": clubSite({ version: "v3" }) });
-    await interrupt(site, ["deploy"], "3", async () => await site.get() === "v3 Club", "SIGINT");
+    await interrupt(site, UNREHEARSED, "3", async () => await site.get() === "v3 Club", "SIGINT");
     assertEquals([await site.get(), existsSync(join(site.root, "deploying"))], ["v2 Club", false]);
   });
   await load.stop(() => site.query("SELECT name FROM members"));
@@ -106,9 +109,10 @@ test("after kill -9 at each step, one whole release serves", async (t) => {
 
 test("two deploys at once take turns, and after six a killed supervisor comes back", async () => {
   await using site = await TestSite.club();
-  await site.ok("deploy");
+  const deploy = () => site.ok("deploy --no-rehearsal");
+  await deploy();
   await site.get("/stray");
-  const outputs = (await Promise.all([2, 3, 4, 5, 6].map(() => site.ok("deploy")))).join("");
+  const outputs = (await Promise.all([2, 3, 4, 5, 6].map(deploy))).join("");
   assertMatch(outputs, /waiting for another change/);
   assertEquals((await site.json("releases")).map(({ release }) => release), [1, 2, 3, 4, 5, 6]);
   assertEquals(globSync("*", { cwd: join(site.root, "releases") }).sort(), [
@@ -191,7 +195,7 @@ test("a full disk leaves one whole release serving, wherever it strikes", async 
 
 test("--stop-first ships a rename, and restores the backup only if nothing has served", async (t) => {
   await using site = await TestSite.club({ workers: WORKERS });
-  await site.ok("deploy");
+  await site.ok("deploy --no-rehearsal");
   await site.get("/", "-d", "Ada");
   const rename = {
     "sql/migrations/002_rename.up.sql": "ALTER TABLE members RENAME name TO full_name;",
@@ -205,17 +209,23 @@ test("--stop-first ships a rename, and restores the backup only if nothing has s
   await t.step("a worker that fails after that", async () => {
     const main = clubSite({ version: "v2", column: "full_name" });
     await site.commit({ "main.js": main }, { workers: { mail: { run: "exit 1", watch: 5 } } });
-    const output = await site.fails("deploy --stop-first", /keeps its new schema/);
+    const output = await site.fails("deploy --stop-first --no-rehearsal", /keeps its new schema/);
     assertEquals(site.query("SELECT full_name FROM members"), ["Ada"]);
     await site.ok(/smallops (restore \S+ --yes)/.exec(output)[1]);
     assertEquals(await site.get(), "v1 Club");
   });
   await t.step("a deploy that is killed, which the next command finishes", async () => {
     await site.commit({}, { workers: WORKERS });
-    await interrupt(site, ["deploy", "--stop-first"], "3");
+    await interrupt(site, [...UNREHEARSED, "--stop-first"], "3");
     assertEquals([await wholeRelease(site), await site.get()], [2, "v2 Club"]);
   });
-  await t.step("and a rollback to the code that cannot survive is refused", async () => {
-    await site.refuses("rollback", /step 2 .* GET \/ answered 500/);
+  await t.step("a rollback to the code that cannot survive is refused", async () => {
+    await site.fails("rollback", /step 2 .* GET \/ answered 500\n.*nothing has changed/);
+  });
+  await t.step("until the last backup from before the migrations is restored for it", async () => {
+    const backup = globSync("*-before-migrating", { cwd: join(site.root, "backups") }).sort().pop();
+    await site.ok(`restore ${backup} --yes --for-rollback`);
+    await site.ok("rollback");
+    assertEquals([await site.get(), site.query("SELECT name FROM members")], ["v1 Club", ["Ada"]]);
   });
 });

@@ -1,6 +1,6 @@
 import { absolute } from "../internal/path.ts";
 import { type Archive, exportCommit } from "./project/commit.ts";
-import { findSite } from "./site/find_site.ts";
+import { findSite, readAddress, refuseOtherSite } from "./site/find_site.ts";
 import { liveRelease } from "./site/release.ts";
 import { liveSecrets } from "./site/secrets.ts";
 import type { Site } from "./site/site.ts";
@@ -15,6 +15,7 @@ export function deployArchive(
   archive: Archive,
   options: DeployOptions,
 ): Promise<HistoryEntry | undefined> {
+  if (options.folder) refuseOtherSite(site.root, readAddress(options.folder).name);
   return inTurn(site, () => {
     const from = { old: liveRelease(site), secrets: liveSecrets(site) };
     const release = (): ReturnType<typeof buildRelease> =>

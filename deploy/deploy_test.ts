@@ -35,7 +35,7 @@ test("init, a commit and the library give a running site, from the sources", asy
     const site = { folder: Deno.args[0] };
     const steps = [];
     await deploy({ ...site, onProgress: ({ step }) => steps.push(step) });
-    await deploy({ ...site, ref: "HEAD" });
+    await deploy({ ...site, ref: "HEAD", rehearsal: false });
     const { release } = await rollback(site);
     console.log(JSON.stringify([steps, release, (await getSiteStatus(site)).problems]));`;
   const DENO_DIR = JSON.parse(await runOk([Deno.execPath(), "info", "--json"])).denoDir;
@@ -66,6 +66,12 @@ test("a first deploy", async (t) => {
     await site.refuses("deploy", /step 4 .* web: /);
     assertEquals([services(site), globSync("data/*", { cwd: site.root })], [[], []]);
   });
+  await t.step("whose undoing fails gives both causes", async () => {
+    await site.commit({}, { migrations: { run: 'echo torn >"$SMALLOPS_ROOT/deploying"; exit 7' } });
+    await site.fails("deploy --no-rehearsal", /exited with 7\nUndoing it failed too: .*deploying/);
+    Deno.removeSync(join(site.root, "deploying"));
+    await site.commit({}, { migrations: undefined });
+  });
   await t.step("uses a database that is there, and says what it leaves behind", async () => {
     {
       using database = new DatabaseSync(join(site.root, "data/club.db"));
@@ -83,6 +89,11 @@ test("a first deploy", async (t) => {
     await site.commit({ "main.js": clubSite() }, { root: `${site.root}e` });
     await site.fails("deploy", /the service club-\S+ belongs to the site in/);
   });
+  await t.step("into another site's root is refused, from the file and from --root", async () => {
+    await site.commit({}, { name: "shop", root: site.root });
+    await site.fails("deploy", /holds the site club/);
+    await site.fails(`deploy --root ${site.root}`, /holds the site club/);
+  });
   await t.step("into another tool's folder is refused", async () => {
     await site.shell("mkdir -p ../other/releases/20260101");
     await site.commit({}, { root: "../other" });
@@ -96,7 +107,7 @@ test("a live site", async (t) => {
     schedule: "0 3 1 1 *",
   };
   await using site = await TestSite.club({
-    web: { ...WEB, pages: ["/", "/events"] },
+    web: { ...WEB, pages: ["/", "/events", "/admin"] },
     workers: WORKERS,
     jobs: { digest },
   });
@@ -131,7 +142,10 @@ test("a live site", async (t) => {
         check:
           'curl -s --unix-socket "$SOCKET" -d rehearsed http://a/ && [ "$SMALLOPS_REHEARSAL" ] && touch "$DATA_DIR/checked"',
       });
-      assertMatch(await site.ok("deploy"), /removed mail[^]*fails already: \/events/);
+      assertMatch(
+        await site.ok("deploy"),
+        /removed mail[^]*not tried: \/admin[^]*fails already: \/events/,
+      );
       Deno.writeTextFileSync(join(site.root, "data/go"), "");
       assertMatch(await job, /\[secret\]/);
       assertEquals(services(site).length, 3);
@@ -160,8 +174,9 @@ test("a live site", async (t) => {
     const { code, stderr } = await site.run(["secrets", "set", "KEY=hunter2"]);
     assertEquals([code, stderr.includes("hunter2")], [2, false]);
     await site.ok("run digest");
-    assertNotMatch(await site.ok("logs"), /second-k3y/);
-    assertMatch(await site.ok("logs"), /^digest +\| .*\[secret\]/m);
+    const logs = await site.ok("logs");
+    assertNotMatch(logs, /second-k3y/);
+    assertMatch(logs, /^digest +\| .*\[secret\]/m);
     assertEquals(
       (await run(["grep", "-rl", "second-k3y", site.root])).stdout,
       `${site.root}/secrets.env\n`,
@@ -173,6 +188,8 @@ test("a live site", async (t) => {
     await site.fails("stop wbe", /did you mean web/);
     await site.ok("stop web");
     await site.fails("status --check", /problem +web: stopped/);
+    await site.ok("stop digest");
+    await site.fails("run digest", /: digest is stopped; .* smallops start digest/);
     await site.ok("start");
     await site.ok("status --check");
   });
@@ -180,12 +197,14 @@ test("a live site", async (t) => {
   await t.step(
     "refuses a database that is missing or emptied, until the move is accepted",
     async () => {
-      await site.ok("stop");
       await site.shell(`rm ${site.root}/data/club.db*`);
       await site.fails("deploy", /club.db is missing/);
-      await site.shell(`touch ${site.root}/data/club.db`);
+      // The new file stays, as the live code may have written to it.
+      await site.commit({ "sql/migrations/003_slip.up.sql": "SLIP;" });
+      await site.fails("deploy --database-moved --no-rehearsal", /step 3/);
+      await site.commit({ "sql/migrations/003_slip.up.sql": null });
       await site.fails("deploy", /none of the site's migrations/);
-      await site.ok("deploy --database-moved");
+      await site.ok("deploy --database-moved --no-rehearsal");
       assertEquals(await site.get(), "v2 Club");
     },
   );
@@ -218,7 +237,7 @@ test("the sheet is read and the data backed up on their schedules", async () => 
   await site.commit({ "settings.csv": null, ".gitignore": "settings.csv" });
   const writeSheet = (title) => site.shell(`printf 'Key,Value\\nTITLE,${title}\\n' >settings.csv`);
   await writeSheet("Club");
-  await site.ok("deploy");
+  await site.ok("deploy --no-rehearsal");
   await writeSheet("Welcome");
   await waitFor("the new title", async () => await site.get() === "v1 Welcome");
   await writeSheet("#N/A");

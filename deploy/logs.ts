@@ -1,10 +1,10 @@
 // The logs of the live release's processes, without the secrets.
-import { TextLineStream } from "@std/streams/text-line-stream";
 import { readServiceLog } from "../serviceman/mod.ts";
 import { processesNamed } from "./control.ts";
 import { requireLive } from "./site/release.ts";
 import { serviceOptions } from "./site/services.ts";
 import type { Site } from "./site/site.ts";
+import { linesOf } from "./site/user.ts";
 import { looking } from "./steps/in_turn.ts";
 
 /** Where several processes are read, each line starts with its process's name. */
@@ -20,14 +20,8 @@ export function readLogs(
     const options = { ...serviceOptions(live.project), lines, follow, signal: site.signal };
     const readers = processes.map((process) => async () => {
       const label = name === undefined ? `${process.name.padEnd(width)} | ` : "";
-      const log = await readServiceLog(process.definition.name, options) as ReadableStream<
-        BufferSource
-      >;
-      for await (
-        const line of log.pipeThrough(new TextDecoderStream()).pipeThrough(new TextLineStream())
-      ) {
-        onLine(label + site.withoutSecrets(line));
-      }
+      const log = await readServiceLog(process.definition.name, options);
+      for await (const line of linesOf(log)) onLine(label + site.withoutSecrets(line));
     });
     if (follow) await Promise.all(readers.map((read) => read()));
     else for (const read of readers) await read();

@@ -119,7 +119,7 @@ Deno.test("a month of deploys", { ignore: IS_WINDOWS || lacks("nginx") }, async 
   });
 
   await t.step("a changed sheet is a release, and a rollback undoes it", async () => {
-    await site.ok("deploy");
+    await site.ok("deploy --no-rehearsal");
     writeSheet("TITLE,Our club");
     await site.ok("refresh");
     await assertLive(4, "v3 Our club");

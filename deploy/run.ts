@@ -1,7 +1,7 @@
 // Running a job or any command now, in the live release.
 import { type JobResult, triggerService } from "../serviceman/mod.ts";
 import { processesNamed } from "./control.ts";
-import { DeployError } from "./error.ts";
+import { DeployError, reworded } from "./error.ts";
 import { environmentOf } from "./site/environment.ts";
 import { folderOf, requireLive } from "./site/release.ts";
 import { liveSecrets } from "./site/secrets.ts";
@@ -18,7 +18,10 @@ export function runJob(site: Site, name: string): Promise<JobResult> {
       throw new DeployError("not-found", `${name} is no job; for a command, use: run -- COMMAND`);
     }
     const options = { ...serviceOptions(live.project), signal: site.signal };
-    const result = await triggerService(definition.name, options);
+    const inOurWords = (why: string): string =>
+      why.replaceAll(definition.name, name).replace("serviceman start", "smallops start");
+    const result = await triggerService(definition.name, options)
+      .catch((error) => Promise.reject(reworded(error, inOurWords)));
     return { ...result, log: site.withoutSecrets(result.log) };
   });
 }

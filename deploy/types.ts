@@ -60,7 +60,7 @@ export interface DeployOptions extends SiteOptions {
  * ```
  */
 export interface HistoryEntry {
-  /** When it ended, in ISO 8601. */
+  /** When it took place, in ISO 8601. */
   at: string;
   /** The command that it came from. */
   action: "deploy" | "refresh" | "secrets" | "rollback";

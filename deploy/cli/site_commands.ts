@@ -113,15 +113,20 @@ export const SITE_COMMANDS: Record<string, SiteCommand> = {
     name: "smallops restore",
     usage: "NAME|latest --yes",
     about: "Checks a backup, stops the site, sets its data aside, restores, migrates and starts.",
-    flags: { yes: { help: "agree that the site loses what was written since the backup" } },
+    flags: {
+      yes: { help: "agree that the site loses what was written since the backup" },
+      "for-rollback": { help: "neither migrate nor start, as a rollback comes next" },
+    },
     operands: [1, 1],
     examples: ["smallops restore latest --yes"],
     gather({ flags }): void {
       if (!flags.yes) throw new UsageError("this replaces the site's data; to agree, add --yes");
     },
-    async act(site, { operands: [wanted] }): Promise<void> {
-      const { name, aside } = await restore(site, wanted!);
+    async act(site, { flags, operands: [wanted] }): Promise<void> {
+      const isForRollback = flags["for-rollback"];
+      const { name, aside } = await restore(site, wanted!, { isForRollback });
       report(`restored ${name}; what was there is the backup ${aside}`);
+      if (isForRollback) report("the site is stopped; now run: smallops rollback");
     },
   }),
 

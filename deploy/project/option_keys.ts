@@ -26,7 +26,8 @@ export function keyOf(option: string): string {
 function nameInFile(option: string): string | undefined {
   const parent = section!.getStore();
   const [, name, value] = /^(?:the )?(\w+)(?: option|(: .*))?$/.exec(option) ?? [];
-  if (!parent || !name) return parent && option;
+  if (!parent) return undefined;
+  if (!name) return option;
   if (name === "scope") return `"${KEYS.scope}": ${option.includes("system")}`;
   return `"${KEYS[name] ?? `${parent}.${keyOf(name)}`}"${value ?? ""}`;
 }

@@ -15,7 +15,7 @@ const DATABASE = /^(DATABASE_URL|PG_URL|PG(HOST|HOSTADDR|PORT|DATABASE|USER|OPTI
 /** What makes a shell, a loader or a runtime run other code. */
 const LOADS_CODE = RegExp(
   `^(${
-    `PATH HOME IFS BASH_ENV SHELLOPTS PS4 PROMPT_COMMAND XDG_\\w+ LD_\\w+ DYLD_\\w+ GCONV_PATH
+    `PATH CDPATH HOME IFS BASH_ENV SHELLOPTS PS4 PROMPT_COMMAND XDG_\\w+ LD_\\w+ DYLD_\\w+ GCONV_PATH
     OPENSSL_(CONF|MODULES|ENGINES) GIT_(SSH|EXEC|CONFIG|ASKPASS)\\w* NODE_(OPTIONS|PATH) NPM_CONFIG_\\w+
     DENO_(?!ENV$)\\w+ JSR_URL BUN_(OPTIONS|CONFIG\\w+) PYTHON(PATH|HOME|STARTUP|USERBASE|WARNINGS|BREAKPOINT)
     DJANGO_SETTINGS_MODULE FLASK_APP GUNICORN_CMD_ARGS PERL5?(LIB|OPT|DB) RUBY(OPT|LIB) GEM_(HOME|PATH)
@@ -44,12 +44,15 @@ export function checkSecrets(secrets: Variables): void {
 }
 
 /** Whoever may edit the sheet may not run code on the server, nor lead the site to other data. */
+function faultInSheet(name: string, secrets: Variables): string | undefined {
+  if (Object.hasOwn(secrets, name)) return "that is one of the secrets";
+  if (DATABASE.test(name)) return "the database's address belongs among the secrets";
+  if (LOADS_CODE.test(name)) return 'it can load code, so it belongs in "service.envs"';
+}
+
 export function checkSettings(settings: Variables, secrets: Variables): void {
   for (const [name, value] of Object.entries(settings)) {
-    const fault = faultOf(name, value) ??
-      (Object.hasOwn(secrets, name) && "that is one of the secrets" ||
-        DATABASE.test(name) && "the database's address belongs among the secrets" ||
-        LOADS_CODE.test(name) && 'it can load code, so it belongs in "service.envs"');
+    const fault = faultOf(name, value) ?? faultInSheet(name, secrets);
     if (!fault) continue;
     throw new DeployError("invalid-settings", `the sheet cannot set ${quoted(name)}: ${fault}`, {
       advice: "Rename or remove that row of the sheet, and try again.",

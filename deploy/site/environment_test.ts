@@ -9,6 +9,7 @@ const REFUSED = {
   "one of the secrets": ["MAIL_KEY"],
   "can load code": [
     "PATH",
+    "CDPATH",
     "HOME",
     "LD_PRELOAD",
     "NODE_OPTIONS",

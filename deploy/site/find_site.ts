@@ -26,10 +26,14 @@ function nameAt(root: string): string | undefined {
   return storedNumbers(site).map((number) => readRelease(site, number)?.project.name).find(Boolean);
 }
 
+export function refuseOtherSite(root: string, name: string): void {
+  const owner = nameAt(root) ?? name;
+  if (owner !== name) invalid(`${root} holds the site ${owner}; correct "name" or the root`);
+}
+
 export function siteAt(address: Address, folder: string, options: SiteOptions): Site {
   const root = rootOf(address, folder);
-  const owner = nameAt(root) ?? address.name;
-  if (owner !== address.name) invalid(`${root} holds the site ${owner}; correct "name" or "root"`);
+  refuseOtherSite(root, address.name);
   return new Site(address.name, root, options);
 }
 

@@ -11,12 +11,18 @@ export interface ReleaseNote {
   migrates: boolean;
 }
 
+export interface RestoreNote {
+  backup: string;
+  /** The data stays unmigrated and the site stopped, as an older release is to serve it. */
+  isForRollback?: boolean;
+}
+
 interface Notes {
   /** Steps 3 and 4. */
   deploying: ReleaseNote;
   /** Step 5: the release is live. */
   finishing: ReleaseNote;
-  restoring: { backup: string };
+  restoring: RestoreNote;
 }
 
 export const STAGES = ["deploying", "finishing", "restoring"] as const;

@@ -3,6 +3,7 @@
 import { writeAtomically } from "../../internal/atomic_write.ts";
 import { dirname, join } from "../../internal/path.ts";
 import { bundleCommand, findSelf, type Self, selfCommand } from "../../internal/relaunch.ts";
+import { statIfPresent } from "../../internal/stat.ts";
 import { VERSION } from "../../internal/version.ts";
 import { DeployError } from "../error.ts";
 import { makeFolder, type Site } from "./site.ts";
@@ -41,7 +42,7 @@ function stampOf(self: Self): unknown[] {
 /** Makes a file of the kit, unless it was made from the same original before. */
 async function renew(site: Site, path: string, stamp: unknown, make: () => unknown): Promise<void> {
   const stampFile = `kit/${path.split("/").at(-1)}.stamp`;
-  if (site.read(stampFile, String) === JSON.stringify(stamp)) return;
+  if (statIfPresent(path) && site.read(stampFile, String) === JSON.stringify(stamp)) return;
   makeFolder(dirname(path));
   await make();
   await site.write(stampFile, JSON.stringify(stamp));

@@ -61,7 +61,8 @@ export function nextNumber(site: Site): number {
 
 export function liveRelease(site: Site): Release | undefined {
   const link = ifPresent(() => Deno.readLinkSync(site.path("current")));
-  const number = readNote(site, "finishing")?.entry.release ?? (link && Number(basename(link)));
+  const linked = link ? Number(basename(link)) : undefined;
+  const number = readNote(site, "finishing")?.entry.release ?? linked;
   return number ? readRelease(site, number) : undefined;
 }
 

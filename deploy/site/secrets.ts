@@ -9,8 +9,8 @@ export const SECRETS = "secrets.env";
 export const NEXT_SECRETS = "secrets.env.next";
 
 export function readSecrets(site: Site, file = SECRETS): Variables | undefined {
-  const parse = (text: string): Map<string, string> =>
-    parseEnvFile(new TextEncoder().encode(text), file, () => undefined, { onNotice: site.notify });
+  const parse = (_text: string, bytes: Uint8Array): Map<string, string> =>
+    parseEnvFile(bytes, file, () => undefined, { onNotice: site.notify });
   const secrets = site.read(file, parse);
   site.conceal(secrets?.values() ?? []);
   return secrets && Object.fromEntries(secrets);

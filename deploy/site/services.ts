@@ -86,12 +86,13 @@ export async function processOf(
     ...own,
     ...ownVariables(site, release, data),
   };
+  const usualWatchMs = kind === "worker" ? WORKER_WATCH_MS : undefined;
   return {
     name,
     kind,
     section,
     definition: { ...definition, name: definition.name!, rawArgs: ["-c", run], env },
-    watchMs: watch ? watch * 1000 : kind === "worker" ? WORKER_WATCH_MS : undefined,
+    watchMs: watch ? watch * 1000 : usualWatchMs,
   };
 }
 
@@ -109,7 +110,7 @@ function choresOf(site: Site, { project, path }: Release): Process[] {
       rawArgs: [...kitCommand(site).slice(1), ...args, "--root", site.root],
       workdir: site.root,
       cleanEnv: true,
-      // A user's systemd is reached through the last.
+      // A user's systemd is reached through XDG_RUNTIME_DIR.
       env: {
         PATH: path,
         HOME: homeFolder(),

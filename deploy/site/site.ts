@@ -64,10 +64,13 @@ export class Site {
     this.#said.add(message);
   };
 
-  /** Keeps values out of all that is said from now on: whole, line by line, and a URL's password. */
+  /** Keeps values out of all that is said from now on: whole, in pieces, and a URL's password. */
   conceal(values: Iterable<string>): void {
     for (const value of values) {
-      for (const text of [value, ...value.split(/\r?\n/), URL_PASSWORD.exec(value)?.[1] ?? ""]) {
+      const password = URL_PASSWORD.exec(value)?.[1] ?? "";
+      const decoded = process.getBuiltinModule("node:querystring").unescape(password);
+      // A log is cut into lines, and its tabs and other control characters are rewritten.
+      for (const text of [value, ...value.split(/\p{Cc}/u), password, decoded]) {
         if (text.trim().length >= SHORTEST_SECRET) this.#secretTexts.add(text.trim());
       }
     }
@@ -79,10 +82,14 @@ export class Site {
   }
 
   /** One of the site's own files, or nothing if it is absent. */
-  read<T>(file: string, parse: (text: string) => T = JSON.parse): T | undefined {
+  read<T>(
+    file: string,
+    parse: (text: string, bytes: Uint8Array) => T = (text) => JSON.parse(text),
+  ): T | undefined {
     const path = this.path(file);
     try {
-      return ifPresent(() => parse(Deno.readTextFileSync(path)));
+      const bytes = ifPresent(() => Deno.readFileSync(path));
+      return bytes && parse(new TextDecoder().decode(bytes), bytes);
     } catch (cause) {
       const cure = cause instanceof Deno.errors.PermissionDenied ? "; use sudo" : "";
       const message = `cannot read ${path}: ${reasonOf(cause)}${cure}`;

@@ -62,6 +62,11 @@ export async function giveFolder(folder: string, { uid, gid }: User, mode = 0o70
   await runSystem(["chown", "-RhP", `${uid}:${gid}`, `${folder}/`]);
 }
 
+export function linesOf(bytes: ReadableStream<Uint8Array>): ReadableStream<string> {
+  const text = (bytes as ReadableStream<BufferSource>).pipeThrough(new TextDecoderStream());
+  return text.pipeThrough(new TextLineStream());
+}
+
 /** The end of a program's output, with nothing in it that steers a terminal. */
 export function logOf(lines: string[]): string | undefined {
   // deno-lint-ignore no-control-regex
@@ -95,9 +100,7 @@ export async function runAsUser(
     if (!takeLine?.(line)) lines = [...lines.slice(-LOG_LINES), line];
   }
   const impatience = new AbortController();
-  const reading = child.stdout.pipeThrough(new TextDecoderStream()).pipeThrough(
-    new TextLineStream(),
-  )
+  const reading = linesOf(child.stdout)
     .pipeTo(new WritableStream({ write }), { signal: impatience.signal }).catch(() => {});
 
   const { code } = await child.status;

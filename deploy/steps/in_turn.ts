@@ -27,7 +27,8 @@ async function goForward(site: Site, { entry, migrates }: ReleaseNote): Promise<
     migrates,
     isDatabaseNew: false,
   };
-  await migrate(shipment);
+  // The migrations may have run, so this backup must not pass for the one before them, nor prune it.
+  await migrate(shipment, "regular");
   await handOver(shipment);
   markLive(site);
 }
@@ -45,7 +46,8 @@ async function endDeploy(site: Site, note: ReleaseNote): Promise<void> {
     }
   }
   const { text } = await goBack(site, old, release, { isInDoubt: true });
-  site.notify(`undid the last ${action}, since ${why}. ${text}`);
+  const data = note.migrates ? " Migrations that have run stay." : "";
+  site.notify(`undid the last ${action}, since ${why}. ${text}${data}`);
   await recordFailure(site, { action, commit: release.commit }, why);
 }
 
@@ -64,8 +66,11 @@ async function recover(site: Site): Promise<void> {
 
   const restoring = readNote(site, "restoring");
   if (restoring) {
-    await restoreData(await Workplace.live(site), restoring.backup);
-    site.notify(`finished the restore of ${restoring.backup}, which was cut short`);
+    const aside = await restoreData(await Workplace.live(site), restoring);
+    site.notify(
+      `finished the restore of ${restoring.backup}, which was cut short; ` +
+        `what was there is the backup ${aside}`,
+    );
   }
 }
 

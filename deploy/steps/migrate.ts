@@ -1,4 +1,5 @@
 // Step 3: the live database is backed up and migrated.
+import type { Backup } from "../site/backups.ts";
 import { writeNote } from "../site/journal.ts";
 import { saveRelease } from "../site/release.ts";
 import { NEXT_SECRETS, writeSecrets } from "../site/secrets.ts";
@@ -13,7 +14,10 @@ async function begin({ workplace, entry, migrates, options }: Shipment): Promise
   await writeNote(site, "deploying", { entry, migrates, stopFirst: !!options.stopFirst });
 }
 
-export async function migrate(shipment: Shipment): Promise<string> {
+export async function migrate(
+  shipment: Shipment,
+  backupKind: Backup["kind"] = "before-migrating",
+): Promise<string> {
   const { workplace, old, migrates, isDatabaseNew, options } = shipment;
   const { site, database, project, task } = workplace;
   await begin(shipment);
@@ -22,9 +26,10 @@ export async function migrate(shipment: Shipment): Promise<string> {
   const made = isDatabaseNew ? `made the empty database ${project.sqlite}; ` : "";
   if (!migrates) return `${made}nothing is pending`;
 
-  if (!isDatabaseNew) shipment.backup = await workplace.backUp("before-migrating");
+  if (!isDatabaseNew) shipment.backup = await workplace.backUp(backupKind);
   site.signal?.throwIfAborted();
   const migrated = await workplace.migrate();
   shipment.isMigrated = true;
-  return `${made}${migrated} ran${shipment.backup ? `, after the backup ${shipment.backup}` : ""}`;
+  const afterBackup = shipment.backup ? `, after the backup ${shipment.backup}` : "";
+  return `${made}${migrated} ran${afterBackup}`;
 }

@@ -22,9 +22,8 @@ async function makeScratch({ site, user, database, project, task }: Workplace): 
 async function tryNewCode({ workplace }: Shipment, data: string): Promise<void> {
   const { site, release, secrets, project: { web, check } } = workplace;
   const { failures, unseen } = await tryRelease(workplace, release, secrets, data);
-  if (unseen.length > 0 && !check) {
-    site.notify(`not tried: ${unseen.join(", ")}; a "check" in smallops.json can sign in`);
-  }
+  const hint = check ? "" : '; a "check" in smallops.json can sign in';
+  if (unseen.length > 0) site.notify(`not tried: ${unseen.join(", ")}${hint}`);
   const [failure] = failures.values();
   if (!failure) return;
   const takesPort = /does not listen/.test(failure.message) && !web?.port_env;
@@ -86,12 +85,8 @@ export async function rehearse(shipment: Shipment): Promise<string> {
     if (triesOld) await tryOldCode(shipment, scratch);
 
     const ran = migrated && `${migrated} ran on a copy`;
-    const place = !database || migrated
-      ? ""
-      : database.file
-      ? " on a copy"
-      : " on the live database";
-    const answered = triesOld ? "the new and the old code answer" : `the new code answers${place}`;
+    let answered = triesOld ? "the new and the old code answer" : "the new code answers";
+    if (database && !migrated) answered += database.file ? " on a copy" : " on the live database";
     return [ran, project.web && answered].filter(Boolean).join("; ") || "there is nothing to try";
   } finally {
     removeIfPresent(site.path("scratch"));

@@ -1,12 +1,13 @@
 // Putting a backup in the place of the site's data.
 import { reasonOf } from "../../internal/message.ts";
 import { DeployError, reworded } from "../error.ts";
-import { dropNote, writeNote } from "../site/journal.ts";
+import { dropNote, type RestoreNote, writeNote } from "../site/journal.ts";
 import { returnTo, stopProcesses } from "./processes.ts";
 import type { Workplace } from "./workplace.ts";
 
 /** Gives the name under which what was there has been set aside. */
-export async function restoreData(workplace: Workplace, name: string): Promise<string> {
+export async function restoreData(workplace: Workplace, note: RestoreNote): Promise<string> {
+  const { backup: name, isForRollback } = note;
   const { site, release, secrets, project, stores, task } = workplace;
   const fail = (outcome: string) => (error: unknown): never => {
     dropNote(site, "restoring");
@@ -14,7 +15,7 @@ export async function restoreData(workplace: Workplace, name: string): Promise<s
   };
   await task("stageBackup", { ...stores, name }).catch(fail("Nothing was restored."));
   site.signal?.throwIfAborted();
-  await writeNote(site, "restoring", { backup: name });
+  await writeNote(site, "restoring", note);
 
   const aside = await stopProcesses(site, project)
     .then(() => task("restoreBackup", { ...stores, name, withFiles: true }))
@@ -22,14 +23,16 @@ export async function restoreData(workplace: Workplace, name: string): Promise<s
       "The site is stopped, and all that it had is in data/ or in the newest set-aside backup.\n" +
         "Mend the cause and restore again, or run: smallops start",
     ));
-  if (project.migrations) {
+  if (project.migrations && !isForRollback) {
     await workplace.migrate().catch(fail(
       `${name} is restored, but could not be migrated, so the site is stopped.\n` +
         `To have back what was there, run: smallops restore ${aside} --yes`,
     ));
   }
-  const failures = await returnTo(site, release, secrets);
+  // Once the site takes writes again, no later command may repeat the restore.
   dropNote(site, "restoring");
+  if (isForRollback) return aside;
+  const failures = await returnTo(site, release, secrets).catch((error) => [error]);
   if (failures.length === 0) return aside;
   throw new DeployError(
     "failed",

@@ -46,6 +46,11 @@ function describe({ workplace: { release }, entry }: Shipment): string {
   return `${shortId(entry.commit)} ${entry.subject}${settings}`;
 }
 
+/** Clears away a release that has not gone live. A fault in that must not hide the outcome. */
+function clearAway(site: Site): Promise<void> {
+  return prune(site).catch((error) => site.notify(`pruning failed: ${reasonOf(error)}`));
+}
+
 /** Writes a failure into the history, and clears away its release. A full disk hides no failure. */
 export async function recordFailure(
   site: Site,
@@ -54,7 +59,7 @@ export async function recordFailure(
 ): Promise<void> {
   const failure = site.withoutSecrets(why);
   const entry = { action, release: null, commit: commit.id, subject: commit.subject, failure };
-  await prune(site).catch((error) => site.notify(`pruning failed: ${reasonOf(error)}`));
+  await clearAway(site);
   await record(site, { at: new Date().toISOString(), ...entry })
     .catch((error) => site.notify(reasonOf(error)));
 }
@@ -70,16 +75,19 @@ export async function ship(
   try {
     await steps.run(1, async () => describe(shipment = await prepare(site, order, options)));
     await steps.run(2, () => rehearse(shipment));
-    if (options.dryRun) return void await prune(site);
+    if (options.dryRun) return void await clearAway(site);
     await steps.run(3, () => migrate(shipment));
     await steps.run(4, () => handOver(shipment));
     markLive(site);
   } catch (cause) {
-    const outcome = shipment ? await undo(shipment, cause) : unchanged(order.old);
+    const undoFailed = (error: unknown): never => {
+      const outcome = `Undoing it failed too: ${reasonOf(error)}`;
+      throw steps.failure(cause, outcome, "Mend that; smallops status then goes on from here.");
+    };
+    const outcome = shipment ? await undo(shipment, cause).catch(undoFailed) : unchanged(order.old);
     const error = steps.failure(cause, outcome, "Mend the cause, and run the command again.");
-    await (options.dryRun
-      ? prune(site)
-      : recordFailure(site, order, error.message.split("\n")[0]!));
+    if (options.dryRun) await clearAway(site);
+    else await recordFailure(site, order, error.message.split("\n")[0]!);
     throw error;
   }
 

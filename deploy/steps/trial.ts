@@ -78,12 +78,14 @@ export async function tryRelease(
     else if (status >= 300) outcome.unseen.push(`${page} (${status})`);
   }
   if (check) {
-    const signal = AbortSignal.any(
-      [AbortSignal.timeout(CHECK_TIMEOUT_MS), site.signal ?? []].flat(),
-    );
+    const timeout = AbortSignal.timeout(CHECK_TIMEOUT_MS);
+    const signal = site.signal ? AbortSignal.any([timeout, site.signal]) : timeout;
+    const tooSlow = new DeployError("failed", '"check" took more than five minutes');
     const env = { ...definition.env, SOCKET: socket };
     await runShell('"check"', check, { ...user, env, cwd: definition.workdir!, signal })
-      .catch((error) => outcome.failures.set("check", asDeployError(error)));
+      .catch((error) =>
+        outcome.failures.set("check", timeout.aborted ? tooSlow : asDeployError(error))
+      );
   }
   site.signal?.throwIfAborted();
   // What it wrote is all there only once it has ended.

@@ -37,7 +37,8 @@ export async function goBack(
 async function undoData(shipment: Shipment, cause: unknown): Promise<string | undefined> {
   const { workplace, old, backup, isMigrated, isDatabaseNew, hasServed, options } = shipment;
   const { site, project, database, stores, task } = workplace;
-  if (isDatabaseNew && !hasServed) {
+  // A file of the name that the old code uses may have taken that code's writes.
+  if (isDatabaseNew && !hasServed && old?.project.sqlite !== project.sqlite) {
     for (const suffix of ["", "-wal", "-shm", "-journal"]) removeIfPresent(database!.file + suffix);
     return undefined;
   }
@@ -46,7 +47,7 @@ async function undoData(shipment: Shipment, cause: unknown): Promise<string | un
   if (backup && old && options.stopFirst && !hasServed) {
     await stopProcesses(site, project);
     await task("restoreBackup", { ...stores, name: backup, withFiles: false });
-    return `The database is restored from the backup ${backup}, and nothing was lost.`;
+    return `The database is restored from the backup ${backup}, so nothing is lost or needs repair.`;
   }
   const state = isPartial ? `has changed: ${cause.left}` : "keeps its new schema";
   const way =

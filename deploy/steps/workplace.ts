@@ -86,6 +86,6 @@ export class Workplace {
     const count = `${ran.length} migration${ran.length === 1 ? "" : "s"}`;
     if (failure === undefined) return isAtomic ? count : `${count}, not in one transaction,`;
     const done = ran.length > 0 ? `${ran.join(", ")} ran, and ` : "";
-    throw new PartialMigration(failure, `${done}the one that failed may have run in part`);
+    throw new PartialMigration(failure, `${done}the migration that failed may have run in part`);
   }
 }

@@ -108,7 +108,8 @@ export async function takeBackup(
 export async function stageBackup({ name, ...stores }: Stores & { name: string }): Promise<void> {
   const { data, backups, database } = stores;
   const [file, files] = [join(backups, name, "database"), join(backups, name, "files")];
-  if (!statIfPresent(files) || !database !== !statIfPresent(file)) {
+  const hasDatabase = statIfPresent(file) !== undefined;
+  if (!statIfPresent(files) || hasDatabase !== (database !== undefined)) {
     const problem = database ? "lacks its database or its files" : "is not of a site like this one";
     throw new DeployError("not-found", `the backup ${name} ${problem}`);
   }

@@ -27,7 +27,7 @@ const TASKS = {
 type Tasks = typeof TASKS;
 
 /** Only these are cancelled. Another that is cut short could leave half of its work. */
-const HARMLESS: (keyof Tasks)[] = ["copyDatabase", "countMigrations", "dryRun", "readSheet"];
+const CANCELLABLE: (keyof Tasks)[] = ["copyDatabase", "countMigrations", "dryRun", "readSheet"];
 
 /** Runs a task, in the folder `cwd` if one is given. */
 export type RunTask = <Name extends keyof Tasks>(
@@ -79,7 +79,7 @@ export function taskRunner(site: Site, { env, ...options }: CommandOptions): Run
       ...options,
       cwd,
       env: { ...needed, DENO_NO_UPDATE_CHECK: "1", [INPUT_VARIABLE]: JSON.stringify(input) },
-      signal: HARMLESS.includes(name) ? site.signal : undefined,
+      signal: CANCELLABLE.includes(name) ? site.signal : undefined,
     }, takeLine);
     if (!answer) {
       throw new DeployError("failed", `smallops' own process exited with ${code}`, { log });
