@@ -57,7 +57,7 @@ export function deployChecks(machine: Machine): Subject {
     "serves on when a release fails its handover": () => assertRefused("--no-rehearsal"),
     async "is backed up by its job"() {
       await machine.runOk(inProject("smallops run smallops.backup"));
-      assert.match(await machine.runOk("find /srv/club/backups -type f -user app"), /club\.db/);
+      assert.match(await machine.runOk("find /srv/club/backups -type f -user app"), /\/database$/m);
     },
   };
   const afterReboot: Checks = {
