@@ -23,11 +23,10 @@ const { files, hasServices } = selectFrom(Deno.args, findTestFiles(PATHS));
 assertEquals(await runOk(["deno", "eval", "console.log(Deno.build.arch)"]), "aarch64\n");
 await fillDenoCache(arm);
 
-const runs = [];
+const runs = [testFiles(arm, files)];
+const home = tempFolder();
 if (hasServices) {
-  using home = tempFolder();
   const withHome = { ...arm, deno: ["env", `HOME=${home.path}`, "deno"] };
-  runs.push(await checkRealService(withHome, ["--user", "--manager=supervisor"]));
+  runs.push(checkRealService(withHome, ["--user", "--manager=supervisor"]));
 }
-runs.push(await testFiles(arm, files));
-exitWith(sumOf(runs));
+exitWith(sumOf(await Promise.all(runs).finally(() => home[Symbol.dispose]())));

@@ -4,6 +4,7 @@ import { globSync } from "node:fs";
 import { control } from "../../../serviceman/control.ts";
 import { type Host, IS_WINDOWS } from "../../../serviceman/os/host.ts";
 import type { ServiceDefinition } from "../../../serviceman/types.ts";
+import { run, type RunResult } from "../process.ts";
 import { FakeWindows } from "./fake_windows.ts";
 import { Sandbox } from "./sandbox.ts";
 
@@ -17,6 +18,13 @@ if (args[0] === "crash") Deno.exit(3);
 Deno.writeTextFileSync("seen", JSON.stringify({ pid, ppid, args, port: env.get("SHOP_PORT") }));
 setInterval(() => {}, 1000);`;
 
+let bundle: Promise<RunResult> | undefined;
+
+/** Every `add` bundles serviceman, with the same result. */
+function bundleOnce(command: readonly string[]): Promise<RunResult> | undefined {
+  return command[1] === "bundle" ? bundle ??= run(command) : undefined;
+}
+
 /** The supervisors that the fakes start outlive the calls, as real ones do. */
 export function testOnMachine(name: string, test: (machine: Machine) => Promise<void>): void {
   Deno.test(name, { sanitizeResources: false, sanitizeOps: false }, async () => {
@@ -28,12 +36,15 @@ export function testOnMachine(name: string, test: (machine: Machine) => Promise<
 export class Machine implements AsyncDisposable {
   readonly box: Sandbox = new Sandbox();
   readonly windows: FakeWindows = new FakeWindows();
-  readonly host: Host = this.box.host(this.windows.answer, {
-    // A Run value names the home folder three times in 260 characters.
-    home: Deno.makeTempDirSync({ dir: IS_WINDOWS ? parse(this.box.root).root : "/tmp" }),
-    launch: this.windows.launch,
-    systemFolder: join(this.box.root, "Program Files", "serviceman"),
-  });
+  readonly host: Host = this.box.host(
+    (command) => bundleOnce(command) ?? this.windows.answer(command),
+    {
+      // A Run value names the home folder three times in 260 characters.
+      home: Deno.makeTempDirSync({ dir: IS_WINDOWS ? parse(this.box.root).root : "/tmp" }),
+      launch: this.windows.launch,
+      systemFolder: join(this.box.root, "Program Files", "serviceman"),
+    },
+  );
   readonly web: ServiceDefinition = {
     name: "web",
     command: this.box.program("app", PROGRAM),
