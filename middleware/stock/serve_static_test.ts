@@ -84,7 +84,7 @@ Deno.test("serveStatic()", async (t) => {
       ...[".env", "%2eenv", ".git/config", "docs%2f..%2f.env", "env.txt"],
       ...["..%2fsecret.txt", "..%5csecret.txt", encodeURIComponent(at("secret.txt"))],
       // How Windows could spell them: a backslash, a drive, a stream, a short name and a device.
-      ...["docs%5c..%5c.env", "C:secret.txt", ".env::$DATA", "ENV~1", "nul", "con"],
+      ...["docs%5c..%5c.env", "C:secret.txt", ".env::$DATA", "ENV~1", "nul", "docs/CON.txt", "a*"],
       ...["out.txt", "up/secret.txt", "sibling/a.txt", "loop", "pipe"],
       ...["bare/", "bare", "digits.txt/a", "digits.txt%00", "a".repeat(5000), "none"],
     ];

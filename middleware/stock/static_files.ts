@@ -6,11 +6,14 @@ import { type FoundFile, isNoSuchFile } from "../responses/file_response.ts";
 const DOT_NAME = /(?:^|[/\\])\./; // .env, a/.git/config or ../a
 const EMPTY_SEGMENT = /\/\//; // a//b, from a%2F%2Fb. Thousands would each be looked up.
 const NOT_IN_A_NAME = /[\0\\]/; // a\b, which Windows would split
+/** A drive, a stream, a wildcard, a control character or a device: `C:a`, `a*` or `docs/nul.txt`. */
+const NOT_A_WINDOWS_FILE =
+  /[:*?"<>|]|[^ -\uffff]|(?:^|\/)(?:con|prn|aux|nul|com\d|lpt\d) *(?:[./]|$)/i;
 
 /** Whether a path, decoded and relative to the root, is one that is never served. */
 export function isForbidden(path: string): boolean {
   return DOT_NAME.test(path) || NOT_IN_A_NAME.test(path) ||
-    (Deno.build.os === "windows" && path.includes(":"));
+    (Deno.build.os === "windows" && NOT_A_WINDOWS_FILE.test(path));
 }
 
 /** Not by internal/path.ts, which reads `Deno` as it loads. */
