@@ -47,7 +47,7 @@ export interface ProcessEntry {
 export const NAME = /^[A-Za-z0-9][\w-]{0,39}$/;
 
 /** The variables that lead to the data, which a rehearsal has to be able to point elsewhere. */
-export const DATA_VARIABLES: readonly string[] = ["DATA_DIR", "SQLITE_PATH", "DATABASE_URL"];
+const DATA_VARIABLES: readonly string[] = ["DATA_DIR", "SQLITE_PATH", "DATABASE_URL"];
 
 const isPage = textMatching(/^\/[^\s\p{Cc}]*$/u);
 const PROCESS_RULES: Record<string, Rule> = { run: ["a shell line", isText], watch: COUNT };

@@ -33,21 +33,4 @@ export const STAND_INS: Record<string, Record<string, string>> = {
       export const unicodeWidth = (text) =>
         [...text].reduce((sum, char) => sum + (ZERO.test(char) ? 0 : WIDE.test(char) ? 2 : 1), 0);`,
   },
-
-  // The rest is what `@std/http/file-server` imports.
-  fs: {
-    "/exists.js": "export const exists = (path) => Deno.stat(path).then(() => true, () => false);",
-  },
-  net: { "/unstable_get_network_address.js": "export function getNetworkAddress() {}" },
-  html: {
-    "/unstable_html.js": "export const html = (raw, ...values) => String.raw({ raw }, ...values);",
-  },
-  http: {
-    "/deno.json": '{ "version": "1" }',
-    "/unstable_method.js": 'export const METHOD = { Get: "GET", Head: "HEAD" };',
-    // `HEADER.IfNoneMatch` is "If-None-Match".
-    "/unstable_header.js": `export const HEADER = new Proxy({}, {
-      get: (_, name) => name.replace(/(?<=[a-z])(?=[A-Z])/g, "-"),
-    });`,
-  },
 };

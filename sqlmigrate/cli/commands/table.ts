@@ -20,7 +20,7 @@ import { up } from "./up.ts";
 import { verify } from "./verify.ts";
 import { version } from "./version.ts";
 
-export const COMMANDS: Record<string, Subcommand> = {
+const COMMANDS: Record<string, Subcommand> = {
   init,
   create,
   up,
