@@ -3,7 +3,7 @@ import { optionName } from "../internal/option_name.ts";
 import { dirname } from "../internal/path.ts";
 import { invalidOption, ServiceError } from "./error.ts";
 import type { Who } from "./os/account.ts";
-import { stat } from "./os/files.ts";
+import { statIfReadable } from "./os/files.ts";
 import { currentHost, type Host } from "./os/host.ts";
 import { tailCommand, tailFile, type TailOptions } from "./supervisor/log_reader.ts";
 import { findService, type ServiceHandle } from "./managers/lookup.ts";
@@ -25,10 +25,10 @@ async function findLog(host: Host, name: string, options: ServiceOptions): Promi
   } catch (error) {
     if (!(error instanceof ServiceError) || error.code !== "not-found") throw error;
     const file = (await managersToSearch(host, options))
-      .map(({ scope }) => defaultLogFile(host, scope, name)).find((file) => stat(file));
+      .map(({ scope }) => defaultLogFile(host, scope, name)).find((file) => statIfReadable(file));
     if (!file) throw error;
     // Its user is no longer known, so the owner of the folder stands in.
-    return { file, who: { username: stat(dirname(file))?.uid?.toString() } };
+    return { file, who: { username: statIfReadable(dirname(file))?.uid?.toString() } };
   }
 }
 

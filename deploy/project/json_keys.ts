@@ -1,4 +1,5 @@
 // Checks the keys of an object in smallops.json, and names the one at fault.
+import { isObject } from "../../internal/is_object.ts";
 import { quoted } from "../../internal/message.ts";
 import { didYouMean } from "../../internal/nearest.ts";
 import { DeployError } from "../error.ts";
@@ -9,10 +10,6 @@ export type JsonObject = Record<string, unknown>;
 
 /** What a value has to be, in words and as a test. */
 export type Rule = [wanted: string, test: (value: unknown) => boolean];
-
-export function isObject(value: unknown): value is JsonObject {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 export function textMatching(pattern: RegExp): (value: unknown) => boolean {
   return (value) => typeof value === "string" && pattern.test(value);

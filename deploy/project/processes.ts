@@ -1,4 +1,5 @@
 // The processes of smallops.json. Beside a few of their own, they take the keys of serviceman's config.
+import { isObject } from "../../internal/is_object.ts";
 import { reasonOf } from "../../internal/message.ts";
 import { didYouMean } from "../../internal/nearest.ts";
 import { type ManagerName, readServiceConfig } from "../../serviceman/mod.ts";
@@ -6,7 +7,6 @@ import {
   checkKeys,
   COUNT,
   invalid,
-  isObject,
   isText,
   type JsonObject,
   pathOf,

@@ -1,11 +1,11 @@
 // smallops.json: its keys, and what they have to hold.
 import { decodeText } from "../../internal/decode_text.ts";
+import { isObject } from "../../internal/is_object.ts";
 import { reasonOf } from "../../internal/message.ts";
 import {
   checkKeys,
   COUNT,
   invalid,
-  isObject,
   isText,
   type JsonObject,
   OBJECT,

@@ -1,6 +1,6 @@
 // Showing a supervised program's output. A reader that has stalled holds the program back, as it
 // would without serviceman, but never the supervisor, which has to be able to stop.
-import { sleep, waitUntil } from "../os/wait.ts";
+import { delayUnlessAborted, waitUntil } from "../os/wait.ts";
 import type { SuperviseOptions } from "../supervisor/supervise.ts";
 import { writeAll, WriteQueue } from "../supervisor/write_queue.ts";
 
@@ -40,6 +40,6 @@ export async function superviseInView(
     const shown = new AbortController();
     queue.finished.then(() => shown.abort());
     await waitUntil(() => shown.signal.aborted || signal.aborted, Infinity, 5);
-    await sleep(LAST_CALL_MS, shown.signal);
+    await delayUnlessAborted(LAST_CALL_MS, shown.signal);
   }
 }

@@ -6,7 +6,7 @@ import { shellWord } from "../../internal/shell_quote.ts";
 import { ServiceError } from "../error.ts";
 import type { Who } from "../os/account.ts";
 import { readAsUser } from "../os/as_user.ts";
-import { attempt, namesIn, realPath, stat } from "../os/files.ts";
+import { attempt, namesIn, realPath, statIfReadable } from "../os/files.ts";
 import { IS_WINDOWS } from "../os/host.ts";
 import { fromHere, outsideSession } from "./lasting_path.ts";
 import { findScript, isInterpreter, isPackageManager } from "./name.ts";
@@ -55,8 +55,8 @@ export function isBatchFile(program: string): boolean {
 function locate(path: string, { workdir }: LookupContext): string | undefined {
   const [here, there] = [fromHere(path), absolute(workdir, path)];
   // Where both are one file, the working folder's name for it keeps that folder's links.
-  const found = stat(here) && realPath(here) !== realPath(there) ? here : there;
-  return stat(found) && outsideSession(found);
+  const found = statIfReadable(here) && realPath(here) !== realPath(there) ? here : there;
+  return statIfReadable(found) && outsideSession(found);
 }
 
 /** npm may install `deno` as a script for Node, which passes no signal on to the real program. */
@@ -78,8 +78,9 @@ function findProgram(program: string, context: LookupContext): string {
   }
   const path = PROGRAM_SUFFIXES.map((suffix) => locate(program + suffix, context)).find(Boolean);
   if (!path) context.complain(`the program ${quoted(absolute(program))} does not exist`);
-  else if (!stat(path)?.isFile) context.complain(`the program ${quoted(path)} is not a file`);
-  else if (!isExecutable(path)) {
+  else if (!statIfReadable(path)?.isFile) {
+    context.complain(`the program ${quoted(path)} is not a file`);
+  } else if (!isExecutable(path)) {
     context.complain(`${quoted(path)} is not executable; run chmod +x ${shellWord(program)}`);
   }
   return path ?? absolute(program);
@@ -87,7 +88,7 @@ function findProgram(program: string, context: LookupContext): string {
 
 /** Nothing for a file that cannot be read, by the service's user if that could swap it. */
 function readHead(path: string, who: Who): string | undefined {
-  if (!isAbsolute(path) || !stat(path)?.isFile) return undefined;
+  if (!isAbsolute(path) || !statIfReadable(path)?.isFile) return undefined;
   try {
     const asUser = readAsUser(who, path, HEAD_BYTES);
     if (asUser) return new TextDecoder().decode(asUser);
@@ -136,7 +137,7 @@ function resolveArgument(arg: string, context: LookupContext): string {
 
 /** What an interpreter's arguments tell it to run. */
 function scriptOf(args: readonly string[], workdir: string): string | undefined {
-  const script = findScript(args, (arg) => !!stat(absolute(workdir, arg))?.isFile);
+  const script = findScript(args, (arg) => !!statIfReadable(absolute(workdir, arg))?.isFile);
   return script && !REMOTE.test(script) ? absolute(workdir, script) : script;
 }
 

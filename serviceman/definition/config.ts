@@ -1,5 +1,6 @@
 // The JSON config file: its keys and their types, read and written.
 import { ENV_FORMATS } from "../../internal/env_file.ts";
+import { isObject } from "../../internal/is_object.ts";
 import { quoted } from "../../internal/message.ts";
 import { didYouMean } from "../../internal/nearest.ts";
 import { dirname } from "../../internal/path.ts";
@@ -11,10 +12,6 @@ import { environmentOf, type ResolvedService } from "./resolve.ts";
 import { parseSize } from "./size.ts";
 
 type Scalar = string | number | boolean;
-
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 /** `8080` and `true` can be meant only one way; `1.10` would lose its last digit. */
 function isScalar(value: unknown): value is Scalar {

@@ -1,6 +1,6 @@
 // What a config file means: where its program is, and the definition that it stands for.
 import { basename, dirname, join } from "../../internal/path.ts";
-import { stat } from "../os/files.ts";
+import { statIfReadable } from "../os/files.ts";
 import type { Host } from "../os/host.ts";
 import type { ServiceDefinition } from "../types.ts";
 import { looksLikePath } from "./command.ts";
@@ -19,7 +19,7 @@ function findExec(host: Host, config: ConfigFile, configFolder = "."): string {
     name = basename(exec).replace(/\.\w+$/, "").toLowerCase(),
   } = config;
   const inFolder = (folder: string): string | undefined =>
-    stat(fromHere(folder, exec))?.isFile ? fromHere(folder, exec) : undefined;
+    statIfReadable(fromHere(folder, exec))?.isFile ? fromHere(folder, exec) : undefined;
   const opt = join(config.system ? host.root : join(host.home, ".local"), "opt", name);
   const nearby = inFolder(".") ?? inFolder(workdir) ?? inFolder(opt);
   if (nearby) return nearby;
@@ -38,7 +38,7 @@ function locate(
   configFolder = ".",
 ): string | undefined {
   return [workdir, ".", configFolder].map((folder) => fromHere(folder, path))
-    .find((candidate) => stat(candidate));
+    .find((candidate) => statIfReadable(candidate));
 }
 
 export function definitionOf(host: Host, config: ConfigFile, file?: string): ServiceDefinition {

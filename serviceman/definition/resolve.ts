@@ -3,7 +3,7 @@ import { quoted } from "../../internal/message.ts";
 import { optionName } from "../../internal/option_name.ts";
 import { basename, dirname, join } from "../../internal/path.ts";
 import { ServiceError } from "../error.ts";
-import { stat } from "../os/files.ts";
+import { statIfReadable } from "../os/files.ts";
 import { type Host, IS_WINDOWS } from "../os/host.ts";
 import type { AddServiceOptions, ServiceOptions, ServiceScope } from "../types.ts";
 import { resolveCommand } from "./command.ts";
@@ -98,7 +98,7 @@ export function resolveService(
   };
 
   const workdir = fromHere(definition.workdir || ".");
-  if (!stat(workdir)?.isDirectory) {
+  if (!statIfReadable(workdir)?.isDirectory) {
     complain(`the working folder ${quoted(workdir)} is missing or is no folder; make it first`);
   }
   const ownPath = env.PATH ?? definition.path;

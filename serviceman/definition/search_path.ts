@@ -1,7 +1,7 @@
 // `PATH`: where a service's program is looked for, and what the service gets as its own.
 import { optionName } from "../../internal/option_name.ts";
 import { absolute, basename, dirname, isAbsolute } from "../../internal/path.ts";
-import { realPath, stat } from "../os/files.ts";
+import { realPath, statIfReadable } from "../os/files.ts";
 import { IS_WINDOWS, PATH_DELIMITER } from "../os/host.ts";
 import type { ServiceOptions } from "../types.ts";
 import { outsideSession } from "./lasting_path.ts";
@@ -11,7 +11,7 @@ export const PROGRAM_SUFFIXES: readonly string[] = IS_WINDOWS
   : [""];
 
 export function isExecutable(path: string): boolean {
-  const info = stat(path);
+  const info = statIfReadable(path);
   return !!info?.isFile && (IS_WINDOWS || (info.mode! & 0o111) !== 0);
 }
 

@@ -3,7 +3,7 @@ import type { EnvFileOptions } from "../../internal/env_file.ts";
 import { optionName } from "../../internal/option_name.ts";
 import type { Account, Who } from "../os/account.ts";
 import { actingUser, otherUser, scriptAs } from "../os/as_user.ts";
-import { stat } from "../os/files.ts";
+import { statIfReadable } from "../os/files.ts";
 import type { ServiceDefinition, ServiceOptions } from "../types.ts";
 import { isDescriptor, readEnvFile } from "./input_file.ts";
 import { fromHere } from "./lasting_path.ts";
@@ -40,7 +40,7 @@ function writerOf(file: string, who: Who): Account | undefined {
   const user = isDescriptor(file) ? undefined : otherUser(who);
   if (!user) return undefined;
   const mayWrite = scriptAs(user, '[ -w "$1" ]', [fromHere(file)]).outputSync().success;
-  return mayWrite || stat(file)?.uid === user.uid ? user : actingUser(who, file);
+  return mayWrite || statIfReadable(file)?.uid === user.uid ? user : actingUser(who, file);
 }
 
 /**
@@ -79,7 +79,7 @@ export function resolveVariables(
     readValues(file, lookup, { format, onNotice, who: definition })
   );
   const files = envFiles.map((file, index) => {
-    const isLasting = !isDescriptor(file) && stat(file)?.isFile;
+    const isLasting = !isDescriptor(file) && statIfReadable(file)?.isFile;
     return isLasting ? { path: fromHere(file) } : { path: file, values: contents[index] };
   });
   return {

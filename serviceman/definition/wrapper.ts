@@ -1,6 +1,6 @@
 // Finding a task runner, such as `deno task`, or a shell, through which a service starts its program.
 import { basename } from "../../internal/path.ts";
-import { readText, stat } from "../os/files.ts";
+import { readText, statIfReadable } from "../os/files.ts";
 import { isTaskRunner } from "./name.ts";
 
 /** `sh`, `bash` or `zsh` */
@@ -20,7 +20,7 @@ export function isShell([program = ""]: readonly string[]): boolean {
 function shellText([, ...args]: readonly string[]): string {
   const [operand = ""] = args.filter((arg) => !arg.startsWith("-"));
   if (args.some((arg) => COMMAND_FLAG.test(arg))) return operand;
-  const info = stat(operand);
+  const info = statIfReadable(operand);
   return info?.isFile && info.size <= MAX_SCRIPT_BYTES ? readText(operand) ?? "" : "";
 }
 

@@ -2,7 +2,7 @@
 import { delay } from "@std/async/delay";
 import { join } from "../../internal/path.ts";
 import type { Manager } from "../managers/manager.ts";
-import { attempt, makeFolder, PRIVATE, removeFile, stat } from "../os/files.ts";
+import { attempt, makeFolder, PRIVATE, removeFile, statIfReadable } from "../os/files.ts";
 import type { Host } from "../os/host.ts";
 import { runFolderOf } from "../supervisor/background.ts";
 import type { ServiceOptions } from "../types.ts";
@@ -26,7 +26,7 @@ export async function lockService(
     // The last holder may be removing the folder just now.
     const file = attempt(open) ?? attempt(open);
     if (!file) return undefined;
-    if (file.tryLockSync(true) && stat(path)?.ino === file.statSync().ino) {
+    if (file.tryLockSync(true) && statIfReadable(path)?.ino === file.statSync().ino) {
       return {
         [Symbol.dispose](): void {
           removeFile(path);

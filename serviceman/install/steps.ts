@@ -4,7 +4,7 @@ import { fileError } from "../error.ts";
 import { isUp } from "../managers/inspect.ts";
 import type { Manager, RuntimeState } from "../managers/manager.ts";
 import { actingUser } from "../os/as_user.ts";
-import { lstat, removeFile, snapshot, writeFile } from "../os/files.ts";
+import { lstatIfReadable, removeFile, snapshot, writeFile } from "../os/files.ts";
 import type { Step } from "../os/step.ts";
 import { createLog } from "../supervisor/log_writer.ts";
 import type { InstallPlan } from "./plan.ts";
@@ -21,7 +21,7 @@ export function stopsPrevious(plan: InstallPlan): boolean {
 
 function staleFiles({ previous, files, storedFile }: InstallPlan): string[] {
   return [...previous?.files ?? [], storedFile]
-    .filter((old) => lstat(old) && !files.some(({ path }) => path === old));
+    .filter((old) => lstatIfReadable(old) && !files.some(({ path }) => path === old));
 }
 
 function chownLogStep(service: ResolvedService, uid: number | null | undefined): Step[] {
@@ -29,7 +29,7 @@ function chownLogStep(service: ResolvedService, uid: number | null | undefined):
   // In a folder of its own, the user has made the log already.
   if (uid === undefined || uid === null || actingUser(service, path)) return [];
   function run(): void {
-    const info = lstat(path);
+    const info = lstatIfReadable(path);
     try {
       // Never through a link, which could hand the service's user any file on the machine.
       if (info?.isFile && info.uid !== uid) Deno.chownSync(path, uid!, null);
@@ -123,7 +123,7 @@ export function planRollback(plan: InstallPlan, before: RuntimeState): Rollback 
   }
   if (isNewToManager) restore.push(...manager.unregister?.(installed) ?? []);
   if (previous) {
-    restore.push(...chownLogStep(service, lstat(service.logFile)?.uid));
+    restore.push(...chownLogStep(service, lstatIfReadable(service.logFile)?.uid));
     restore.push(...manager.register?.(previous) ?? []);
     restore.push(...before.enabled ? manager.enable(previous) : manager.disable(previous));
   }

@@ -5,7 +5,7 @@ import { amended, invalidOption, ServiceError } from "../error.ts";
 import { inspect, userOf } from "../managers/inspect.ts";
 import type { ServiceHandle } from "../managers/lookup.ts";
 import type { RuntimeState } from "../managers/manager.ts";
-import { stat } from "../os/files.ts";
+import { statIfReadable } from "../os/files.ts";
 import type { Host } from "../os/host.ts";
 import { runSteps, type Step } from "../os/step.ts";
 import { START_TIMEOUT_MS } from "../supervisor/background.ts";
@@ -105,7 +105,7 @@ export function watched(
 ): Step {
   const { logFile } = handle.installed;
   async function run(): Promise<void> {
-    const oldSize = logFile && stat(logFile)?.size || 0;
+    const oldSize = logFile && statIfReadable(logFile)?.size || 0;
     try {
       await runSteps(startSteps, signal);
       if (wanted.ms > 0) await watch(host, handle, wanted, signal);

@@ -1,7 +1,7 @@
 // Which manager to use, and where to look for a service.
 import { join } from "../../internal/path.ts";
 import { invalidOption } from "../error.ts";
-import { stat } from "../os/files.ts";
+import { statIfReadable } from "../os/files.ts";
 import type { Host } from "../os/host.ts";
 import type { ManagerName, ServiceOptions, ServiceScope } from "../types.ts";
 import { launchd } from "./launchd/launchd.ts";
@@ -25,8 +25,10 @@ export const MANAGER_NAMES = Object.keys(MANAGERS) as ManagerName[];
 function runningManager(host: Host, scope: ServiceScope): ManagerName {
   if (Deno.build.os === "windows") return "windows";
   if (Deno.build.os === "darwin") return "launchd";
-  if (stat(join(host.root, "run", "systemd", "system"))) return "systemd";
-  if (scope === "system" && stat(join(host.root, "run", "openrc", "softlevel"))) return "openrc";
+  if (statIfReadable(join(host.root, "run", "systemd", "system"))) return "systemd";
+  if (scope === "system" && statIfReadable(join(host.root, "run", "openrc", "softlevel"))) {
+    return "openrc";
+  }
   return "supervisor";
 }
 

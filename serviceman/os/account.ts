@@ -1,6 +1,6 @@
 // Looking up users and groups, through the programs that also know directory services.
 import { ServiceError } from "../error.ts";
-import { lstat } from "./files.ts";
+import { lstatIfReadable } from "./files.ts";
 import { type CommandResult, type Host, IS_WINDOWS } from "./host.ts";
 
 /** NixOS keeps even `mkdir` in the last of these. */
@@ -79,7 +79,7 @@ export function findAccountSync({ username, groupname }: Who): Account {
 
 /** The `setpriv` of util-linux. That of BusyBox, which cannot change the user, is only a link. */
 export function findSetpriv(): string | undefined {
-  return ["/usr/bin/setpriv", "/bin/setpriv"].find((path) => lstat(path)?.isFile);
+  return ["/usr/bin/setpriv", "/bin/setpriv"].find((path) => lstatIfReadable(path)?.isFile);
 }
 
 /**

@@ -3,7 +3,7 @@
 import { dirname } from "../../internal/path.ts";
 import { ServiceError } from "../error.ts";
 import { type Account, commandAs, findAccountSync, SYSTEM_PATH, type Who } from "./account.ts";
-import { attempt, lstat, realPath, stat } from "./files.ts";
+import { attempt, lstatIfReadable, realPath, statIfReadable } from "./files.ts";
 
 const STICKY = 0o1000;
 const GROUP_WRITES = 0o020;
@@ -63,12 +63,12 @@ function canWriteIn(user: Account, folder: string, { mode }: Deno.FileInfo): boo
 
 /** Whether only its owner may remove or rename a name in this folder of root's, as in `/tmp`. */
 export function isSticky(folder: string): boolean {
-  const info = stat(folder);
+  const info = statIfReadable(folder);
   return info?.uid === 0 && (info.mode! & STICKY) !== 0;
 }
 
 function canReplace(user: Account, folder: string, entry: Deno.FileInfo | undefined): boolean {
-  const info = stat(folder);
+  const info = statIfReadable(folder);
   if (!info) return false;
   if (info.uid === user.uid) return true;
   // A second name of root's file may be a hard link that the user made.
@@ -81,7 +81,7 @@ export function canRedirect(user: Account, path: string, links = 0): boolean {
   const folder = dirname(path);
   if (folder === path) return false;
   if (links > MAX_LINKS || canRedirect(user, folder, links)) return true;
-  const entry = lstat(path);
+  const entry = lstatIfReadable(path);
   if (canReplace(user, folder, entry)) return true;
   const target = entry?.isSymlink && attempt(() => Deno.readLinkSync(path));
   if (!target) return false;

@@ -23,11 +23,11 @@ export function attempt<T>(operation: () => T): T | undefined {
 }
 
 /** Unlike `statIfPresent`, it also gives nothing for a folder of another user, as on `PATH`. */
-export function stat(path: string): Deno.FileInfo | undefined {
+export function statIfReadable(path: string): Deno.FileInfo | undefined {
   return attempt(() => Deno.statSync(path));
 }
 
-export function lstat(path: string): Deno.FileInfo | undefined {
+export function lstatIfReadable(path: string): Deno.FileInfo | undefined {
   return attempt(() => Deno.lstatSync(path));
 }
 
@@ -66,14 +66,14 @@ export function filesIn(folder: string, suffix: string): { stem: string; file: s
 
 /** Makes a folder and its parents. Those that are new belong to `owner`. */
 export function makeFolder(folder: string, owner?: number): void {
-  if (stat(folder) || dirname(folder) === folder) return;
+  if (statIfReadable(folder) || dirname(folder) === folder) return;
   makeFolder(dirname(folder), owner);
   Deno.mkdirSync(folder, { recursive: true, mode: 0o755 });
   if (owner !== undefined) Deno.chownSync(folder, owner, null);
 }
 
 function isAlready(path: string, content: Uint8Array, mode: number): boolean {
-  const info = lstat(path);
+  const info = lstatIfReadable(path);
   if (!info?.isFile || info.size !== content.length) return false;
   return (IS_WINDOWS || (info.mode! & 0o7777) === mode) && equals(Deno.readFileSync(path), content);
 }
@@ -88,7 +88,7 @@ export async function writeFile(
     if (typeof content !== "string" && isAlready(path, content, mode)) return;
     makeFolder(dirname(path), owner);
     // A link here masks a unit or names another package's file. What it points to is not ours.
-    if (lstat(path)?.isSymlink) Deno.removeSync(path);
+    if (lstatIfReadable(path)?.isSymlink) Deno.removeSync(path);
     await writeAtomically(path, content, { mode });
     if (owner !== undefined) Deno.chownSync(path, owner, null);
   } catch (error) {
@@ -99,18 +99,18 @@ export async function writeFile(
 /** Removes a file if it is there, and those of serviceman's own folders that this empties. */
 export function removeFile(path: string): void {
   try {
-    if (lstat(path)) Deno.removeSync(path);
+    if (lstatIfReadable(path)) Deno.removeSync(path);
   } catch (error) {
     throw fileError("remove", path, error);
   }
   for (let folder = dirname(path); OWN_FOLDER.test(folder); folder = dirname(folder)) {
-    if (lstat(folder)?.isDirectory) attempt(() => Deno.removeSync(folder));
+    if (lstatIfReadable(folder)?.isDirectory) attempt(() => Deno.removeSync(folder));
   }
 }
 
 /** Remembers a path as it is now, and gives a function that puts it back. */
 export function snapshot(path: string): () => void | Promise<void> {
-  const info = lstat(path);
+  const info = lstatIfReadable(path);
   if (!info) return () => removeFile(path);
   if (info.isSymlink) {
     const target = Deno.readLinkSync(path);

@@ -1,7 +1,7 @@
 // Waiting, with no `setTimeout`: its first use loads Node's timers, 3 MB in an idle supervisor.
 
 /** Resolves after `ms`, or as soon as `signal` is aborted. */
-export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
+export function delayUnlessAborted(ms: number, signal?: AbortSignal): Promise<void> {
   if (signal?.aborted) return Promise.resolve();
   const { promise, resolve } = Promise.withResolvers<void>();
   const signals = [AbortSignal.timeout(ms), signal];
@@ -22,7 +22,7 @@ export async function waitUntil(
   const end = performance.now() + timeoutMs;
   while (!await isDone()) {
     if (performance.now() >= end) return false;
-    await sleep(intervalMs);
+    await delayUnlessAborted(intervalMs);
   }
   return true;
 }

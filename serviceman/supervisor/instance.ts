@@ -3,7 +3,7 @@
 import { join } from "../../internal/path.ts";
 import { alreadyRunning, fileError, ServiceError } from "../error.ts";
 import type { Who } from "../os/account.ts";
-import { attempt, makeFolder, PRIVATE, readJson, removeFile, stat } from "../os/files.ts";
+import { attempt, makeFolder, PRIVATE, readJson, removeFile, statIfReadable } from "../os/files.ts";
 import { waitUntil } from "../os/wait.ts";
 import { hasGuards } from "./guard.ts";
 import { withHealthHint } from "./health.ts";
@@ -90,7 +90,7 @@ export class Instance {
   isReadable(): boolean {
     const lock = attempt(() => Deno.openSync(this.#lock));
     lock?.close();
-    return lock !== undefined || !stat(this.#lock);
+    return lock !== undefined || !statIfReadable(this.#lock);
   }
 
   isAlive(): boolean {
@@ -139,7 +139,7 @@ export class Instance {
 
   /** The program of a supervisor that was killed is ended by its guard, and may take its time. */
   async #awaitOrphans(): Promise<void> {
-    if (!stat(this.#lock)) return;
+    if (!statIfReadable(this.#lock)) return;
     const label = guardLabelOf(this.#folder, this.name);
     await waitUntil(async () => this.isAlive() || !await hasGuards(label), this.#stopLimitMs, 100);
   }
@@ -154,12 +154,12 @@ export class Instance {
   }
 
   isAskedToStop(): boolean {
-    return stat(this.#stop) !== undefined;
+    return statIfReadable(this.#stop) !== undefined;
   }
 
   /** Whether a supervisor that was killed is to come back. A stop says no. */
   get revives(): boolean {
-    return stat(this.#revive) !== undefined;
+    return statIfReadable(this.#revive) !== undefined;
   }
 
   set revives(isWanted: boolean) {
@@ -229,7 +229,7 @@ export class Instance {
   /** On a full disk, no state is better than an old one. The next call then tries again. */
   writeState(state: InstanceState): void {
     const text = JSON.stringify(state);
-    if (text === this.#writtenState && stat(this.#state)) return;
+    if (text === this.#writtenState && statIfReadable(this.#state)) return;
     this.#writtenState = text;
     const draft = `${this.#state}.new`;
     const isWritten = attempt(() => {

@@ -4,7 +4,7 @@
 // the supervisor dies before it has sent that input.
 import { isShellName, singleQuote } from "../../internal/shell_quote.ts";
 import { type Account, commandAs } from "../os/account.ts";
-import { stat } from "../os/files.ts";
+import { statIfReadable } from "../os/files.ts";
 
 export interface Invocation {
   command: readonly string[];
@@ -30,8 +30,8 @@ const SHELLS_OWN = /^(E?UID|PPID|GROUPS|OPTIND|LINENO|RANDOM|SECONDS|SHELLOPTS|B
 export function checkInvocation(
   { command: [program], cwd }: Pick<Invocation, "command" | "cwd">,
 ): void {
-  if (cwd && !stat(cwd)) throw new Error(`its working folder ${cwd} is missing`);
-  if (program![0] === "/" && !stat(program!)) throw new Error(`${program} is missing`);
+  if (cwd && !statIfReadable(cwd)) throw new Error(`its working folder ${cwd} is missing`);
+  if (program![0] === "/" && !statIfReadable(program!)) throw new Error(`${program} is missing`);
 }
 
 /** The shell that waits for {@linkcode launchScript}. */

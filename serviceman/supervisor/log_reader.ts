@@ -3,7 +3,7 @@ import { delay } from "@std/async/delay";
 import { fileError } from "../error.ts";
 import type { Account, Who } from "../os/account.ts";
 import { actingUser, refusedTo, scriptAs } from "../os/as_user.ts";
-import { attempt, stat } from "../os/files.ts";
+import { attempt, statIfReadable } from "../os/files.ts";
 import { spawn } from "../os/host.ts";
 import { commandError } from "../os/step.ts";
 
@@ -100,7 +100,7 @@ export async function* tailFile(
     yield* tailRotated(path, lacking, who);
     while (!signal?.aborted) {
       // Asked before the read, so that nothing is written to the old file after its last one.
-      const isReplaced = follow && stat(path)?.ino !== file?.statSync().ino;
+      const isReplaced = follow && statIfReadable(path)?.ino !== file?.statSync().ino;
       const chunk = file && readAt(file, offset, CHUNK_BYTES);
       if (chunk?.length) {
         offset += chunk.length;
@@ -136,7 +136,7 @@ export async function* tailCommand(
 export function linesSince(path: string, oldSize: number, who?: Who): string {
   const user = actingUser(who, path);
   if (user) {
-    const size = stat(path)?.size ?? 0;
+    const size = statIfReadable(path)?.size ?? 0;
     const addedBytes = Math.min(size < oldSize ? size : size - oldSize, RECENT_BYTES);
     const { stdout } = scriptAs(user, TAIL_BYTES, [path, `${addedBytes}`]).outputSync();
     return new TextDecoder().decode(stdout).trimEnd();

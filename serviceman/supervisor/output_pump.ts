@@ -1,6 +1,6 @@
 // Passing a program's output on in whole lines, so that those of two pipes never mix.
 import { concat } from "@std/bytes/concat";
-import { sleep } from "../os/wait.ts";
+import { delayUnlessAborted } from "../os/wait.ts";
 
 const BUFFER_BYTES = 64 * 1024;
 /** How long the start of a line waits for its end. */
@@ -75,7 +75,7 @@ export class OutputPump {
     this.#isWatchingLine = true;
     while (this.#lineStart.length > 0) {
       const flushes = this.#flushes;
-      await sleep(LINE_WAIT_MS, this.#finished.signal);
+      await delayUnlessAborted(LINE_WAIT_MS, this.#finished.signal);
       if (flushes === this.#flushes && !this.#resume) this.#flush();
     }
     this.#isWatchingLine = false;

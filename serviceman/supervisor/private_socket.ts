@@ -1,5 +1,5 @@
 // The socket of one process: its own, or that of a relay to its port.
-import { stat } from "../os/files.ts";
+import { statIfReadable } from "../os/files.ts";
 import { countConnections } from "./process_table.ts";
 import { freePort, Relay } from "./relay.ts";
 import type { ProgramSetup } from "./setup.ts";
@@ -27,12 +27,12 @@ export class PrivateSocket {
   }
 
   get exists(): boolean {
-    return stat(this.path) !== undefined;
+    return statIfReadable(this.path) !== undefined;
   }
 
   /** Whether the program finishes its requests after SIGTERM, by its own word or its settings. */
   get drainsItself(): boolean {
-    return !!this.#setup.drains || stat(this.path + DRAINS_SUFFIX) !== undefined;
+    return !!this.#setup.drains || statIfReadable(this.path + DRAINS_SUFFIX) !== undefined;
   }
 
   /** Whether no connection is open or queued. Also true where the system does not tell. */
@@ -54,7 +54,7 @@ export class PrivateSocket {
     const notFound = (): Promise<never> => Promise.reject(new Deno.errors.NotFound());
     if (this.#relay) return this.exists ? this.#relay.connectToProgram() : notFound();
     // Through a link, the user could have root talk to any socket there is.
-    if (otherUser && stat(this.path)?.uid !== otherUser.uid) return notFound();
+    if (otherUser && statIfReadable(this.path)?.uid !== otherUser.uid) return notFound();
     return Deno.connect({ transport: "unix", path: this.path });
   }
 

@@ -2,7 +2,7 @@
 import { isTaskRunner } from "../definition/name.ts";
 import { isShell } from "../definition/wrapper.ts";
 import { IS_WINDOWS } from "../os/host.ts";
-import { sleep, waitUntil } from "../os/wait.ts";
+import { delayUnlessAborted, waitUntil } from "../os/wait.ts";
 import { confineToJob } from "../os/windows_job.ts";
 import { guardGroup } from "./guard.ts";
 import { type Invocation, launchScript, launchShell } from "./launch.ts";
@@ -177,7 +177,7 @@ export class ProcessGroup {
   async #drain(): Promise<void> {
     const drained = new AbortController();
     const done = Promise.all(this.#pumps.map(({ done }) => done)).finally(() => drained.abort());
-    await sleep(1000, drained.signal);
+    await delayUnlessAborted(1000, drained.signal);
     await Promise.all([done, ...this.#pumps.map((pump) => pump.cancel())]);
   }
 }

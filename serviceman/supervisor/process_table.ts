@@ -1,5 +1,5 @@
 // The processes of a group, as the operating system lists them.
-import { attempt, namesIn, readText, realPath, stat } from "../os/files.ts";
+import { attempt, namesIn, readText, realPath, statIfReadable } from "../os/files.ts";
 import { spawnChild } from "./zombies.ts";
 
 export interface GroupMember {
@@ -83,7 +83,7 @@ function hasForeignProc(): boolean {
 
 export function canListProcesses(): boolean {
   if (hasForeignProc()) return false;
-  return Deno.build.os === "windows" || canReadProc() || stat("/bin/ps") !== undefined;
+  return Deno.build.os === "windows" || canReadProc() || statIfReadable("/bin/ps") !== undefined;
 }
 
 /** The live processes of a group. Empty too where they cannot be listed. */

@@ -1,6 +1,6 @@
 // For a program that takes only a port: passing bytes between its private socket and that port.
 import { concat } from "@std/bytes/concat";
-import { sleep, waitUntil } from "../os/wait.ts";
+import { delayUnlessAborted, waitUntil } from "../os/wait.ts";
 import { writeAll } from "./write_queue.ts";
 
 const BUFFER_BYTES = 16 * 1024;
@@ -80,7 +80,7 @@ export class Relay {
         this.#relay(await this.#listener.accept());
       } catch {
         // As when no file descriptor is left.
-        if (!this.#isClosed) await sleep(ACCEPT_RETRY_MS);
+        if (!this.#isClosed) await delayUnlessAborted(ACCEPT_RETRY_MS);
       }
     }
   }

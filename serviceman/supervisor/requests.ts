@@ -1,7 +1,7 @@
 // How a command asks a running supervisor for something: it leaves a file in a folder, and waits
 // for the answer beside it. That works alike on every system, and outlives the caller.
 import { dirname, join } from "../../internal/path.ts";
-import { attempt, filesIn, PRIVATE, readJson, stat, writeFile } from "../os/files.ts";
+import { attempt, filesIn, PRIVATE, readJson, statIfReadable, writeFile } from "../os/files.ts";
 import type { ServiceErrorCode } from "../error.ts";
 import type { Exit } from "./instance.ts";
 import type { SupervisorConfig } from "./setup.ts";
@@ -36,7 +36,9 @@ export class RequestQueue {
   async add(request: SupervisorRequest): Promise<string> {
     const id = `${Date.now()}-${crypto.randomUUID()}`;
     // Under sudo, the supervisor may be the user's.
-    const owner = Deno.uid() === 0 ? stat(dirname(this.#folder))?.uid ?? undefined : undefined;
+    const owner = Deno.uid() === 0
+      ? statIfReadable(dirname(this.#folder))?.uid ?? undefined
+      : undefined;
     await writeFile(this.#file(id, "request"), JSON.stringify(request), { mode: PRIVATE, owner });
     return id;
   }
@@ -51,7 +53,7 @@ export class RequestQueue {
   }
 
   isPending(id: string): boolean {
-    return stat(this.#file(id, "request")) !== undefined;
+    return statIfReadable(this.#file(id, "request")) !== undefined;
   }
 
   /** False if the answer could not be written. */

@@ -6,7 +6,7 @@ import { basename, dirname, join } from "../../internal/path.ts";
 import { fileError, ServiceError } from "../error.ts";
 import type { Account, Who } from "../os/account.ts";
 import { canRedirect, failureOf, isSticky, otherUser, refusedTo, scriptAs } from "../os/as_user.ts";
-import { lstat, realPath, stat } from "../os/files.ts";
+import { lstatIfReadable, realPath, statIfReadable } from "../os/files.ts";
 
 /** Ends the name of the file that a program puts beside its socket, if it drains by itself. */
 export const DRAINS_SUFFIX = ".drains";
@@ -41,12 +41,13 @@ export interface SocketAccess {
 }
 
 function isOwnLink(path: string): boolean {
-  return !!lstat(path)?.isSymlink && dirname(Deno.readLinkSync(path)) === `${basename(path)}.d`;
+  return !!lstatIfReadable(path)?.isSymlink &&
+    dirname(Deno.readLinkSync(path)) === `${basename(path)}.d`;
 }
 
 /** A link of serviceman's may be replaced, and so may a socket that a program left behind. */
 export function checkSocketPath(path: string): void {
-  const info = lstat(path);
+  const info = lstatIfReadable(path);
   if (!info || info.isSocket || isOwnLink(path)) return;
   const message = `${path} exists, and is no socket; remove it, or choose another ` +
     optionName("socket", "--socket");
@@ -108,13 +109,13 @@ export class PublicSocket implements Disposable {
 
   /** False if someone has removed the link, as a cleaner of temporary files may. */
   get exists(): boolean {
-    return lstat(this.#path) !== undefined;
+    return lstatIfReadable(this.#path) !== undefined;
   }
 
   /** A path for one process to listen on. */
   reserve(): string {
     // A cleaner of temporary files may have taken the folder.
-    if (!lstat(this.#folder)) this.#makeFolder();
+    if (!lstatIfReadable(this.#folder)) this.#makeFolder();
     return join(this.#folder, crypto.randomUUID().slice(0, 8));
   }
 
@@ -127,7 +128,7 @@ export class PublicSocket implements Disposable {
     const [cwd, umask] = [Deno.cwd(), Deno.umask(0o111)];
     try {
       Deno.chdir(this.#folder);
-      if (stat(".")?.uid !== user.uid) throw this.#notOwnFolder();
+      if (statIfReadable(".")?.uid !== user.uid) throw this.#notOwnFolder();
       return Deno.listen({ transport: "unix", path: basename(socket) });
     } finally {
       Deno.umask(umask);
@@ -149,7 +150,7 @@ export class PublicSocket implements Disposable {
     if (maker) return change(maker, "link", LINK, path, draft, target);
     // Unlike `mv`, these follow no link that someone has put in their way.
     try {
-      if (lstat(draft)?.isSymlink) Deno.removeSync(draft);
+      if (lstatIfReadable(draft)?.isSymlink) Deno.removeSync(draft);
       Deno.symlinkSync(target, draft);
       Deno.renameSync(draft, path);
     } catch (error) {

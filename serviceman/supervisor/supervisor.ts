@@ -2,7 +2,7 @@
 import { reasonOf } from "../../internal/message.ts";
 import { ServiceError } from "../error.ts";
 import { PRIVATE, writeFile } from "../os/files.ts";
-import { sleep, waitUntil } from "../os/wait.ts";
+import { delayUnlessAborted, waitUntil } from "../os/wait.ts";
 import { FailureAlert } from "./failure_alert.ts";
 import { handOver } from "./handover.ts";
 import type { Exit, Instance, InstanceState } from "./instance.ts";
@@ -140,7 +140,7 @@ export class Supervisor {
   async #sleep(): Promise<void> {
     if (this.#worker?.exit || this.#worker?.fault) return;
     this.#news = new AbortController();
-    await sleep(TICK_MS, this.#news.signal);
+    await delayUnlessAborted(TICK_MS, this.#news.signal);
   }
 
   /** Follows a setup from now on, with no past failure held against it. */

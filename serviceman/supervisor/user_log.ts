@@ -2,8 +2,8 @@
 import { dirname } from "../../internal/path.ts";
 import type { Account } from "../os/account.ts";
 import { failureOf, refusedTo, scriptAs } from "../os/as_user.ts";
-import { attempt, stat } from "../os/files.ts";
-import { sleep } from "../os/wait.ts";
+import { attempt, statIfReadable } from "../os/files.ts";
+import { delayUnlessAborted } from "../os/wait.ts";
 import { spawnChild } from "./zombies.ts";
 
 /** After this long the file is opened anew, so it may be moved or deleted at any time. */
@@ -41,7 +41,7 @@ class Appender {
   readonly #closed: Promise<void>;
 
   constructor(user: Account, path: string, rotates: boolean) {
-    this.size = rotates ? 0 : stat(path)?.size ?? 0;
+    this.size = rotates ? 0 : statIfReadable(path)?.size ?? 0;
     // Detached, so that Ctrl-C does not cost the last lines.
     const options = { stdin: "piped", stdout: "null", stderr: "null", detached: true } as const;
     const args = [path, dirname(path), rotates ? "rotate" : ""];
@@ -65,12 +65,12 @@ class Appender {
   }
 
   async #closeInTime(): Promise<void> {
-    await sleep(OPEN_MS, this.#closing.signal);
+    await delayUnlessAborted(OPEN_MS, this.#closing.signal);
     this.#closing.abort();
     this.#input.close().catch(() => {});
     const exited = new AbortController();
     this.#child.status.then(() => exited.abort());
-    await sleep(STALLED_MS, exited.signal);
+    await delayUnlessAborted(STALLED_MS, exited.signal);
     if (!exited.signal.aborted) attempt(() => this.#child.kill("SIGKILL"));
     await this.#child.status;
   }
@@ -90,7 +90,9 @@ export class UserLog {
 
   /** Whether the bytes were taken. One call at a time. */
   async append(bytes: Uint8Array, endsLine: boolean): Promise<boolean> {
-    const size = this.#appender?.isOpen ? this.#appender.size : stat(this.#path)?.size ?? 0;
+    const size = this.#appender?.isOpen
+      ? this.#appender.size
+      : statIfReadable(this.#path)?.size ?? 0;
     // A line that is under way ends in the old file, unless it has no end.
     const limit = endsLine ? 1.1 * this.#maxBytes : this.#maxBytes;
     const rotates = size > 0 && size + bytes.length > limit;

@@ -1,6 +1,6 @@
 // One run of the program, with the checks of its health, its memory and its time.
 import { reasonOf } from "../../internal/message.ts";
-import { sleep, waitUntil } from "../os/wait.ts";
+import { delayUnlessAborted, waitUntil } from "../os/wait.ts";
 import { checkHealth } from "./health.ts";
 import type { Exit } from "./instance.ts";
 import { CANNOT_START, checkInvocation } from "./launch.ts";
@@ -153,7 +153,7 @@ export class Worker<Setup extends ProgramSetup = ProgramSetup> {
   /** False if the run ended in the meantime. */
   async #sleep(ms: number): Promise<boolean> {
     const { signal } = this.#ended;
-    await sleep(ms, signal);
+    await delayUnlessAborted(ms, signal);
     return !signal.aborted && !this.exit;
   }
 

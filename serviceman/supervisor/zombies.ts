@@ -1,6 +1,6 @@
 // A container's first process inherits every orphan, and has to reap those that exit.
 import { openLibc } from "./libc.ts";
-import { sleep } from "../os/wait.ts";
+import { delayUnlessAborted } from "../os/wait.ts";
 
 const P_ALL = 0;
 const WNOHANG = 1;
@@ -37,7 +37,7 @@ export function reapOrphans(): boolean {
   }
   async function reap(): Promise<void> {
     for (let pid; (pid = nextZombie()) > 0;) {
-      if (ownChildren.has(pid)) await sleep(RETRY_MS);
+      if (ownChildren.has(pid)) await delayUnlessAborted(RETRY_MS);
       else waitpid(pid, null, WNOHANG);
     }
   }

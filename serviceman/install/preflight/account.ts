@@ -5,7 +5,7 @@ import type { ResolvedService } from "../../definition/resolve.ts";
 import { ServiceError } from "../../error.ts";
 import type { Manager } from "../../managers/manager.ts";
 import { type Account, findAccount } from "../../os/account.ts";
-import { stat } from "../../os/files.ts";
+import { statIfReadable } from "../../os/files.ts";
 import type { Host } from "../../os/host.ts";
 import type { AddServiceOptions, ServiceScope } from "../../types.ts";
 
@@ -19,7 +19,7 @@ export async function checkPrivileges(host: Host, scope: ServiceScope): Promise<
 /** The first folder on the way to `path` that only its owner, someone else, may enter. */
 function closedFolder(path: string, uid: number): string | undefined {
   const above = dirname(path) === path ? undefined : closedFolder(dirname(path), uid);
-  const info = stat(path);
+  const info = statIfReadable(path);
   return above ?? (info && info.uid !== uid && (info.mode! & 0o011) === 0 ? path : undefined);
 }
 

@@ -1,6 +1,6 @@
 // Crash loops and last exits. No init system remembers when a program that runs again has ended, so
 // a line of shell in the service's file notes that.
-import { lstat, readText } from "../../os/files.ts";
+import { lstatIfReadable, readText } from "../../os/files.ts";
 import { RestartPolicy } from "../../supervisor/restart_policy.ts";
 import type { RuntimeState } from "../manager.ts";
 
@@ -32,7 +32,7 @@ export function noteExitCommand(file: string, how = ""): string {
 
 function readExits(file: string): Exit[] {
   // The service's user owns the file, and could make it a link or a pipe.
-  const info = lstat(file);
+  const info = lstatIfReadable(file);
   const text = info?.isFile && info.size <= MAX_HISTORY_BYTES ? readText(file) ?? "" : "";
   return [...text.matchAll(EXIT_LINE)].map(([, seconds, code, signal]) => ({
     at: Number(seconds) * 1000,

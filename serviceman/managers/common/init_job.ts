@@ -7,7 +7,7 @@ import { needsSupervisor, type ResolvedService } from "../../definition/resolve.
 import { findWrapper } from "../../definition/wrapper.ts";
 import { findSetpriv } from "../../os/account.ts";
 import { actingUser } from "../../os/as_user.ts";
-import { PRIVATE, stat } from "../../os/files.ts";
+import { PRIVATE, statIfReadable } from "../../os/files.ts";
 import { type Host, ownFolder } from "../../os/host.ts";
 import { findSelf } from "../../../internal/relaunch.ts";
 import type { Step } from "../../os/step.ts";
@@ -67,7 +67,7 @@ export function removeSupervisorState({ name, metadata }: InstalledService): Ste
 function staysInPlace(host: Host, scope: ServiceScope, executable: string): boolean {
   const folder = dirname(executable);
   if (scope === "user" && folder === join(host.home, ".deno", "bin")) return true;
-  return ["/usr/bin", "/usr/local/bin"].includes(folder) && stat(executable)?.uid === 0;
+  return ["/usr/bin", "/usr/local/bin"].includes(folder) && statIfReadable(executable)?.uid === 0;
 }
 
 function directJob(service: ResolvedService): InitJob {

@@ -2,7 +2,7 @@
 // logrotate, and any other gets a notice.
 import { optionName } from "../../../internal/option_name.ts";
 import { dirname, join } from "../../../internal/path.ts";
-import { PUBLIC, stat } from "../../os/files.ts";
+import { PUBLIC, statIfReadable } from "../../os/files.ts";
 import type { Host } from "../../os/host.ts";
 import { MAX_LOG_BYTES, OLD_LOGS } from "../../supervisor/log_writer.ts";
 import type { InitJob } from "./init_job.ts";
@@ -28,7 +28,7 @@ export function unrotatedLog({ service, isSupervised }: InitJob): string[] {
 
 /** logrotate passes over a folder in which others than root and its owner may write. */
 function isShared(folder: string): boolean {
-  const { mode, gid } = stat(folder) ?? {};
+  const { mode, gid } = statIfReadable(folder) ?? {};
   return ((mode ?? 0) & (gid === 0 ? 0o002 : 0o022)) !== 0;
 }
 
@@ -41,7 +41,9 @@ export function planRotation(host: Host, job: InitJob): Pick<RenderedService, "f
     return { files: [], notices: [notRotated(`since logrotate cannot take its path; ${cure}`)] };
   }
   const notices: string[] = [];
-  if (!["sbin", "bin"].some((folder) => stat(join(host.root, "usr", folder, "logrotate")))) {
+  if (
+    !["sbin", "bin"].some((folder) => statIfReadable(join(host.root, "usr", folder, "logrotate")))
+  ) {
     notices.push(notRotated("until you install logrotate"));
   }
   if (isShared(dirname(logFile))) {

@@ -1,6 +1,13 @@
 import { optionName } from "../../../internal/option_name.ts";
 import { join } from "../../../internal/path.ts";
-import { EXECUTABLE, filesIn, lstat, PRIVATE, readText, stat } from "../../os/files.ts";
+import {
+  EXECUTABLE,
+  filesIn,
+  lstatIfReadable,
+  PRIVATE,
+  readText,
+  statIfReadable,
+} from "../../os/files.ts";
 import type { Host } from "../../os/host.ts";
 import { commandError, commandLine, commandStep, onlyIf, type Step } from "../../os/step.ts";
 import type { ServiceScope } from "../../types.ts";
@@ -31,9 +38,9 @@ export function openrc(host: Host, scope: ServiceScope): Manager {
   const valueFile = (id: string, key: string): string =>
     join(host.root, "run", "openrc", "options", id, key);
   const hasState = (state: string, id: string): boolean =>
-    !!lstat(join(host.root, "run", "openrc", state, id));
+    !!lstatIfReadable(join(host.root, "run", "openrc", state, id));
   const isEnabled = (id: string): boolean =>
-    !!lstat(join(host.root, "etc", "runlevels", "default", id));
+    !!lstatIfReadable(join(host.root, "etc", "runlevels", "default", id));
 
   function installedAs(name: string): InstalledService & { file: string } {
     const file = join(scriptFolder, name);
@@ -63,7 +70,7 @@ export function openrc(host: Host, scope: ServiceScope): Manager {
     // supervise-daemon keeps the id of a program that has exited, and at times its zombie.
     const [state] = await processFields(pid);
     if (!state || "ZX".includes(state)) return { state: "restarting", enabled, restarts };
-    const startedAt = stat(valueFile(id, "start_time"))?.mtime?.getTime();
+    const startedAt = statIfReadable(valueFile(id, "start_time"))?.mtime?.getTime();
     return { state: "running", enabled, pid, restarts, startedAt };
   }
 

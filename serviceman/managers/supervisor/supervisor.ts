@@ -1,7 +1,7 @@
 // With no init system, serviceman runs in the background and supervises the program itself.
 import { join } from "../../../internal/path.ts";
 import { peekAtConfig, renderConfig } from "../../definition/config.ts";
-import { filesIn, PRIVATE, readText, stat } from "../../os/files.ts";
+import { filesIn, PRIVATE, readText, statIfReadable } from "../../os/files.ts";
 import { type Host, IS_WINDOWS, ownFolder } from "../../os/host.ts";
 import {
   isMarked,
@@ -39,7 +39,7 @@ export function supervisor(host: Host, scope: ServiceScope): Manager {
   function unregistered(): InstalledService[] {
     const isAdded = (name: string): boolean =>
       ["services", "supervised", "etc"].some((kind) =>
-        stat(join(ownFolder(host, scope), kind, `${name}.json`))
+        statIfReadable(join(ownFolder(host, scope), kind, `${name}.json`))
       );
     const names = filesIn(runFolder, ".lock").map(({ stem }) => stem);
     return names.filter((name) => !isAdded(name)).map((name) => {

@@ -2,7 +2,7 @@ import { escapeControls } from "../../../internal/message.ts";
 import { optionName } from "../../../internal/option_name.ts";
 import { join } from "../../../internal/path.ts";
 import { ServiceError } from "../../error.ts";
-import { filesIn, lstat, PRIVATE, PUBLIC, readText } from "../../os/files.ts";
+import { filesIn, lstatIfReadable, PRIVATE, PUBLIC, readText } from "../../os/files.ts";
 import type { Host } from "../../os/host.ts";
 import { commandError, commandStep, onlyIf, type Step } from "../../os/step.ts";
 import { waitUntil } from "../../os/wait.ts";
@@ -177,7 +177,9 @@ export function systemd(host: Host, scope: ServiceScope): Manager {
         .map(({ stem, file }) => ({ ...installedAs(stem), ...readMarks(file, /^User=(.+)/m) })),
     findElsewhere(name) {
       const file = OTHER_UNIT_FOLDERS[scope]
-        .map((folder) => join(host.root, folder, `${name}.service`)).find((path) => lstat(path));
+        .map((folder) => join(host.root, folder, `${name}.service`)).find((path) =>
+          lstatIfReadable(path)
+        );
       return file ? { ...installedAs(name), file, files: [], managed: false } : undefined;
     },
     inspect,

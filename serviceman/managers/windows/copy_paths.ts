@@ -1,6 +1,6 @@
 // Where a Windows service keeps its copy of serviceman.
 import { join } from "../../../internal/path.ts";
-import { attempt, stat } from "../../os/files.ts";
+import { attempt, statIfReadable } from "../../os/files.ts";
 import type { Host } from "../../os/host.ts";
 import { waitUntil } from "../../os/wait.ts";
 import type { ServiceScope } from "../../types.ts";
@@ -19,5 +19,5 @@ export async function awaitRelease(executable: string): Promise<void> {
     using _file = Deno.openSync(executable, { write: true });
     return true;
   };
-  await waitUntil(() => !stat(executable) || !!attempt(open), 5000);
+  await waitUntil(() => !statIfReadable(executable) || !!attempt(open), 5000);
 }

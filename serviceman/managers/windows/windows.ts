@@ -4,7 +4,7 @@ import { optionName } from "../../../internal/option_name.ts";
 import { isBatchFile } from "../../definition/command.ts";
 import { join } from "../../../internal/path.ts";
 import { type ConfigFile, peekAtConfig, renderConfig } from "../../definition/config.ts";
-import { filesIn, makeFolder, PRIVATE, stat } from "../../os/files.ts";
+import { filesIn, makeFolder, PRIVATE, statIfReadable } from "../../os/files.ts";
 import { type Host, ownFolder } from "../../os/host.ts";
 import { metadataOf } from "../../definition/metadata.ts";
 import { findSelf } from "../../../internal/relaunch.ts";
@@ -81,7 +81,8 @@ export function windows(host: Host, scope: ServiceScope): Manager {
   const oldTask = bootTask(host);
   const configOf = (name: string): string => join(configFolder, `${name}.json`);
   const taskFileOf = (name: string): string => join(configFolder, `${name}.xml`);
-  const hasTask = (name: string): boolean => scope === "system" && !!stat(taskFileOf(name));
+  const hasTask = (name: string): boolean =>
+    scope === "system" && !!statIfReadable(taskFileOf(name));
   const autostartOf = ({ name, id }: WindowsService): Autostart =>
     id === oldTask.idOf(name) ? oldTask : autostart;
   /** The Go tool's copy holds no lock, so it is known by its file name, which is one service's. */
