@@ -1,5 +1,5 @@
 // `./dev test:arm [PATHS]`: tests and a real service, with Deno for ARM64 under QEMU.
-import { dirname, fromFileUrl, join } from "@std/path";
+import { fromFileUrl, join } from "@std/path";
 import { runProgram } from "../../internal/cli/program.ts";
 import { provideFolder, requireDebianAsRoot, runIsolated, unpackDebian } from "../emulation.ts";
 import { npmProgram } from "../npm_programs.ts";
@@ -13,7 +13,8 @@ const PACKAGES = ["qemu-user", "libc6-arm64-cross", "libgcc-s1-arm64-cross"];
 /** Has QEMU run every ARM program. From Linux 6.7, a user namespace has such a table of its own. */
 const MOUNTS = `
 mount -t binfmt_misc binfmt_misc /proc/sys/fs/binfmt_misc
-printf %s "$QEMU_RULE" >/proc/sys/fs/binfmt_misc/register`;
+printf %s "$QEMU_RULE" >/proc/sys/fs/binfmt_misc/register
+mount -t overlay overlay -o "ro,lowerdir=$ARM_LIBRARIES:/usr/lib" /usr/lib`;
 
 /** Debian's rule, which is `:name:type:offset:magic:mask:interpreter:flags`, for our copy of QEMU. */
 function qemuRule(): string {
@@ -25,13 +26,19 @@ await runProgram("test:arm", async (args) => {
   await requireDebianAsRoot("QEMU");
   await provide(TEST_PROGRAMS);
   await provideFolder(DEBIAN, (staging) => unpackDebian(PACKAGES, staging));
-  const deno = await npmProgram("deno", { os: "linux", cpu: "arm64", toolchain: FOLDER });
+  // Not in node_modules, which a deploy takes off its site's PATH.
+  const bin = join(FOLDER, `deno-${Deno.version.deno}`);
+  await provideFolder(bin, async (staging) => {
+    const deno = await npmProgram("deno", { os: "linux", cpu: "arm64", toolchain: FOLDER });
+    await Deno.copyFile(deno, join(staging, "deno"));
+  });
   const env = {
     QEMU_RULE: qemuRule(),
-    QEMU_LD_PREFIX: join(DEBIAN, "usr/aarch64-linux-gnu"),
+    // They are mounted, since a service with a clean environment would lose QEMU_LD_PREFIX.
+    ARM_LIBRARIES: join(DEBIAN, "usr/aarch64-linux-gnu/lib"),
     // That of a Raspberry Pi 4.
     QEMU_CPU: "cortex-a72",
-    PATH: `${dirname(deno)}:${Deno.env.get("PATH")}`,
+    PATH: `${bin}:${Deno.env.get("PATH")}`,
     DENO_DIR: join(FOLDER, "deno_cache"),
   };
   const session = fromFileUrl(import.meta.resolve("./session.ts"));

@@ -12,10 +12,18 @@ async function usePackage(t) {
   await using box = new Sandbox();
   const tarball = Deno.env.get("SMALLOPS_TARBALL") ??
     (await runOk([Deno.execPath(), "task", "pack", "--out", box.root], { cwd: ROOT })).trim();
-  // In a project that has Deno already, npm needs no registry.
-  cpSync(join(dirname(await npmProgram("deno")), "../../.."), box.root, { recursive: true });
+  // With a Deno of the project's own in place of the package's, npm needs no registry.
+  const modules = join(dirname(await npmProgram("deno")), "../..");
+  cpSync(join(modules, "deno"), box.path("own"), { recursive: true });
+  cpSync(tarball, box.path("kit.tgz"));
+  const dependencies = { deno: "file:own" };
+  box.write("package.json", JSON.stringify({ dependencies, overrides: { deno: "$deno" } }));
   const options = { cwd: box.root, env: { ...box.env, JSR_URL: "file:///C:/none/" } };
-  await runOk([...NPM, "install", "--offline", "--ignore-scripts", "--no-audit", tarball], options);
+  await runOk(
+    [...NPM, "install", "--offline", "--ignore-scripts", "--install-links", "kit.tgz"],
+    options,
+  );
+  cpSync(join(modules, "@deno"), box.path("node_modules/@deno"), { recursive: true });
   const run = (name, ...args) =>
     runOk([box.path(`node_modules/.bin/${name}.cmd`), ...args], options);
 
