@@ -5,7 +5,7 @@ import { ifPresent } from "../../internal/stat.ts";
 import type { Variables } from "./release.ts";
 import type { Site } from "./site.ts";
 
-const SECRETS = "secrets.env";
+export const SECRETS = "secrets.env";
 export const NEXT_SECRETS = "secrets.env.next";
 
 export function readSecrets(site: Site, file = SECRETS): Variables | undefined {

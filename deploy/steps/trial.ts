@@ -57,8 +57,7 @@ export async function tryRelease(
 
   // A socket's path holds about 100 bytes, which ROOT may use up.
   const sockets = Deno.makeTempDirSync({ dir: "/tmp", prefix: "smallops-" });
-  using cleanup = new DisposableStack();
-  cleanup.defer(() => removeIfPresent(sockets));
+  using _removal = { [Symbol.dispose]: (): void => removeIfPresent(sockets) };
   await giveFolder(sockets, user);
   const socket = join(sockets, "web.sock");
   // A failure here is no reason to wake anyone.

@@ -1,6 +1,8 @@
 import { assert, assertEquals } from "@std/assert";
 import { join } from "@std/path";
+import { cpSync } from "node:fs";
 import { PROGRAMS } from "../project.ts";
+import { DENO_DIR } from "../testing/deno_dir.ts";
 import { runOk, tempFolder } from "../testing/process.ts";
 import { convertSheet, deploySite, migrate, superviseService } from "../testing/release/jobs.ts";
 import { startRegistry } from "../testing/release/registry.ts";
@@ -50,10 +52,11 @@ Deno.test(
     await t.step("converts a sheet", () => convertSheet(run, folder.path));
     await t.step("migrates", () => migrate(run, folder.path, "sqlite", "sqlite:app.db"));
 
-    await t.step(
-      "deploys a site",
-      () => deploySite([Deno.execPath(), "run", "-A", "jsr:@smallops/kit/deploy"], env),
-    );
+    await t.step("deploys a site", async () => {
+      // The site's copy of smallops is a bundle, and this registry has no bundler.
+      cpSync(join(DENO_DIR, "dl"), join(env.DENO_DIR, "dl"), { recursive: true });
+      await deploySite([Deno.execPath(), "run", "-A", "jsr:@smallops/kit/deploy"], env);
+    });
 
     await t.step({
       name: "keeps a service running from the registry, at an exact version",
