@@ -3,7 +3,7 @@
 /** What a response needs of a file. */
 export interface FileVersion {
   /** What {@linkcode stampOf} gave. */
-  stamp: string;
+  stamp: number[];
   size: number;
   etag: string;
   lastModified: string;
@@ -22,8 +22,8 @@ const entries = new Map<string, FileVersion>();
 let usedBytes = 0;
 
 /** Differs after any change. A program can set `mtime` back, but not `ctime`. */
-export function stampOf({ size, ino, mtime, ctime }: Deno.FileInfo): string {
-  return `${size}-${ino}-${Number(mtime)}-${Number(ctime)}`;
+export function stampOf({ size, ino, mtime, ctime }: Deno.FileInfo): number[] {
+  return [size, ino ?? 0, mtime?.getTime() ?? 0, ctime?.getTime() ?? 0];
 }
 
 export function msSinceChange({ mtime, ctime }: Deno.FileInfo): number {
@@ -32,7 +32,7 @@ export function msSinceChange({ mtime, ctime }: Deno.FileInfo): number {
 
 export function cachedVersion(path: string, info: Deno.FileInfo): FileVersion | undefined {
   const entry = entries.get(path);
-  return entry?.stamp === stampOf(info) ? entry : undefined;
+  return stampOf(info).every((part, index) => part === entry?.stamp[index]) ? entry : undefined;
 }
 
 function costOf(path: string, { size }: FileVersion): number {

@@ -108,7 +108,7 @@ async function readVersion(file: Deno.FsFile, path: string): Promise<FileVersion
   if (info.size > LARGEST_CACHED_BYTES) {
     // What is read after that second is the last content that this stamp can stand for.
     if (ageMs >= 0 && ageMs < STAMP_STEP_MS) await delay(STAMP_STEP_MS - ageMs);
-    return { stamp, size: info.size, etag: (await eTag(stamp))!, lastModified };
+    return { stamp, size: info.size, etag: (await eTag(stamp.join("-")))!, lastModified };
   }
   const buffer = new Uint8Array(info.size);
   let size = 0;

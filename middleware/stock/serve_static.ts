@@ -83,7 +83,7 @@ export function serveStatic(root: string | URL, options: StaticOptions = {}): Ha
   checkSetUp(root, fallback);
   const rootPath = pathOf(root);
 
-  return async (request, context) => {
+  return (request, context) => {
     if (request.method !== "GET" && request.method !== "HEAD") {
       return errorResponse(405, undefined, { allow: "GET, HEAD" });
     }
@@ -109,6 +109,6 @@ export function serveStatic(root: string | URL, options: StaticOptions = {}): Ha
     // A pipe or a device would never end.
     if (!file?.info.isFile) return errorResponse(404);
     const caching = typeof cacheControl === "function" ? cacheControl(name) : cacheControl;
-    return await fileResponse(request, file, { "cache-control": caching });
+    return fileResponse(request, file, { "cache-control": caching });
   };
 }
