@@ -57,8 +57,10 @@ testOn(DATABASES, "repair settles an unfinished down either way", async (w) => {
   }
 });
 
-for (const mode of ["script", "direct"]) {
-  testOn(["sqlite"], `the advice after a failed down leaves a true history, ${mode}`, async (w) => {
+testBothModesOn(
+  ["sqlite"],
+  "the advice after a failed down leaves a true history",
+  async (w, mode) => {
     w.add("a", "CREATE TABLE t (n);", "-- transaction: false\nSELECT 1;\noops;\nDROP TABLE t;");
     await succeeds(w.run("direct", "up"));
     await fails(w.run("direct", "down"), /finish the down file and run .* a --pending/);
@@ -68,8 +70,8 @@ for (const mode of ["script", "direct"]) {
       w.cli(.../finish the down file and run sql-migrate (.*?),/.exec(stderr)[1].split(" ")),
     );
     assertEquals(await w.history(), []);
-  });
-}
+  },
+);
 
 testOn(
   DATABASES,
