@@ -3,6 +3,7 @@ import {
   DATABASES,
   fails,
   succeeds,
+  testBothModesOn,
   testOn,
   testScriptOn,
 } from "../tools/testing/sqlmigrate/suite.ts";
