@@ -113,9 +113,10 @@ export function probeChecks(
     "runs after the reboot, as before": assertArrival,
     async "has kept its log"() {
       const log = await machine.runOk(serviceman(`logs -n 100 ${name}`));
+      // The manager's own restart may start the restored program just before the undo does.
       assert.match(
         log,
-        /^(probe started as app\n){3}(broken on purpose\n)+(probe started as app\n){2}$/,
+        /^(probe started as app\n){3}(broken on purpose\n)+(probe started as app\n){2,3}$/,
       );
     },
     async "is disabled and enabled, and runs on"() {
