@@ -18,6 +18,11 @@ export function sqliteAt(file: string): Database {
   return { url: `file:${encodeURIComponent(file)}`, file };
 }
 
+/** A database's file, and those that SQLite keeps beside it. */
+export function sqliteFiles(file: string): string[] {
+  return ["", "-wal", "-shm", "-journal"].map((suffix) => file + suffix);
+}
+
 export function databaseOf(
   { sqlite, migrations }: Project,
   { DATABASE_URL: url }: Variables,

@@ -6,7 +6,8 @@ import type { Shipment } from "./shipment.ts";
 
 export async function handOver(shipment: Shipment): Promise<string> {
   const { site, release, secrets, project } = shipment.workplace;
-  const stale = await staleProcesses(site, release, secrets);
+  const all = await allProcesses(site, release, secrets);
+  const stale = await staleProcesses(site, project, all);
   async function start(...kinds: Process["kind"][]): Promise<void> {
     site.signal?.throwIfAborted();
     const due = stale.filter(({ kind }) => kinds.includes(kind));
@@ -20,7 +21,7 @@ export async function handOver(shipment: Shipment): Promise<string> {
   shipment.hasServed = true;
   await start("worker");
   await start("job", "chore");
-  const removed = await removeOthers(site, project, await allProcesses(site, release, secrets));
+  const removed = await removeOthers(site, project, all);
 
   const started = stale.filter(({ kind }) => kind !== "chore").map(({ name }) => name);
   return started.join(", ") + (removed.length > 0 ? `; removed ${removed.join(", ")}` : "");

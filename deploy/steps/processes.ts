@@ -32,18 +32,18 @@ export async function install(site: Site, project: Project, process: Process): P
   await forProcess(process, () => addService(definition, options)).catch((error) => {
     // serviceman adds what it has put back, which the deploy's own message says better.
     const ownPart = (why: string): string => why.replace(/; the (old one|previous \w+) .*/, "");
-    throw Object.assign(reworded(error, (why) => `${name}: ${ownPart(why)}`), { cause: error });
+    throw reworded(error, (why) => `${name}: ${ownPart(why)}`);
   });
 }
 
-/** The processes of a release that are not running as it wants them. */
+/** Those of `wanted` that are not running as they should. */
 export async function staleProcesses(
   site: Site,
-  release: Release,
-  secrets: Variables,
+  project: Project,
+  wanted: Process[],
 ): Promise<Process[]> {
-  const installed = await installedProcesses(site, release.project);
-  return (await allProcesses(site, release, secrets)).filter((process) =>
+  const installed = await installedProcesses(site, project);
+  return wanted.filter((process) =>
     !installed.some((each) => each.name === process.name && isUp(each) && isCurrent(each, process))
   );
 }
@@ -80,9 +80,11 @@ export async function returnTo(
   const failures: Error[] = [];
   const note = (error: unknown): void => void failures.push(asDeployError(error));
   const all = await allProcesses(site, release, secrets);
-  const stale = (await staleProcesses(site, release, secrets)).map(({ name }) => name);
+  const stale = await staleProcesses(site, project, all);
   await removeOthers(site, project, all).catch(note);
-  const due = all.filter(({ name, kind }) => stale.includes(name) || isInDoubt && kind === "web");
+  const due = all.filter((process) =>
+    stale.includes(process) || isInDoubt && process.kind === "web"
+  );
   await Promise.all(due.map((process) => install(site, project, process).catch(note)));
   return failures;
 }

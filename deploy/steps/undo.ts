@@ -1,5 +1,6 @@
 // Putting the old release back after a failed step, and saying how things stand then.
 import { reasonOf } from "../../internal/message.ts";
+import { sqliteFiles } from "../site/database.ts";
 import { dropNote, readNote } from "../site/journal.ts";
 import type { Release } from "../site/release.ts";
 import { liveSecrets, NEXT_SECRETS } from "../site/secrets.ts";
@@ -39,7 +40,7 @@ async function undoData(shipment: Shipment, cause: unknown): Promise<string | un
   const { site, project, database, stores, task } = workplace;
   // A file of the name that the old code uses may have taken that code's writes.
   if (isDatabaseNew && !hasServed && old?.project.sqlite !== project.sqlite) {
-    for (const suffix of ["", "-wal", "-shm", "-journal"]) removeIfPresent(database!.file + suffix);
+    for (const file of sqliteFiles(database!.file!)) removeIfPresent(file);
     return undefined;
   }
   const isPartial = cause instanceof PartialMigration;

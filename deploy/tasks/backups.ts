@@ -6,7 +6,7 @@ import { lstatIfPresent, statIfPresent } from "../../internal/stat.ts";
 import { backupDatabase, restoreDatabase } from "../../sqlmigrate/mod.ts";
 import { DeployError } from "../error.ts";
 import { type Backup, backupName, backupsIn, latestBackup } from "../site/backups.ts";
-import { type Database, sqliteAt } from "../site/database.ts";
+import { type Database, sqliteAt, sqliteFiles } from "../site/database.ts";
 import { namesIn, removeIfPresent } from "../site/site.ts";
 import { runSystem } from "../site/user.ts";
 import { copyTree, isGarbled } from "./copy_tree.ts";
@@ -23,13 +23,9 @@ type Notify = (message: string) => void;
 const STAGED = ".restoring";
 const SQLITE_MAGIC = "SQLite format 3\0";
 
-function partsOf(database: string): string[] {
-  return ["", "-wal", "-shm", "-journal"].map((suffix) => database + suffix);
-}
-
 /** What ROOT/data holds beside the site's database. */
 function otherFiles({ data, database }: Stores): string[] {
-  const own = [STAGED, ...database?.file ? partsOf(basename(database.file)) : []];
+  const own = [STAGED, ...database?.file ? sqliteFiles(basename(database.file)) : []];
   return namesIn(data).filter((name) => !own.includes(name) && !isGarbled(name));
 }
 
@@ -62,7 +58,7 @@ async function copyFiles(stores: Stores, to: string, onNotice: Notify): Promise<
   // A plain copy of a second database, such as that of the sessions, could be torn.
   for (const name of [...names].filter((name) => isSqlite(join(data, name)))) {
     await backupDatabase({ database: sqliteAt(join(data, name)).url, file: join(to, name) }).then(
-      () => partsOf(name).forEach((part) => names.delete(part)),
+      () => sqliteFiles(name).forEach((part) => names.delete(part)),
       (error) => onNotice(`${name} is copied as a plain file, since: ${reasonOf(error)}`),
     );
   }
